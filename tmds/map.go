@@ -1,0 +1,96 @@
+package tmds
+
+import "iter"
+
+// Map lists the methods of every map in this module. Both a container (*Map)
+// and its view inside a transaction (TxMap) satisfy it, so one function can
+// serve inside and outside a transaction. Written as
+//
+//	func f[M tmds.Map[K, V]](m M)
+//
+// that function also avoids the allocation of boxing a view.
+//
+// The first ten methods are those of [sync.Map], with the same meaning.
+// Callbacks and loop bodies run with no lock held: they may panic, be slow,
+// read anything, and write other keys of the same map.
+//
+// Other types may implement Map: it will never gain a method.
+type Map[K, V any] interface {
+	// Load returns the value stored for key, and whether there is one.
+	Load(key K) (value V, ok bool)
+	// Store sets the value for key. It replaces an equal key as well.
+	Store(key K, value V)
+	// Delete removes key, if it is present.
+	Delete(key K)
+	// Clear removes every key.
+	Clear()
+	// LoadOrStore returns the value for key if there is one. Otherwise it
+	// stores and returns value.
+	LoadOrStore(key K, value V) (actual V, loaded bool)
+	// LoadAndDelete removes key and returns the value it had, if any.
+	LoadAndDelete(key K) (value V, loaded bool)
+	// Swap stores value and returns the value it replaced, if any.
+	Swap(key K, value V) (previous V, loaded bool)
+	// CompareAndSwap stores value if key is present with a value == old.
+	CompareAndSwap(key K, old, value V) (swapped bool)
+	// CompareAndDelete removes key if it is present with a value == old.
+	CompareAndDelete(key K, old V) (deleted bool)
+	// Range calls f for each entry, as All yields them, until f returns false.
+	Range(f func(key K, value V) bool)
+
+	// Len returns the exact number of keys.
+	Len() int
+	// Contains reports whether key is present.
+	Contains(key K) bool
+	// All yields each entry. A direct iteration is not a snapshot: it yields
+	// no key twice, and every key that is present throughout. In a
+	// transaction it is consistent and sees the transaction's own writes.
+	All() iter.Seq2[K, V]
+	// Keys yields the keys of All.
+	Keys() iter.Seq[K]
+	// Values yields the values of All.
+	Values() iter.Seq[V]
+	// LoadOrCompute is LoadOrStore with a value that f makes only if key is
+	// absent. It calls f at most once.
+	LoadOrCompute(key K, f func() V) (actual V, loaded bool)
+	// Compute atomically replaces the entry for key with f's result, or
+	// deletes it if keep is false, and returns what Load would then return.
+	// It calls f again if the entry changed while f ran.
+	Compute(key K, f func(old V, loaded bool) (value V, keep bool)) (V, bool)
+}
+
+// OrderedMap is a [Map] that keeps its keys sorted: All, Keys, Values and
+// Range ascend. Methods that return an entry report false if there is none.
+//
+// Other types may implement OrderedMap: it will never gain a method.
+type OrderedMap[K, V any] interface {
+	Map[K, V]
+
+	// Min returns the entry with the least key.
+	Min() (K, V, bool)
+	// Max returns the entry with the greatest key.
+	Max() (K, V, bool)
+	// PopMin removes and returns the entry with the least key.
+	PopMin() (K, V, bool)
+	// PopMax removes and returns the entry with the greatest key.
+	PopMax() (K, V, bool)
+	// Floor returns the entry with the greatest key <= key.
+	Floor(key K) (K, V, bool)
+	// Ceiling returns the entry with the least key >= key.
+	Ceiling(key K) (K, V, bool)
+	// Lower returns the entry with the greatest key < key.
+	Lower(key K) (K, V, bool)
+	// Higher returns the entry with the least key > key.
+	Higher(key K) (K, V, bool)
+	// Backward yields every entry in descending order.
+	Backward() iter.Seq2[K, V]
+	// Ascend yields the entries with keys >= from in ascending order.
+	Ascend(from K) iter.Seq2[K, V]
+	// Descend yields the entries with keys <= from in descending order.
+	Descend(from K) iter.Seq2[K, V]
+	// Between yields the entries with lo <= key < hi in ascending order.
+	Between(lo, hi K) iter.Seq2[K, V]
+	// DeleteBetween atomically removes the entries with lo <= key < hi and
+	// returns their number.
+	DeleteBetween(lo, hi K) int
+}

@@ -1,0 +1,3 @@
+module github.com/go-tmds/stm/tmdsvet
+
+go 1.25.0
