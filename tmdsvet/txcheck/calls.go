@@ -1,0 +1,170 @@
+package txcheck
+
+// This file finds calls that run outside the transaction they are written in.
+
+import (
+	"go/ast"
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/analysis"
+)
+
+// checkCalls checks the calls that fn makes before it returns, including those
+// of its own literals that are seen to run by then.
+func (c *checker) checkCalls(fn *function) {
+	seen := map[*function]bool{}
+	var visit func(ast.Node) bool
+	visit = func(n ast.Node) bool {
+		switch n := n.(type) {
+		case *ast.FuncLit:
+			return false
+		case *ast.GoStmt: // only the operands are evaluated now
+			for _, e := range operands(n.Call) {
+				ast.Inspect(e, visit)
+			}
+			return false
+		case *ast.CallExpr:
+			c.checkNested(fn, n)
+			c.checkDirect(fn, n)
+			for _, e := range append([]ast.Expr{n.Fun}, c.callbacks(n)...) {
+				if g := c.functionOf(e); g != nil && g.tx == nil && within(g.Pos(), fn) && !seen[g] {
+					seen[g] = true
+					ast.Inspect(g.body, visit)
+				}
+			}
+		}
+		return true
+	}
+	ast.Inspect(fn.body, visit)
+}
+
+func operands(call *ast.CallExpr) []ast.Expr { return append([]ast.Expr{call.Fun}, call.Args...) }
+
+// markReadOnly records that fn, and every function to which it may hand its Tx,
+// can be part of a Snapshot. A view cannot write there, so a write that goes
+// around the transaction is no mistake: it is how a snapshot is copied out.
+func (c *checker) markReadOnly(fn *function) {
+	if fn == nil || fn.tx == nil || c.readOnly[fn] {
+		return
+	}
+	c.readOnly[fn] = true
+	ast.Inspect(fn.body, func(n ast.Node) bool {
+		call, ok := n.(*ast.CallExpr)
+		if !ok {
+			return true
+		}
+		if startsTransaction(c.tmdsName(call)) {
+			return false
+		}
+		for _, e := range operands(call) {
+			c.markReadOnly(c.functionOf(e))
+		}
+		return true
+	})
+}
+
+func (c *checker) checkNested(fn *function, call *ast.CallExpr) {
+	switch name := c.tmdsName(call); name {
+	case "Atomically", "AtomicallyContext":
+		if !c.readOnly[fn] {
+			c.report(call, nested, nil, "%s inside a transaction commits on its own: use %s.Nested", name, txName(fn))
+		}
+	case "Irrevocably":
+		c.report(call, nested, nil, "Irrevocably inside a transaction cannot work: make the outer one irrevocable, or use %s.OnCommit", txName(fn))
+	case "Quiesce":
+		c.report(call, nested, nil, "Quiesce inside a transaction waits for that transaction: call it afterwards, or in %s.OnCommit", txName(fn))
+	}
+}
+
+// checkDirect reports call if it is made on a container and not on its view.
+func (c *checker) checkDirect(fn *function, call *ast.CallExpr) {
+	syntax, sel := c.method(call.Fun)
+	if sel == nil || slices.ContainsFunc(call.Args, func(arg ast.Expr) bool { return isTx(c.info.TypeOf(arg)) }) {
+		return
+	}
+	method := sel.Obj()
+	name := method.Name()
+	if other, ok := renamedInView[name]; ok && inLibrary(method) {
+		name = other
+	}
+	view, interchangeable := c.viewFor(syntax, sel)
+	if view == nil || types.Identical(pointee(view), pointee(sel.Recv())) {
+		return // not a container, or not to be told from its view
+	}
+	counterpart, _, _ := types.LookupFieldOrMethod(view, true, c.pass.Pkg, name)
+	if _, ok := counterpart.(*types.Func); !ok || c.makesViewOf(fn, syntax.X) || c.isBound(syntax.X) {
+		return
+	}
+	body := c.outermost(fn)
+	if c.isFresh(syntax.X, body) || c.readOnly[fn] && (isWrite(name) || c.writesDirectly(body, syntax.X)) {
+		return
+	}
+
+	in := "In(" + txName(fn) + ")"
+	var fixes []analysis.SuggestedFix
+	if interchangeable && c.sameMethod(view, sel) && c.txVisible(fn, call) {
+		fixes = []analysis.SuggestedFix{{
+			Message:   "Insert " + in,
+			TextEdits: []analysis.TextEdit{{Pos: syntax.Sel.Pos(), End: syntax.Sel.Pos(), NewText: []byte(in + ".")}},
+		}}
+	}
+	c.report(call, direct, fixes, "%s runs outside the transaction: use %s.%s", types.ExprString(syntax), in, name)
+}
+
+// writesDirectly reports whether fn makes a direct write to container. Only a
+// direct read sees that write: a Snapshot's view is from before it.
+func (c *checker) writesDirectly(fn *function, container ast.Expr) bool {
+	return slices.ContainsFunc(c.calls, func(call *ast.CallExpr) bool {
+		syntax, _ := c.method(call.Fun)
+		return syntax != nil && within(call.Pos(), fn) && isWrite(syntax.Sel.Name) && c.placeOf(syntax.X).covers(c.placeOf(container))
+	})
+}
+
+// viewFor returns the view of the container on which a method is selected, or
+// nil if there is no container. It also reports whether In, written at that
+// spot, would select the same container. Embedding can make it otherwise.
+func (c *checker) viewFor(syntax *ast.SelectorExpr, sel *types.Selection) (view types.Type, interchangeable bool) {
+	in, index, _ := types.LookupFieldOrMethod(sel.Recv(), c.info.Types[syntax.X].Addressable(), c.pass.Pkg, "In")
+	if view := viewOf(in); view != nil {
+		// A type with its own In speaks for the methods that it embeds.
+		outer, inner := embedding(index), embedding(sel.Index())
+		if len(outer) <= len(inner) && slices.Equal(outer, inner[:len(outer)]) {
+			return view, true
+		}
+	}
+	owner := sel.Obj().(*types.Func).Signature().Recv().Type()
+	in, index, _ = types.LookupFieldOrMethod(owner, true, c.pass.Pkg, "In")
+	if len(index) != 1 {
+		return nil, false
+	}
+	return viewOf(in), false
+}
+
+// sameMethod reports whether a view returned by a call has the selected method,
+// with the same signature.
+func (c *checker) sameMethod(view types.Type, sel *types.Selection) bool {
+	twin, _, _ := types.LookupFieldOrMethod(view, false, c.pass.Pkg, sel.Obj().Name())
+	return twin != nil && types.Identical(twin.Type(), sel.Type())
+}
+
+// makesViewOf reports whether fn is the In method of container, which cannot
+// call itself.
+func (c *checker) makesViewOf(fn *function, container ast.Expr) bool {
+	decl, ok := fn.Node.(*ast.FuncDecl)
+	return ok && viewOf(c.info.Defs[decl.Name]) != nil && c.variable(container) == fn.sig.Recv()
+}
+
+// txVisible reports whether fn's Tx can be named at n.
+func (c *checker) txVisible(fn *function, n ast.Node) bool {
+	_, obj := c.pass.Pkg.Scope().Innermost(n.Pos()).LookupParent(fn.tx.Name(), n.Pos())
+	return obj == fn.tx
+}
+
+// txName returns what a message should call fn's Tx.
+func txName(fn *function) string {
+	if name := fn.tx.Name(); name != "" && name != "_" {
+		return name
+	}
+	return "tx"
+}

@@ -1,0 +1,173 @@
+package txcheck
+
+import (
+	"go/ast"
+	"go/types"
+	"slices"
+)
+
+// An index records a package's functions, calls and assignments.
+type index struct {
+	info      *types.Info
+	functions []*function
+	calls     []*ast.CallExpr
+	defined   map[ast.Node]*function
+	declared  map[*types.Func]*function
+	assigned  map[*types.Var][]assignment // by root variable, in source order
+	arguments map[*types.Var][]ast.Expr   // by parameter, from the package's calls
+	uses      map[*types.Var]int
+}
+
+// A function is a declaration with a body, or a literal.
+type function struct {
+	ast.Node
+	sig   *types.Signature
+	body  *ast.BlockStmt
+	tx    *types.Var // the first parameter of type tmds.Tx, if any
+	outer *function  // the function around a literal, if any
+}
+
+// An assignment gives a place its value, in a declaration or a statement.
+type assignment struct {
+	to    place
+	lhs   ast.Expr
+	from  ast.Expr // nil for the zero value
+	part  bool     // the value is one result or element of from
+	block ast.Node // what follows lhs in this block runs only after the assignment
+}
+
+func newIndex(info *types.Info, files []*ast.File) *index {
+	x := &index{
+		info:      info,
+		defined:   map[ast.Node]*function{},
+		declared:  map[*types.Func]*function{},
+		assigned:  map[*types.Var][]assignment{},
+		arguments: map[*types.Var][]ast.Expr{},
+		uses:      map[*types.Var]int{},
+	}
+	for _, file := range files {
+		ast.PreorderStack(file, nil, func(n ast.Node, stack []ast.Node) bool {
+			x.add(n, stack)
+			return true
+		})
+	}
+	return x
+}
+
+func (x *index) add(n ast.Node, stack []ast.Node) {
+	switch n := n.(type) {
+	case *ast.FuncDecl:
+		if obj, ok := x.info.Defs[n.Name].(*types.Func); ok && n.Body != nil {
+			x.declared[obj] = x.addFunction(n, obj.Signature(), n.Body, stack)
+		}
+	case *ast.FuncLit:
+		x.addFunction(n, x.info.TypeOf(n).(*types.Signature), n.Body, stack)
+	case *ast.CallExpr:
+		x.calls = append(x.calls, n)
+		if f := x.callee(n); f != nil {
+			for i, arg := range n.Args {
+				if param := x.parameter(n, f.Signature(), i); param != nil {
+					x.arguments[param] = append(x.arguments[param], arg)
+				}
+			}
+		}
+	case *ast.Ident:
+		if v, ok := x.info.Uses[n].(*types.Var); ok {
+			x.uses[v]++
+		}
+	case *ast.AssignStmt:
+		for i, lhs := range n.Lhs {
+			x.addAssignment(lhs, n.Rhs[min(i, len(n.Rhs)-1)], len(n.Lhs) != len(n.Rhs), stack[len(stack)-1])
+		}
+	case *ast.ValueSpec:
+		for i, name := range n.Names {
+			var from ast.Expr
+			if len(n.Values) > 0 {
+				from = n.Values[min(i, len(n.Values)-1)]
+			}
+			x.addAssignment(name, from, len(n.Names) != len(n.Values), n)
+		}
+	case *ast.RangeStmt:
+		x.addAssignment(n.Key, n.X, true, n)
+		x.addAssignment(n.Value, n.X, true, n)
+	}
+}
+
+func (x *index) addFunction(n ast.Node, sig *types.Signature, body *ast.BlockStmt, stack []ast.Node) *function {
+	fn := &function{Node: n, sig: sig, body: body}
+	for _, outer := range slices.Backward(stack) {
+		if fn.outer = x.defined[outer]; fn.outer != nil {
+			break
+		}
+	}
+	for param := range sig.Params().Variables() {
+		if fn.tx == nil && isTx(param.Type()) {
+			fn.tx = param
+		}
+	}
+	x.functions = append(x.functions, fn)
+	x.defined[n] = fn
+	return fn
+}
+
+func (x *index) addAssignment(lhs, from ast.Expr, part bool, block ast.Node) {
+	if to := x.placeOf(lhs); to.root != nil {
+		x.assigned[to.root] = append(x.assigned[to.root], assignment{to, lhs, from, part, block})
+	}
+}
+
+// parameter returns the parameter of sig that receives argument i of call, or
+// nil if the two do not pair off.
+func (x *index) parameter(call *ast.CallExpr, sig *types.Signature, i int) *types.Var {
+	n := sig.Params().Len()
+	if sig.Variadic() && i >= n-1 || !sig.Variadic() && len(call.Args) != n {
+		return nil
+	}
+	return sig.Params().At(i)
+}
+
+// reassigned returns the assignments of a value to v itself, not to its parts
+// or to what it points to.
+func (x *index) reassigned(v *types.Var) []assignment {
+	return slices.DeleteFunc(slices.Clone(x.assigned[v]), func(a assignment) bool {
+		return a.from == nil || x.variable(a.lhs) != v
+	})
+}
+
+// definition returns the expression that e stands for: e itself or, if e is a
+// variable that only ever gets one value, that value.
+func (x *index) definition(e ast.Expr) ast.Expr {
+	var seen []*types.Var
+	for {
+		v := x.variable(e)
+		values := x.reassigned(v)
+		if len(values) != 1 || values[0].part || v.Kind() == types.ParamVar || slices.Contains(seen, v) {
+			return ast.Unparen(e)
+		}
+		seen = append(seen, v)
+		e = values[0].from
+	}
+}
+
+// functionOf returns the function of this package that e denotes, if known.
+func (x *index) functionOf(e ast.Expr) *function {
+	e = x.definition(e)
+	if lit, ok := e.(*ast.FuncLit); ok {
+		return x.defined[lit]
+	}
+	return x.declared[x.callee(&ast.CallExpr{Fun: e})]
+}
+
+// passedAs returns the functions that the argument arg may denote. It sees
+// through a wrapper that does nothing else with its parameter.
+func (x *index) passedAs(arg ast.Expr) []*function {
+	var found []*function
+	for queue := []ast.Expr{arg}; len(queue) > 0; queue = queue[1:] {
+		if fn := x.functionOf(queue[0]); fn != nil {
+			found = append(found, fn)
+		} else if v := x.variable(queue[0]); x.uses[v] == 1 { // one use, so no cycle
+			queue = append(queue, x.arguments[v]...)
+		}
+	}
+	return found
+}
