@@ -12,12 +12,15 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 )
 
 // A Preset is a named list of rows, chosen on the command line.
 type Preset struct {
 	Name    string
 	Summary string // one line for the usage message
+	// Duration, if set, is the default length of one run.
+	Duration time.Duration
 	// Rows must be cheap and return the same rows every time: building
 	// belongs in Subject.New, which is not called for rows filtered out.
 	Rows func() []Row
@@ -91,6 +94,9 @@ type Instance struct {
 	// and returns how many operations that was. A sequential baseline ignores
 	// its argument.
 	Job func(goroutines int) (ops int)
+	// Background, if set, runs beside Loop on one more goroutine until
+	// w.Stopped. What it does is not counted.
+	Background func(w *Worker)
 	// Reset, if set, runs off the clock before every run.
 	Reset func()
 	// Check runs off the clock after every run. An error fails the command.
@@ -105,15 +111,16 @@ type Instance struct {
 // A Target is what a row's first subject should reach: in throughput, at
 // least these multiples of a peer's; in a row of costs, at most these values.
 type Target struct {
-	Peer       string
-	Goroutines int
+	Peer       string `json:"peer,omitempty"`
+	Goroutines int    `json:"goroutines,omitempty"`
 	// PeerGoroutines, if set, takes the peer's figure from another count. A
 	// subject can so be held against itself.
-	PeerGoroutines int
+	PeerGoroutines int `json:"peerGoroutines,omitempty"`
 	// Floor is the least acceptable and Goal the aim. A throughput target
 	// leaves out either by leaving it zero.
-	Floor, Goal float64
+	Floor float64 `json:"floor"`
+	Goal  float64 `json:"goal"`
 	// Mean, if set, names a group: the target applies to the geometric mean
 	// of the rows that carry the same Target.
-	Mean string
+	Mean string `json:"mean,omitempty"`
 }

@@ -69,6 +69,11 @@ func (w *Worker) lap() bool {
 		w.began = 0
 	}
 	if w.Stopped() {
+		// One operation always runs, so that no run is empty however short it
+		// is or busy the machine.
+		if w.ID == 0 && w.ops == 1 {
+			return true
+		}
 		w.ops--
 		return false
 	}
