@@ -139,7 +139,7 @@ func (f flavor) testCallbackWritesOwnKey(t *testing.T, way mode) {
 	})
 	requireHolds(t, m, []entry{{1, 31}})
 
-	requireMisuse(t, "Compute", func() {
+	requireMisuse(t, "callback", func() {
 		way.run(m, func(v view) {
 			v.Compute(1, func(old int, _ bool) (int, bool) {
 				v.Store(1, old+1)

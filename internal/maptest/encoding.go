@@ -94,6 +94,7 @@ func (s *suite) testUnsupportedJSON(t *testing.T) {
 func (s *suite) testUnmarshalMerges(t *testing.T) {
 	for _, text := range []string{
 		`{}`,
+		`null`,
 		` { "b" : {"Extra": 2}, "c": {} } `,
 		`{"c": {"Extra": 1}, "c": {"Words": [5]}}`,
 		`{"a": null, "\u0062": {"Words": [1]}}`,
@@ -102,7 +103,7 @@ func (s *suite) testUnmarshalMerges(t *testing.T) {
 		m := holding(s.Boxed, want)
 		require.NoError(t, json.Unmarshal([]byte(text), &want))
 		require.NoError(t, json.Unmarshal([]byte(text), m.direct))
-		require.Equal(t, want, maps.Collect(m.All()), text)
+		require.Equal(t, maps.Collect(maps.All(want)), maps.Collect(m.All()), text) // nil is as good as empty
 		require.NoError(t, m.check())
 	}
 }
@@ -131,8 +132,6 @@ func (s *suite) testStructField(t *testing.T) {
 	m, holder := s.Strings.zero()
 	require.Equal(t, `{"Flag":false,"Map":{}}`, marshal(t, holder))
 	require.Equal(t, "map[]", fmt.Sprint(m.direct))
-	require.NoError(t, json.Unmarshal([]byte(`{"Map":null}`), holder))
-	require.Zero(t, m.Len())
 
 	const text = `{"Flag":true,"Map":{"a":"x","b":"y"}}`
 	require.NoError(t, json.Unmarshal([]byte(text), holder))
