@@ -1,0 +1,23 @@
+package engine
+
+import "github.com/go-tmds/stm/internal/core"
+
+// A Counter is a transactional integer, such as a container's length, whose
+// additions do not conflict with each other. It spreads over several cache lines
+// only once writers collide.
+//
+// The zero Counter is 0. A Counter must not be copied.
+type Counter core.Counter
+
+// Init is [Var.Init] for a Counter that is part of a new node.
+func (c *Counter) Init() { (*core.Counter)(c).Init() }
+
+// Add adds delta at commit. It does not read c.
+func (c *Counter) Add(tx Tx, delta int) { (*core.Counter)(c).Add(core.Tx(tx), delta) }
+
+// Load returns the exact value as tx sees it. A transaction that calls it
+// conflicts with every addition.
+func (c *Counter) Load(tx Tx) int { return (*core.Counter)(c).Load(core.Tx(tx)) }
+
+// Estimate returns what Load would if no other goroutine were adding, and keeps no witness.
+func (c *Counter) Estimate(tx Tx) int { return (*core.Counter)(c).Estimate(core.Tx(tx)) }

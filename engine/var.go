@@ -1,0 +1,63 @@
+package engine
+
+import "github.com/go-tmds/stm/internal/core"
+
+// A Var is a payload with its version and lock beside it: the unit that
+// transactions read, copy and conflict on. It adds 16 bytes to the payload.
+//
+// The zero Var holds the zero T. A Var must not be copied.
+type Var[T any] core.Var[T]
+
+// Init returns the payload of a new Var for the caller to fill, before it links
+// the Var into a structure by writing another. Use it for every new node: it also
+// tells running snapshots that they need never save this one. Do not use it for a
+// Var that a transaction can reach other than through Vars.
+func (v *Var[T]) Init() *T { return (*core.Var[T])(v).Init() }
+
+// Load returns a copy of the payload as tx sees it, and keeps v as a witness.
+func (v *Var[T]) Load(tx Tx) T { return (*core.Var[T])(v).Load(core.Tx(tx)) }
+
+// Open returns a view of the payload as tx sees it, waiting while v is locked. It
+// keeps no witness.
+func (v *Var[T]) Open(tx Tx) View[T] { return View[T]((*core.Var[T])(v).Open(core.Tx(tx))) }
+
+// Modify keeps v as a witness and returns tx's private copy of the payload, which
+// replaces the original at commit. The pointer is good until the container's
+// method returns or calls user code that may write.
+//
+// The copy is of v as it is now. Keep any view that an edit was planned on first.
+func (v *Var[T]) Modify(tx Tx) *T { return (*core.Var[T])(v).Modify(core.Tx(tx)) }
+
+// Store replaces the payload at commit. It does not read v, and keeps no witness.
+func (v *Var[T]) Store(tx Tx, x T) { (*core.Var[T])(v).Store(core.Tx(tx), x) }
+
+// Retire changes v's version at commit, and not its payload. That fails the
+// transactions that have v as a witness and wakes those that sleep on it.
+func (v *Var[T]) Retire(tx Tx) { (*core.Var[T])(v).Retire(core.Tx(tx)) }
+
+// A View is a Var's payload, in place, and the version at which it was opened.
+// Writers may be changing the payload: read it only through [Peek], and use what
+// was read only after Valid or Keep has reported true.
+type View[T any] core.View[T]
+
+// Ptr returns the payload's address, for [Peek].
+func (w View[T]) Ptr() *T { return core.View[T](w).Ptr() }
+
+// Valid reports whether no writer has touched the Var since w was opened, so that
+// all that was peeked in between is whole and belongs together. After false, open
+// the Var again.
+func (w View[T]) Valid() bool { return core.View[T](w).Valid() }
+
+// Keep is Valid that, when it reports true, has also made the Var a witness of tx.
+func (w View[T]) Keep(tx Tx) bool { return core.View[T](w).Witness().Keep(core.Tx(tx)) }
+
+// Witness returns w without its payload type, for package specstm.
+func (w View[T]) Witness() Witness { return Witness(core.View[T](w).Witness()) }
+
+// A Witness is a Var and a version that it must still have. The zero Witness requires nothing.
+type Witness core.Witness
+
+// Peek copies *p, a part of a [View]'s payload. A copy made while a writer was at
+// work may be torn, which is harmless until it is used: dereferenced, compared,
+// hashed or returned. The race detector does not report Peek.
+func Peek[T any](p *T) T { return core.Peek(p) }

@@ -1,0 +1,178 @@
+// Package clock tells the time for transactions: by the CPU's invariant
+// time-stamp counter (TSC) where there is one, and by a shared counter elsewhere.
+//
+// It makes one promise. A reading taken by [Tick] is not below any reading that
+// [Now] or Tick returned before that call began. Ties are allowed. The counter
+// keeps the promise by construction and the TSC by assumption, so callers
+// report whatever contradicts it to [Distrust], and must stay correct when it
+// is broken.
+package clock
+
+import (
+	"os"
+	"sync"
+	"sync/atomic"
+)
+
+// A source is a way of reading the time.
+type source uint32
+
+const (
+	counter   source = iota
+	tscLFENCE        // RDTSC ordered by LFENCE
+	tscMFENCE        // RDTSC ordered by MFENCE
+	injected         // a test's function
+
+	sourceMask = 3
+)
+
+const (
+	// tickShift drops TSC bits finer than any two commits can be apart, so
+	// that limit is 14 years away at 5 GHz.
+	tickShift = 3
+
+	// limit bounds TSC readings. It leaves the counter three times as much
+	// again of the 60 bits that a version has.
+	limit = 1 << 58
+
+	// origin is the TSC reading at start-up. A core that lags the first one
+	// still reads a positive time.
+	origin = 1 << 40
+
+	// slack is how far a stamp may lead an honest clock. Every tie between
+	// writers of one cell adds one.
+	slack = 64
+
+	// stride is how far the counter jumps past a stamp left by the TSC, so
+	// that it clears the other such stamps in a few jumps.
+	stride = 1 << 32
+)
+
+var state struct {
+	_    [64]byte
+	era  atomic.Uint32 // number of switches so far << 2 | source; changed under mu
+	base uint64        // subtracted from the TSC; set before main starts
+	_    [64]byte
+	time atomic.Uint64 // the shared counter
+	_    [64]byte
+
+	mu     sync.Mutex
+	reason string
+	fake   atomic.Pointer[func() uint64]
+}
+
+// hardware is the best source that this CPU offers.
+var hardware, _ = detect(identify())
+
+// HasTSC reports whether this CPU has a usable TSC, whichever clock is in use.
+func HasTSC() bool { return hardware != counter }
+
+// ReadTSC returns the raw TSC, fenced on both sides. It requires HasTSC.
+func ReadTSC() uint64 { return readTSC(hardware, true) }
+
+func init() {
+	if HasTSC() {
+		state.base = ReadTSC() - origin<<tickShift
+	}
+	Select(os.Getenv("TMDS_CLOCK"))
+}
+
+// Era identifies the clock in use. Readings of different eras are not comparable.
+func Era() uint32 { return state.era.Load() }
+
+// Tick returns a reading for a writer that holds all its locks. It is ordered
+// after the caller's earlier loads and atomic operations.
+func Tick() uint64 {
+	if source(Era()&sourceMask) == tscLFENCE {
+		if t := (lfenceTSC() - state.base) >> tickShift; t < limit {
+			return t
+		}
+	}
+	return read(true)
+}
+
+// Now returns a reading for a reader. It is ordered before the caller's later
+// loads as well.
+func Now() uint64 { return read(false) }
+
+func read(tick bool) uint64 {
+	if src := source(Era() & sourceMask); src != counter {
+		var t uint64
+		if src == injected {
+			t = (*state.fake.Load())()
+		} else {
+			t = (readTSC(src, !tick) - state.base) >> tickShift
+		}
+		if t < limit {
+			return t
+		}
+		Distrust("the TSC left its range")
+	}
+	if tick {
+		return state.time.Add(1)
+	}
+	return state.time.Load() + 1
+}
+
+// Met reports a stamp that was seen before the reading now was taken, and is
+// not below it. A tie is harmless. A wider gap shows a bad TSC or, once the
+// counter is in use, a stamp that the counter has yet to pass.
+func Met(stamp, now uint64) {
+	if source(Era()&sourceMask) != counter {
+		if stamp-now < slack {
+			return
+		}
+		Distrust("a stamp was ahead of the TSC")
+	}
+	for {
+		t := state.time.Load()
+		if t > stamp || state.time.CompareAndSwap(t, stamp+stride) {
+			return
+		}
+	}
+}
+
+// Distrust moves the process to the counter for good.
+func Distrust(evidence string) {
+	if source(Era()&sourceMask) == counter {
+		return
+	}
+	state.mu.Lock()
+	defer state.mu.Unlock()
+	if source(Era()&sourceMask) != counter {
+		use(counter, "switched at run time: "+evidence)
+	}
+}
+
+// Status returns the name of the clock in use, "tsc" or "counter", and why it was chosen.
+func Status() (name, reason string) {
+	state.mu.Lock()
+	defer state.mu.Unlock()
+	if source(Era()&sourceMask) == counter {
+		return "counter", state.reason
+	}
+	return "tsc", state.reason
+}
+
+// Select chooses the clock as TMDS_CLOCK=setting does. After start-up it is for
+// tests and benchmarks, while no transaction runs, and containers filled under
+// one clock must not be used under the next.
+func Select(setting string) {
+	state.mu.Lock()
+	defer state.mu.Unlock()
+	use(choose(setting, identify()))
+}
+
+// Inject makes fake stand in for the TSC until the next Select or Distrust. It
+// is for tests, on the terms of Select.
+func Inject(fake func() uint64) {
+	state.mu.Lock()
+	defer state.mu.Unlock()
+	state.fake.Store(&fake)
+	use(injected, "injected by a test")
+}
+
+func use(src source, reason string) {
+	state.reason = reason
+	state.era.Store((Era()>>2+1)<<2 | uint32(src))
+}

@@ -1,0 +1,92 @@
+package core
+
+import "sync/atomic"
+
+// An imager is a Var, or something that knows one, whose type has been forgotten.
+type imager interface {
+	// image copies the Var, which the caller has locked.
+	image() *image
+}
+
+// An image is a cell's entry in an imageTable. Tables may share a copy.
+type image struct {
+	of   *cell
+	copy *cell // of a frozen Var, of the same type as the original
+	next [2]atomic.Pointer[image]
+}
+
+// since is the newest epoch that the image is too new for.
+func (im *image) since() uint64 { return im.copy.epoch }
+
+func (v *Var[T]) image() *image {
+	both := new(struct { // one allocation
+		image
+		frozen Var[T]
+	})
+	both.frozen.word.Store(frozen)
+	both.frozen.epoch, both.frozen.value = v.epoch, v.value
+	both.of, both.copy = &v.cell, &both.frozen.cell
+	return &both.image
+}
+
+// An imageTable maps cells to pre-images. It only grows, and takes no lock, since
+// writers insert while they hold cells. It is a trie on the cell's hash: two wide
+// levels, so that most insertions are one CAS into an empty slot, and below them
+// binary trees in which every node is an image.
+type imageTable struct {
+	pages [1 << pageBits]atomic.Pointer[imagePage]
+}
+
+type imagePage [1 << pageBits]atomic.Pointer[image]
+
+const pageBits = 7
+
+func (t *imageTable) insert(im *image) {
+	h := im.of.hash()
+	top := &t.pages[h>>(64-pageBits)]
+	if top.Load() == nil {
+		top.CompareAndSwap(nil, new(imagePage))
+	}
+	h <<= pageBits
+	slot := &top.Load()[h>>(64-pageBits)]
+	for h <<= pageBits; slot.Load() != nil || !slot.CompareAndSwap(nil, im); h <<= 1 {
+		there := slot.Load()
+		if there.of == im.of {
+			return // the same image, handed down twice
+		}
+		slot = &there.next[h>>63]
+	}
+}
+
+func (t *imageTable) find(c *cell) *image {
+	h := c.hash()
+	page := t.pages[h>>(64-pageBits)].Load()
+	if page == nil {
+		return nil
+	}
+	h <<= pageBits
+	im := page[h>>(64-pageBits)].Load()
+	for h <<= pageBits; im != nil && im.of != c; h <<= 1 {
+		im = im.next[h>>63].Load()
+	}
+	return im
+}
+
+// each calls f for every image that was in t when it was called, and maybe for later ones.
+func (t *imageTable) each(f func(*image)) {
+	for i := range t.pages {
+		if page := t.pages[i].Load(); page != nil {
+			for j := range page {
+				page[j].Load().each(f)
+			}
+		}
+	}
+}
+
+func (im *image) each(f func(*image)) {
+	if im != nil {
+		f(im)
+		im.next[0].Load().each(f)
+		im.next[1].Load().each(f)
+	}
+}

@@ -1,0 +1,87 @@
+package core
+
+import (
+	"context"
+	"reflect"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"weak"
+)
+
+// registry lists the descriptors, which their pool cannot do, without keeping them alive.
+var registry struct {
+	sync.Mutex
+	descs []weak.Pointer[desc]
+}
+
+func register(d *desc) *desc {
+	registry.Lock()
+	defer registry.Unlock()
+	if len(registry.descs) == cap(registry.descs) {
+		live := slices.DeleteFunc(registry.descs, func(p weak.Pointer[desc]) bool { return p.Value() == nil })
+		registry.descs = append(make([]weak.Pointer[desc], 0, 2*len(live)+8), live...)
+	}
+	registry.descs = append(registry.descs, weak.Make(d))
+	return d
+}
+
+// runningAttempts appends to txs the attempts that Quiesce has to wait for.
+func runningAttempts(txs []Tx) []Tx {
+	registry.Lock()
+	defer registry.Unlock()
+	for _, p := range registry.descs {
+		if d := p.Value(); d != nil {
+			if seq := d.seq.Load(); seq&1 != 0 {
+				txs = append(txs, Tx{d, seq})
+			}
+		}
+	}
+	return txs
+}
+
+// Quiesce waits for the attempts that are running. It polls them, so that an
+// attempt's end need not look for waiters.
+func Quiesce(ctx context.Context) error {
+	running := runningAttempts(make([]Tx, 0, 8))
+	allEnded := func() bool {
+		running = slices.DeleteFunc(running, func(tx Tx) bool { return tx.d.seq.Load() != tx.seq })
+		return len(running) == 0
+	}
+	for range lockPolls {
+		if allEnded() {
+			return nil
+		}
+		spin(pollGap)
+	}
+	if insideBody() {
+		panic("tmds: Quiesce inside a transaction would wait for itself; " +
+			"call it after the transaction, or in OnCommit")
+	}
+	if !poll(ctx, allEnded, 0) {
+		return ctx.Err()
+	}
+	return nil
+}
+
+// insideBody reports whether the caller is running a transaction's body. Noting
+// each attempt's goroutine would cost microseconds, so it searches the stack.
+func insideBody() bool {
+	pcs := make([]uintptr, 64)
+	for runtime.Callers(0, pcs) == len(pcs) {
+		pcs = make([]uintptr, 2*len(pcs))
+	}
+	body := reflect.TypeFor[desc]().PkgPath() + ".call["
+	frames := runtime.CallersFrames(pcs[:runtime.Callers(0, pcs)])
+	for more := true; more; {
+		var frame runtime.Frame
+		switch frame, more = frames.Next(); {
+		case strings.HasPrefix(frame.Function, body):
+			return true
+		case frame.Function == "runtime.gopanic", frame.Function == "runtime.Goexit":
+			return false // the frames beyond are being left: we are in a deferred call or a hook
+		}
+	}
+	return false
+}

@@ -1,0 +1,271 @@
+package core
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+
+	"github.com/go-tmds/stm/internal/clock"
+)
+
+// A Tx names one attempt of a general transaction. The zero Tx names none:
+// reads through it are direct.
+type Tx struct {
+	d   *desc
+	seq uint64
+}
+
+// Handle is Tx and the public types defined from it. Taking bodies of any of
+// them spares each transaction a wrapping closure.
+type Handle interface {
+	~struct {
+		d   *desc
+		seq uint64
+	}
+}
+
+// live returns the descriptor of an attempt that is still running.
+func (tx Tx) live() *desc {
+	if tx.d == nil || tx.d.seq.Load() != tx.seq {
+		panic(deadTx)
+	}
+	return tx.d
+}
+
+const deadTx = "tmds: a Tx, or a view from In(tx), is used outside the transaction that made it; " +
+	"use them only until the body returns, and call the container directly elsewhere"
+
+// Check panics unless tx is a running attempt.
+func (tx Tx) Check() { tx.live() }
+
+// CheckWrite panics unless tx is a running attempt that may write.
+func (tx Tx) CheckWrite() { tx.writable() }
+
+func (tx Tx) writable() *desc {
+	d := tx.live()
+	if d.kind == snapshot {
+		panic("tmds: write in a Snapshot, which is read-only; use Atomically or Irrevocably")
+	}
+	return d
+}
+
+// A kind is a way of running a body.
+type kind uint8
+
+const (
+	optimistic  kind = iota // Atomically
+	standIn                 // optimistic, for a direct call: Quiesce does not wait for it
+	snapshot                // reads pre-images, never writes
+	irrevocable             // holds the token throughout
+)
+
+// A fate is what has been decided about an attempt.
+type fate uint8
+
+const (
+	undecided  fate = iota
+	conflicted      // to be undone and run again
+	retried         // to be undone and run again once something it read has changed
+)
+
+// A desc describes a general transaction. Descriptors are pooled, and only seq
+// is shared between goroutines.
+type desc struct {
+	// seq rises at each start and end of an attempt. It is odd during one
+	// that Quiesce must wait for.
+	seq atomic.Uint64
+
+	kind kind
+	fate fate
+
+	readSet
+	writes writeSet
+	nest   nesting
+
+	culprit    *cell          // the cell that the attempt lost on, if any
+	cause      *atomic.Uint64 // the statistic that the loss counts towards
+	contention contention
+	waiting    waiting
+	epoch      *epoch // of a snapshot
+}
+
+var descs = sync.Pool{New: func() any { return register(new(desc)) }}
+
+// An unwinding is the panic value that ends an attempt early.
+type unwinding struct{ d *desc }
+
+// Error is for those who recover the value and print it.
+func (unwinding) Error() string {
+	return "tmds: the transaction is unwinding to run again; a recover in its body should re-panic this value"
+}
+
+// unwind ends the attempt. Its fate is recorded first, so that a recover in the
+// body cannot undo it.
+func (d *desc) unwind(f fate) {
+	if d.fate == undecided {
+		d.fate = f
+	}
+	panic(unwinding{d})
+}
+
+// Atomically runs body as a general transaction.
+func Atomically[X Handle](ctx context.Context, body func(X) error) error {
+	return run(ctx, optimistic, body)
+}
+
+// Run runs body as a general transaction that stands in for a direct call.
+func Run[X Handle](body func(X)) {
+	_ = run(context.Background(), standIn, func(tx X) error { // no error can arise
+		body(tx)
+		return nil
+	})
+}
+
+// Snapshot runs body once, on the state at the time of the call.
+func Snapshot[X Handle](body func(X) error) error {
+	return run(context.Background(), snapshot, body)
+}
+
+// Irrevocably runs body once, while other goroutines' writes wait.
+func Irrevocably[X Handle](body func(X) error) error {
+	return run(context.Background(), irrevocable, body)
+}
+
+func run[X Handle](ctx context.Context, k kind, body func(X) error) error {
+	d := descs.Get().(*desc)
+	d.kind = k
+	defer d.finish()
+
+	for {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		err := call(d.begin(), body)
+		if d.fate == undecided {
+			if err == nil {
+				err = ctx.Err()
+			}
+			if err == nil && d.commit(ctx) {
+				d.nest.committed = true
+				return nil
+			}
+			if err != nil && d.validate() {
+				return err
+			}
+			d.fate = conflicted
+		}
+		d.prepareRerun(ctx)
+	}
+}
+
+// begin starts an attempt.
+func (d *desc) begin() Tx {
+	switch d.kind {
+	case snapshot:
+		d.epoch = beginEpoch()
+	case irrevocable:
+		d.contention.seize(d)
+	}
+	seq := d.seq.Load() + 1
+	if d.kind == standIn {
+		seq++
+	}
+	d.seq.Store(seq)
+
+	if era := clock.Era(); era != d.era {
+		d.era, d.lastTime = era, 0
+	}
+	d.beginReading()
+	return Tx{d, seq}
+}
+
+// call runs body. It stops a panic that the attempt is not entitled to, one
+// raised on a state that is no longer current, and lets any other go on with
+// its stack intact. Quiesce looks for this function's name on the stack.
+func call[X Handle](tx Tx, body func(X) error) error {
+	returned := false
+	defer func() {
+		if d := tx.d; !returned && (d.fate != undecided || !d.validate()) {
+			if d.fate == undecided {
+				d.fate = conflicted
+			}
+			d.passOn(recover())
+		}
+	}()
+	err := body(X(tx))
+	returned = true
+	return err
+}
+
+// passOn resumes a recovered panic if it unwinds an enclosing transaction.
+func (d *desc) passOn(recovered any) {
+	if u, ok := recovered.(unwinding); ok && u.d != d {
+		panic(u)
+	}
+}
+
+// end ends the attempt and gives up whatever others may be waiting for.
+func (d *desc) end() {
+	d.seq.Store(d.seq.Load()&^1 + 2)
+	if d.epoch != nil {
+		d.epoch.end()
+		d.epoch = nil
+	}
+	if d.contention.score != 0 {
+		d.contention.release()
+	}
+	if len(d.waiting.places) != 0 {
+		d.waiting.leaveQueues()
+	}
+}
+
+// prepareRerun undoes an attempt that conflicted or retried, and waits until
+// the next may start or ctx ends.
+func (d *desc) prepareRerun(ctx context.Context) {
+	if d.kind == snapshot || d.kind == irrevocable {
+		if d.fate == retried {
+			panic("tmds: Retry reached the top of Snapshot or Irrevocably, whose body runs once; " +
+				"wait in Atomically, or catch it with OrElse")
+		}
+		panic("tmds: internal error: a body that runs once met a conflict")
+	}
+	// Do not even sleep on the strength of a state that never was.
+	sleeps := d.fate == retried && d.validate()
+	work := len(d.reads) + len(d.writes.list)
+	d.end()
+	d.writes.reset()
+	d.nest.runHooks()
+
+	if sleeps {
+		d.contention = contention{}
+		d.sleep(ctx)
+	} else {
+		d.cause.Add(1)
+		d.contention.escalate(ctx, work, d.culprit, readCells)
+	}
+	d.reset()
+}
+
+// reset forgets what the attempt read and what was decided about it.
+func (d *desc) reset() {
+	d.resetReads()
+	d.fate = undecided
+	if d.cause != nil {
+		d.culprit, d.cause = nil, nil
+	}
+	if len(d.waiting.conditions) != 0 {
+		d.waiting.conditions = nil
+	}
+}
+
+// finish ends the transaction, however it is being left.
+func (d *desc) finish() {
+	d.end()
+	d.writes.reset()
+	d.reset()
+	if d.contention.score != 0 {
+		d.contention = contention{}
+	}
+	d.nest.runHooks() // if one panics, d is left to the collector
+	descs.Put(d)
+}

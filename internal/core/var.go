@@ -1,0 +1,85 @@
+package core
+
+// A Var is a cell with its payload. The zero Var holds the zero T.
+type Var[T any] struct {
+	cell  // first: see varOf
+	value T
+}
+
+// NewVar returns a Var that holds x.
+func NewVar[T any](x T) *Var[T] { return &Var[T]{value: x} }
+
+// Init returns the payload of a new Var that other goroutines will reach only
+// through a later commit. The snapshots live now cannot, so they need no
+// pre-image of it: without this, a long snapshot would keep every node that
+// came and went.
+func (v *Var[T]) Init() *T {
+	v.epoch = currentMode.Load().newestEpoch()
+	return &v.value
+}
+
+// A View is a Var, or a frozen copy of one, and the version at which it was opened.
+type View[T any] struct {
+	v       *Var[T]
+	version uint64
+}
+
+// Glance opens v outside a transaction without waiting. If v is locked the View
+// is not valid, unless the lock's holder gives up.
+func (v *Var[T]) Glance() View[T] { return View[T]{v, v.word.Load() &^ flags} }
+
+// Ptr returns the payload, to be read through Peek.
+func (w View[T]) Ptr() *T { return &w.v.value }
+
+// Witness returns w without its type.
+func (w View[T]) Witness() Witness { return Witness{&w.v.cell, w.version} }
+
+// Valid reports whether the payload has stayed as it was when w was opened.
+func (w View[T]) Valid() bool { return w.v.loadAfterPayload()&^hints == w.version }
+
+// optimisticReads is how often a reader loses to writers before it locks them out.
+const optimisticReads = 4
+
+// Read returns v's payload outside a transaction.
+func (v *Var[T]) Read() T {
+	x, _ := v.ReadView()
+	return x
+}
+
+// ReadView is Read, and also returns the view that the payload was read through.
+func (v *Var[T]) ReadView() (T, View[T]) {
+	for range optimisticReads {
+		view := View[T]{v, v.settled()}
+		if x := Peek(&v.value); view.Valid() {
+			return x, view
+		}
+	}
+	view := View[T]{v, v.lock() &^ flags}
+	x := v.value
+	v.release()
+	return x, view
+}
+
+// Swap replaces v's payload outside a transaction.
+func (v *Var[T]) Swap(x T) (old T) {
+	if Edit(v.Glance(), Witness{}, nil, 0, func(p *T) { old, *p = *p, x }) {
+		return old
+	}
+	Until(func() bool {
+		var s Short
+		p := Overwrite(&s, v)
+		return s.Commit(func() { old, *p = *p, x })
+	})
+	return old
+}
+
+// Update replaces v's payload by f's result, unless f declines, outside a
+// transaction. It calls f with no lock held, and again if v changed meanwhile.
+func (v *Var[T]) Update(f func(T) (T, bool)) (x T, updated bool) {
+	Until(func() bool {
+		old, view := v.ReadView()
+		x, updated = f(old)
+		return !updated || Edit(view, Witness{}, nil, 0, func(p *T) { *p = x })
+	})
+	return x, updated
+}

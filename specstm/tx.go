@@ -1,0 +1,61 @@
+package specstm
+
+import (
+	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/core"
+)
+
+// A Tx is a short transaction on up to four Vars; touching a fifth panics. The
+// zero Tx is empty and ready: declare one on the stack for each try. A commit,
+// successful or not, empties it.
+type Tx core.Short
+
+// Load returns v's value and adds v to what t has read. The value is whole, but
+// several values are known to belong together only once Valid or a commit has
+// reported true.
+func Load[T any](t *Tx, v *engine.Var[T]) T {
+	x, view := (*core.Var[T])(v).ReadView()
+	(*core.Short)(t).Keep(view.Witness())
+	return x
+}
+
+// Valid reports whether all that t has read is unchanged, and so formed one
+// state. It is the commit of a read-only transaction.
+func (t *Tx) Valid() bool { return (*core.Short)(t).Valid() }
+
+// Commit1 sets a to x if all that t has read is unchanged, and reports whether it
+// did. It may also fail because another writer was in the way. A Var need not
+// have been loaded to be written.
+func Commit1[A any](t *Tx, a *engine.Var[A], x A) bool {
+	pa := overwrite(t, a)
+	return t.Commit(func() { *pa = x })
+}
+
+// Commit2 is [Commit1] for two Vars at once.
+func Commit2[A, B any](t *Tx, a *engine.Var[A], x A, b *engine.Var[B], y B) bool {
+	pa, pb := overwrite(t, a), overwrite(t, b)
+	return t.Commit(func() { *pa, *pb = x, y })
+}
+
+// Commit3 is [Commit1] for three Vars at once.
+func Commit3[A, B, C any](t *Tx, a *engine.Var[A], x A, b *engine.Var[B], y B, c *engine.Var[C], z C) bool {
+	pa, pb, pc := overwrite(t, a), overwrite(t, b), overwrite(t, c)
+	return t.Commit(func() { *pa, *pb, *pc = x, y, z })
+}
+
+// Commit4 is [Commit1] for four Vars at once.
+func Commit4[A, B, C, D any](
+	t *Tx, a *engine.Var[A], x A, b *engine.Var[B], y B, c *engine.Var[C], z C, d *engine.Var[D], w D,
+) bool {
+	pa, pb, pc, pd := overwrite(t, a), overwrite(t, b), overwrite(t, c), overwrite(t, d)
+	return t.Commit(func() { *pa, *pb, *pc, *pd = x, y, z, w })
+}
+
+func overwrite[T any](t *Tx, v *engine.Var[T]) *T {
+	return core.Overwrite((*core.Short)(t), (*core.Var[T])(v))
+}
+
+// Until calls try until it reports true. Between tries it backs off, and in the
+// end holds other goroutines' writes back, so that try cannot starve. It panics
+// if try keeps failing because of writes that it makes itself.
+func Until(try func() bool) { core.Until(try) }
