@@ -1,0 +1,64 @@
+package tmds
+
+import (
+	"context"
+
+	"github.com/go-tmds/stm/internal/core"
+)
+
+// Atomically runs fn as one transaction, on the caller's goroutine. If fn returns
+// nil, all its writes take effect at once. If it returns an error, none does, and
+// the error is returned unchanged. A panic or runtime.Goexit also undoes every
+// write, and goes on.
+//
+// fn runs again whenever another goroutine has changed what it read. It does not
+// starve, provided it does not itself wait for another writer. A transaction has
+// no size limit but memory.
+//
+// Called inside another transaction, Atomically starts an independent one. To
+// compose, pass the Tx along, or use [Tx.Nested].
+func Atomically(fn func(Tx) error) error { return core.Atomically(context.Background(), fn) }
+
+// AtomicallyContext is [Atomically] that gives up when ctx ends. It checks ctx
+// before each attempt, before the commit and in every wait. If it returns
+// ctx.Err(), nothing was written.
+func AtomicallyContext(ctx context.Context, fn func(Tx) error) error {
+	return core.Atomically(checkContext(ctx), fn)
+}
+
+// Snapshot runs fn exactly once, on the state of all containers at the time of the
+// call, and returns its error. fn may be slow and do I/O, and writers carry on
+// meanwhile. A write through its Tx panics.
+//
+// While fn runs, the first write to each node saves a copy of that node. Snapshots
+// share the copies, and free them when they end.
+func Snapshot(fn func(Tx) error) error { return core.Snapshot(fn) }
+
+// Irrevocably is [Atomically] with a body that runs exactly once, and so may do
+// I/O. An error or panic still undoes its writes.
+//
+// Until it ends, every write of every other goroutine, to any container, waits.
+// Readers carry on. So keep fn short, and never let it wait for another
+// goroutine's write. A direct write in fn to something that fn has read through
+// its Tx panics.
+//
+// Calling Irrevocably inside a transaction is a mistake, and panics where it would hang.
+func Irrevocably(fn func(Tx) error) error { return core.Irrevocably(fn) }
+
+// Quiesce waits until the attempts, snapshots and irrevocable bodies that are
+// running when it is called have ended, or until ctx does.
+//
+// It is the privatization barrier. After a transaction has unlinked an object,
+// bodies that found the object earlier may still be reading it; after Quiesce they
+// are not, and the caller may change it without synchronization.
+//
+// It does not wait for goroutines asleep in Retry, later attempts, hooks, or direct
+// calls and their callbacks. It panics if called inside a transaction.
+func Quiesce(ctx context.Context) error { return core.Quiesce(checkContext(ctx)) }
+
+func checkContext(ctx context.Context) context.Context {
+	if ctx == nil {
+		panic("tmds: nil Context; pass context.Background()")
+	}
+	return ctx
+}

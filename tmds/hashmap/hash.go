@@ -1,0 +1,51 @@
+package hashmap
+
+import (
+	"hash/maphash"
+	"math/bits"
+	"math/rand/v2"
+	"reflect"
+
+	"github.com/go-tmds/stm/internal/order"
+)
+
+// A hasher is one generation's randomly seeded hash function.
+type hasher struct {
+	integer bool // keys are integers, and go through hashInteger
+	salt    uint64
+	seed    maphash.Seed
+	mask    uint64
+}
+
+// hashMask is cleared, in part or whole, by tests that want keys to collide.
+var hashMask uint64 = fullMask
+
+const fullMask = 1<<hashBits - 1
+
+func newHasher[K comparable]() hasher {
+	kind := reflect.TypeFor[K]().Kind()
+	integer := reflect.Int <= kind && kind <= reflect.Uintptr && hashMask == fullMask
+	return hasher{integer, rand.Uint64(), maphash.MakeSeed(), hashMask}
+}
+
+// hash panics if key is unhashable. The fast paths spell its two cases out, since
+// the compiler will not inline it.
+func hash[K comparable](h *hasher, key K) uint64 {
+	if h.integer {
+		return hashInteger(h.salt, order.Bits(key))
+	}
+	return maphash.Comparable(h.seed, key) & h.mask
+}
+
+// hashInteger is twice as fast as maphash. Each round folds a 128-bit product; one
+// alone leaves the high bits of consecutive keys correlated.
+func hashInteger(salt, x uint64) uint64 {
+	hi, lo := bits.Mul64(x^salt, 0x9e3779b97f4a7c15)
+	hi, lo = bits.Mul64(hi^lo, 0xd1342543de82ef95)
+	return (hi ^ lo) & fullMask
+}
+
+var probeSeed = maphash.MakeSeed()
+
+// checkHashable panics if key is unhashable, as even an empty built-in map does.
+func checkHashable[K comparable](key K) { maphash.Comparable(probeSeed, key) }

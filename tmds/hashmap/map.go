@@ -1,0 +1,56 @@
+// Package hashmap provides a concurrent hash map that takes part in transactions.
+//
+// Used alone, a [Map] is a typed replacement for sync.Map, with an exact Len. A read
+// takes no lock and writes no shared memory, a write locks one bucket, and the map
+// grows and shrinks about a thousand entries at a time. [Map.In] offers the same
+// methods inside a transaction of package tmds.
+package hashmap
+
+//go:generate go run ../../internal/mapgen -boxes
+
+import "github.com/go-tmds/stm/internal/mapop"
+
+// A Map is an unordered map that is safe for concurrent use. Each method is atomic
+// by itself. It implements [tmds.Map].
+//
+// Keys compare as in a built-in map: an unhashable key panics, +0 equals -0, and a
+// NaN can be stored but never found.
+//
+// The zero Map is empty and ready to use. A Map must not be copied.
+type Map[K comparable, V any] struct {
+	inline table[K, V]
+	boxed  table[K, *V] // used instead if mapop.Boxed[V]
+}
+
+// An Option configures a Map made by [New].
+type Option func(*options)
+
+type options struct {
+	capacity int
+}
+
+// WithCapacity makes room for about n entries at once. It is only a hint: deletions
+// and Clear give unused room back. It panics if n is negative.
+func WithCapacity(n int) Option {
+	if n < 0 {
+		panic("tmds: hashmap.WithCapacity was given a negative number; pass the number of entries to expect")
+	}
+	return func(o *options) { o.capacity = n }
+}
+
+// New returns an empty Map.
+func New[K comparable, V any](opts ...Option) *Map[K, V] {
+	var o options
+	for _, opt := range opts {
+		opt(&o)
+	}
+	m := new(Map[K, V])
+	switch {
+	case o.capacity == 0:
+	case mapop.Boxed[V]():
+		m.boxed.reserve(o.capacity)
+	default:
+		m.inline.reserve(o.capacity)
+	}
+	return m
+}

@@ -1,0 +1,125 @@
+package hashmap
+
+import (
+	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/mapop"
+	"github.com/go-tmds/stm/specstm"
+)
+
+// isStray reports whether key is, or contains, a NaN.
+func isStray[K comparable](key K) bool { return key != key } //nolint:staticcheck // that is the test
+
+// A change is a write to one chain, planned on a cursor.
+type change[K comparable, V any] struct {
+	*cursor[K, V]
+	op     mapop.Op   // one bit
+	second link[K, V] // the bucket after the head, if the change writes it
+}
+
+// plan works out which buckets op writes, and keeps them as witnesses.
+func (c *change[K, V]) plan(tx engine.Tx) bool {
+	c.second = link[K, V]{}
+	if c.op == mapop.Replace {
+		return true
+	}
+	next := engine.Peek(&c.head.Ptr().next)
+	if ok := c.head.Keep(tx); !ok || next == nil {
+		return ok
+	}
+	second := open(tx, next)
+	if c.op == mapop.Remove || engine.Peek(&second.Ptr().tags).free() != 0 {
+		c.second = second
+	}
+	return second.Keep(tx) && c.head.Valid()
+}
+
+// A writable has the payloads that a change writes, and nil for those that it does not.
+type writable[K comparable, V any] struct {
+	head, second, holder *bucket[K, V]
+}
+
+// claim gets the payloads that c writes from a transaction of either kind.
+func (c *change[K, V]) claim(payload func(link[K, V]) *bucket[K, V]) (w writable[K, V]) {
+	if c.op != mapop.Replace {
+		w.head = payload(c.head)
+	}
+	if c.second.cell != nil {
+		w.second = payload(c.second)
+	}
+	if c.found {
+		w.holder = payload(c.holder)
+	}
+	return w
+}
+
+func (c *change[K, V]) perform(w writable[K, V], e entry[K, V]) {
+	switch c.op {
+	case mapop.Insert:
+		w.head.insert(w.second, c.hash, e)
+	case mapop.Replace:
+		w.holder.entries[c.slot] = e
+	case mapop.Remove:
+		w.head.remove(w.second, w.holder, c.slot)
+	}
+}
+
+// shortTries is how often a direct write may lose before it needs a general
+// transaction's defences against starvation.
+const shortTries = 4
+
+// applySlow is a short transaction on up to three buckets and the root.
+func (t *table[K, V]) applySlow(key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {
+	var direct engine.Tx
+	var at cursor[K, V]
+	for range shortTries {
+		if !at.find(direct, t, key) {
+			continue
+		}
+		c := change[K, V]{cursor: &at, op: mapop.Decide(op, cond, at.entry.value, at.found)}
+		if c.op == 0 {
+			return at.entry.value, at.found, false
+		}
+		if at.dir == nil || isStray(key) {
+			break
+		}
+		if !c.plan(direct) {
+			continue
+		}
+		var short specstm.Tx
+		short.Keep(at.root.Witness())
+		short.Add(&at.dir.count, c.op.Delta())
+		w := c.claim(func(l link[K, V]) *bucket[K, V] { return specstm.Upgrade(&short, l.View) })
+		if short.Commit(func() { c.perform(w, entry[K, V]{value, key}) }) {
+			t.maintain(direct, &at, c.op)
+			return at.entry.value, at.found, true
+		}
+	}
+	engine.Run(func(tx engine.Tx) { old, loaded, changed = t.applyIn(tx, key, value, op, cond) })
+	return old, loaded, changed
+}
+
+func (t *table[K, V]) applyIn(tx engine.Tx, key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {
+	var at cursor[K, V]
+	c := change[K, V]{cursor: &at}
+	for {
+		at.search(tx, t, key)
+		switch c.op = mapop.Decide(op, cond, at.entry.value, at.found); {
+		case c.op == 0:
+			return at.entry.value, at.found, false
+		case at.dir == nil:
+			t.root.Store(tx, newGeneration[K, V](0))
+		case !at.found && isStray(key):
+			strays := at.dir.strays.Modify(tx)
+			*strays = &stray[K, V]{entry[K, V]{value, key}, *strays}
+			at.dir.count.Add(tx, 1)
+			return old, false, true
+		case c.plan(tx):
+			c.perform(c.claim(func(l link[K, V]) *bucket[K, V] { return l.cell.Modify(tx) }), entry[K, V]{value, key})
+			if c.op != mapop.Replace {
+				at.dir.count.Add(tx, c.op.Delta())
+				t.maintain(tx, &at, c.op)
+			}
+			return at.entry.value, at.found, true
+		}
+	}
+}

@@ -1,0 +1,42 @@
+package tmds
+
+import (
+	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/core"
+)
+
+// A Tx is one run of a transaction's body. Pass it by value, and to a container's
+// In method. It serves one goroutine at a time; using it, or a view made from it,
+// after the body has returned panics.
+//
+// Authors of containers convert it with engine.Tx(tx).
+type Tx engine.Tx
+
+// Retry undoes the transaction, sleeps until something that it read has changed,
+// and runs it again. It does not return.
+//
+// The sleep uses no CPU and misses no change, be it to a key that was absent or a
+// range that was empty, but it may end for nothing. Retry panics if the transaction
+// has read nothing, or if no [Tx.OrElse] catches it in [Snapshot] or [Irrevocably].
+func (tx Tx) Retry() { core.Tx(tx).Retry() }
+
+// OrElse runs the branches in order, each as [Tx.Nested] would, and returns the
+// result of the first that does not call [Tx.Retry]. The writes of those that did
+// are undone. If all retry, so does OrElse, and a change to what any of them read
+// wakes the transaction.
+func (tx Tx) OrElse(branches ...func(Tx) error) error { return core.OrElse(tx, branches) }
+
+// Nested runs fn as a part of the transaction and returns its error. An error or a
+// panic undoes fn's writes and hooks, and no others. What fn read stays part of
+// the transaction. Views made outside fn work inside it.
+func (tx Tx) Nested(fn func(Tx) error) error { return core.Nested(tx, fn) }
+
+// OnCommit arranges for fn to run once, after the transaction has committed and
+// outside it. Hooks run in the order they were registered, and one that panics
+// does not skip the others.
+func (tx Tx) OnCommit(fn func()) { core.Tx(tx).OnCommit(fn) }
+
+// OnAbort arranges for fn to run when the current attempt or nested part is undone:
+// by an error, a panic, a conflict or [Tx.Retry]. Hooks run newest first, and one
+// that panics does not skip the others. fn must not use tx.
+func (tx Tx) OnAbort(fn func()) { core.Tx(tx).OnAbort(fn) }

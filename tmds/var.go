@@ -1,0 +1,97 @@
+package tmds
+
+import (
+	"fmt"
+
+	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/codec"
+	"github.com/go-tmds/stm/internal/core"
+	"github.com/go-tmds/stm/internal/mapop"
+	"github.com/go-tmds/stm/specstm"
+)
+
+// A Var is a transactional variable. Each of its methods is atomic by itself, and
+// [Var.In] offers the same ones inside a transaction.
+//
+// The zero Var holds the zero T. A Var must not be copied. For packages engine and
+// specstm, convert it with (*engine.Var[T])(v).
+type Var[T any] engine.Var[T]
+
+// NewVar returns a Var that holds v.
+func NewVar[T any](v T) *Var[T] { return (*Var[T])(core.NewVar(v)) }
+
+// Load returns the value.
+func (v *Var[T]) Load() T { return specstm.Read((*engine.Var[T])(v)) }
+
+// Store sets the value.
+func (v *Var[T]) Store(x T) { specstm.Write((*engine.Var[T])(v), x) }
+
+// Swap sets the value and returns the one it replaced.
+func (v *Var[T]) Swap(x T) (old T) { return specstm.Swap((*engine.Var[T])(v), x) }
+
+// Update replaces the value with f's result, and returns that. f runs with no lock
+// held, and runs again if the value changed meanwhile; if it keeps changing the
+// value itself, Update panics.
+func (v *Var[T]) Update(f func(T) T) T {
+	x, _ := (*core.Var[T])(v).Update(func(old T) (T, bool) { return f(old), true })
+	return x
+}
+
+// MarshalJSON encodes the value as encoding/json would a T.
+func (v *Var[T]) MarshalJSON() ([]byte, error) {
+	x := v.Load()
+	return codec.Marshal(&x)
+}
+
+// UnmarshalJSON decodes data into a new T and stores that. An error changes nothing,
+// and so does null unless T can be nil.
+func (v *Var[T]) UnmarshalJSON(data []byte) error {
+	x, set, err := codec.UnmarshalValue[T](data)
+	if set {
+		v.Store(x)
+	}
+	return err
+}
+
+// Format makes package fmt print the value.
+func (v *Var[T]) Format(f fmt.State, verb rune) { codec.Format(f, verb, v.Load()) }
+
+// In returns v as seen inside tx.
+func (v *Var[T]) In(tx Tx) TxVar[T] {
+	engine.Tx(tx).Check()
+	return TxVar[T]{(*engine.Var[T])(v), engine.Tx(tx)}
+}
+
+// A TxVar is a [Var] inside a transaction. It is valid until the body returns.
+type TxVar[T any] struct {
+	v  *engine.Var[T]
+	tx engine.Tx
+}
+
+// Load returns the value.
+func (v TxVar[T]) Load() T { return v.v.Load(v.tx) }
+
+// Store sets the value. It does not read it, so stores alone never conflict.
+func (v TxVar[T]) Store(x T) { v.v.Store(v.tx, x) }
+
+// Swap sets the value and returns the one it replaced.
+func (v TxVar[T]) Swap(x T) (old T) {
+	p := v.v.Modify(v.tx)
+	old, *p = *p, x
+	return old
+}
+
+// Update replaces the value with f's result, and returns that. f runs again if it
+// changed the value itself, and if it keeps doing so, Update panics.
+func (v TxVar[T]) Update(f func(T) T) T {
+	v.tx.CheckWrite()
+	for range mapop.MaxSelfChanges {
+		old, edits := v.Load(), v.tx.Edits()
+		x := f(old)
+		if v.tx.Edits() == edits || mapop.Identical(old, v.Load()) {
+			v.Store(x)
+			return x
+		}
+	}
+	panic(mapop.SelfChange)
+}
