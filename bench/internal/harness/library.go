@@ -1,6 +1,14 @@
 package harness
 
-// Clock returns the clock that the library is using, and why.
-func Clock() (name, reason string) { return "unknown", "the library is not linked in" }
+import "github.com/go-tmds/stm/tmds"
 
-func libraryAborts() uint64 { return 0 }
+// Clock returns the clock that the library is using, and why.
+func Clock() (name, reason string) {
+	s := tmds.ReadStats()
+	return s.Clock, s.ClockReason
+}
+
+func libraryAborts() uint64 {
+	s := tmds.ReadStats()
+	return s.AbortsChanged + s.AbortsLocked + s.AbortsStalled + s.AbortsHeldBack + s.AbortsShort
+}

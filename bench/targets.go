@@ -1,0 +1,112 @@
+package main
+
+import (
+	"slices"
+
+	"github.com/go-tmds/stm/bench/internal/harness"
+	"github.com/go-tmds/stm/bench/internal/workload"
+)
+
+// The floors and goals were set on a machine with two cores.
+
+func targetRows() []harness.Row {
+	return slices.Concat(hashMapTargets(), orderedTargets(), composedTargets(), contentionTargets(), costTargets())
+}
+
+// over is a floor and a goal against peer, at each of the goroutine counts.
+func over(peer string, floor, goal float64, goroutines ...int) (targets []harness.Target) {
+	for _, g := range goroutines {
+		targets = append(targets, harness.Target{Peer: peer, Goroutines: g, Floor: floor, Goal: goal})
+	}
+	return targets
+}
+
+func held(row harness.Row, targets ...[]harness.Target) harness.Row {
+	row.Targets = slices.Concat(targets...)
+	return row
+}
+
+func hashMapTargets() (rows []harness.Row) {
+	means := slices.Concat(over(workload.XSync, 0.9, 0, 2, 64), over(workload.SyncMap, 2, 4, 2, 64))
+	for i := range means {
+		means[i].Mean = workload.HashMap
+	}
+	for _, m := range []workload.Mix{
+		pointMix(workload.HashMap, 1<<17, 100),
+		pointMix(workload.HashMap, 1<<17, 90),
+		pointMix(workload.HashMap, 1<<17, 0),
+		pointMix(workload.HashMap, 1<<8, 0),
+		pointMix(workload.HashMap, 1<<21, 90),
+		stringMix(),
+	} {
+		row := without(m.Row(2, 64), workload.LockedMap)
+		rows = append(rows, held(row, over(workload.XSync, 0.7, 1.25, 2, 64), means))
+	}
+	return rows
+}
+
+func orderedTargets() []harness.Row {
+	const small, large = 1 << 14, 1 << 20
+	btree := slices.Concat(over(workload.Tidwall, 0.9, 1.3, 1), over(workload.Tidwall, 1.8, 3.5, 2, 64))
+	ranges := over(workload.Tidwall, 1, 2, 2)
+	rbtree := over(workload.Gods, 1.5, 3, 2, 64)
+	return []harness.Row{
+		held(pointMix(workload.BTree, small, 80).Row(1, 2, 64), btree),
+		held(pointMix(workload.BTree, large, 80).Row(1, 2, 64), btree),
+		held(rangeMix(small).Row(2), ranges),
+		held(rangeMix(large).Row(2), ranges),
+		held(pointMix(workload.SkipList, small, 80).Row(2, 64), over(workload.Tidwall, 0.9, 1.3, 2, 64)),
+		held(pointMix(workload.SkipList, large, 80).Row(2, 64), over(workload.Tidwall, 0.45, 0.7, 2, 64)),
+		held(pointMix(workload.RBTree, small, 80).Row(2, 64), rbtree),
+		held(pointMix(workload.RBTree, large, 80).Row(2, 64), rbtree),
+	}
+}
+
+func composedTargets() []harness.Row {
+	return []harness.Row{
+		held(workload.Queue(usualCapacity, 2, 64), over(workload.Channel, 0.7, 1.5, 2, 64)),
+		held(usualMove.Row(1, 2, 64), // one goroutine has no target: it is where a mutex wins
+			over(workload.Mutex, 0.8, 1.5, 2), over(workload.Mutex, 1.2, 3, 64),
+			over(workload.Anacrolix, 6, 15, 2), over(workload.MemDB, 80, 250, 2)),
+		held(workload.Snapshot(1<<17, 1), over(workload.PlainScan, 0.3, 0.7, 1)),
+	}
+}
+
+func contentionTargets() (rows []harness.Row) {
+	noCollapse := []harness.Target{{Peer: workload.Ours, Goroutines: 1000, PeerGoroutines: 2, Floor: 0.5}}
+	for _, keys := range []workload.Keys{{N: 1}, {N: 1 << 16, Dist: workload.Zipf}} {
+		for _, direct := range []bool{true, false} {
+			rows = append(rows, held(workload.Count{Keys: keys, Direct: direct}.Row(2, 64, 1000), noCollapse))
+		}
+	}
+	return rows
+}
+
+func costTargets() (rows []harness.Row) {
+	const million = 1_000_000
+	atMost := func(floor, goal float64, row harness.Row) {
+		rows = append(rows, held(row, []harness.Target{{Floor: floor, Goal: goal}}))
+	}
+	for _, structure := range workload.Maps {
+		atMost(0, 0, workload.LoadAllocs(structure))
+		atMost(0, 0, workload.OverwriteAllocs(structure))
+		atMost(0, 0, workload.EmptyRangeAllocs(structure))
+		atMost(1, 0, workload.EmptyClearAllocs(structure))
+	}
+	atMost(0, 0, workload.MoveAllocs())
+	atMost(55, 36, workload.BytesPerEntry(workload.HashMap, million))
+	atMost(32, 24, workload.BytesPerEntry(workload.BTree, million))
+	atMost(96, 64, workload.BytesPerEntry(workload.SkipList, million))
+	atMost(96, 64, workload.BytesPerEntry(workload.RBTree, million))
+	for _, structure := range append(slices.Clone(workload.Maps), workload.Deque) {
+		atMost(512, 128, workload.EmptyBytes(structure))
+	}
+	for _, structure := range workload.Maps {
+		atMost(5, 1, workload.HeapLeft(structure, million))
+	}
+	atMost(10, 0.2, workload.SlowestStore(10*million))
+	for _, structure := range append([]string{workload.Vars}, workload.Maps...) {
+		atMost(3, 1.3, workload.WriteScaling(structure, million))
+	}
+	return rows
+}
