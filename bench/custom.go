@@ -28,7 +28,7 @@ func (c *custom) flags() *flag.FlagSet {
 	fs.StringVar(&c.structures, "structures", strings.Join(workload.Maps, ","), "`list` out of "+strings.Join(allStructures, ", "))
 	fs.IntVar(&m.Keys.N, "keys", 1<<17, "size of the key range; maps start half full")
 	fs.StringVar(&c.keyType, "keytype", "int", "`type` of the keys: int, or string (17 bytes)")
-	fs.IntVar(&m.ValueSize, "valuesize", 8, "`bytes` in a value: 8, 256 or 1024")
+	fs.IntVar(&m.ValueSize, "valuesize", 8, "`bytes` in a value: 8, or with int keys 256 or 1024")
 	fs.IntVar(&m.Updates, "updates", 10, "`percent` of operations that store or delete; loads are what no flag claims")
 	fs.IntVar(&m.Ranges, "ranges", 0, "`percent` of operations that scan a range of an ordered map")
 	fs.IntVar(&m.RangeLen, "rangelen", 100, "`entries` in a range")
@@ -61,6 +61,9 @@ func (c *custom) rows(given []string) ([]harness.Row, error) {
 	}
 	if !(m.Keys.Skew > 1 && m.Keys.Skew <= 100) {
 		return nil, fmt.Errorf("-skew %v: want above 1, and at most 100", m.Keys.Skew)
+	}
+	if m.Strings && m.ValueSize != workload.ValueSizes[0] {
+		return nil, fmt.Errorf("-valuesize %d: large values go only with -keytype int", m.ValueSize)
 	}
 	if !slices.Contains(given, "updates") {
 		m.Updates = max(min(m.Updates, 100-m.Ranges-m.Composed), 0)

@@ -14,7 +14,7 @@ type Mix struct {
 	Structure string
 	Keys      Keys
 	Strings   bool // 17-byte string keys, not ints
-	ValueSize int  // one of ValueSizes; an int if zero
+	ValueSize int  // one of ValueSizes; an int if zero, or with Strings
 
 	Updates  int // split evenly between Store and Delete
 	Ranges   int // each visits RangeLen entries of an ordered map
@@ -27,11 +27,9 @@ type Mix struct {
 // the operations it needs.
 func (m Mix) Row(goroutines ...int) harness.Row {
 	name := m.Structure + "/" + m.Keys.path()
-	subjects := mixSubjects[int]
 	if m.Strings {
-		name, subjects = name+"/strings", mixSubjects[string]
-	}
-	if m.ValueSize > ValueSizes[0] {
+		name += "/strings"
+	} else if m.ValueSize > ValueSizes[0] {
 		name += fmt.Sprintf("/value=%dB", m.ValueSize)
 	}
 	if loads := 100 - m.Updates - m.Ranges - m.Composed; loads > 0 || m.Updates == 100 {
@@ -43,17 +41,21 @@ func (m Mix) Row(goroutines ...int) harness.Row {
 	if m.Composed > 0 {
 		name += fmt.Sprintf("/composed=%d/txsize=%d", m.Composed, m.TxSize)
 	}
-	return harness.Row{Name: name, Goroutines: goroutines, Subjects: subjects(m)}
+	return harness.Row{Name: name, Goroutines: goroutines, Subjects: m.subjects()}
 }
 
-func mixSubjects[K key](m Mix) []harness.Subject {
-	switch m.ValueSize {
-	case 256:
-		return typedSubjects[K, [32]int64](m)
-	case 1024:
-		return typedSubjects[K, [128]int64](m)
+// subjects varies the key or the value, but not both: each pair of types
+// instantiates every map, and adds seconds to the build.
+func (m Mix) subjects() []harness.Subject {
+	switch {
+	case m.Strings:
+		return typedSubjects[string, int](m)
+	case m.ValueSize == 256:
+		return typedSubjects[int, [32]int64](m)
+	case m.ValueSize == 1024:
+		return typedSubjects[int, [128]int64](m)
 	}
-	return typedSubjects[K, int](m)
+	return typedSubjects[int, int](m)
 }
 
 func typedSubjects[K key, V value](m Mix) []harness.Subject {
