@@ -1,0 +1,8 @@
+//go:build !amd64 || race
+
+package yardstick
+
+import "sync/atomic"
+
+// storeRelease stores v after every earlier load and store.
+func storeRelease(p *atomic.Uint64, v uint64) { p.Store(v) }
