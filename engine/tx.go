@@ -24,11 +24,15 @@ func (tx Tx) Edits() uint64 { return core.Tx(tx).Edits() }
 // Run runs body as a general transaction on behalf of a direct call that is too
 // large for a short one, or that keeps losing. Unlike tmds.Atomically, it is not
 // something that tmds.Quiesce waits for. The body may run more than once.
+//
+//go:noinline
 func Run(body func(Tx)) { core.Run(body) }
 
 // Search calls try, a read that reports false if a view it opened proved invalid,
 // until it reports true. If tx is zero and try keeps failing, Search goes on inside
 // a transaction of its own, which cannot starve; so try uses the Tx it is given.
+//
+//go:noinline
 func Search(tx Tx, try func(Tx) bool) { core.Search(tx, try) }
 
 // A Queue lines up the transactions that wait for one [Condition], such as "not

@@ -17,11 +17,15 @@ import (
 //
 // Called inside another transaction, Atomically starts an independent one. To
 // compose, pass the Tx along, or use [Tx.Nested].
+//
+//go:noinline
 func Atomically(fn func(Tx) error) error { return core.Atomically(context.Background(), fn) }
 
 // AtomicallyContext is [Atomically] that gives up when ctx ends. It checks ctx
 // before each attempt, before the commit and in every wait. If it returns
 // ctx.Err(), nothing was written.
+//
+//go:noinline
 func AtomicallyContext(ctx context.Context, fn func(Tx) error) error {
 	return core.Atomically(checkContext(ctx), fn)
 }
@@ -32,6 +36,8 @@ func AtomicallyContext(ctx context.Context, fn func(Tx) error) error {
 //
 // While fn runs, the first write to each node saves a copy of that node. Snapshots
 // share the copies, and free them when they end.
+//
+//go:noinline
 func Snapshot(fn func(Tx) error) error { return core.Snapshot(fn) }
 
 // Irrevocably is [Atomically] with a body that runs exactly once, and so may do
@@ -43,6 +49,8 @@ func Snapshot(fn func(Tx) error) error { return core.Snapshot(fn) }
 // its Tx panics.
 //
 // Calling Irrevocably inside a transaction is a mistake, and panics where it would hang.
+//
+//go:noinline
 func Irrevocably(fn func(Tx) error) error { return core.Irrevocably(fn) }
 
 // Quiesce waits until the attempts, snapshots and irrevocable bodies that are

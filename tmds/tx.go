@@ -24,11 +24,15 @@ func (tx Tx) Retry() { core.Tx(tx).Retry() }
 // result of the first that does not call [Tx.Retry]. The writes of those that did
 // are undone. If all retry, so does OrElse, and a change to what any of them read
 // wakes the transaction.
+//
+//go:noinline
 func (tx Tx) OrElse(branches ...func(Tx) error) error { return core.OrElse(tx, branches) }
 
 // Nested runs fn as a part of the transaction and returns its error. An error or a
 // panic undoes fn's writes and hooks, and no others. What fn read stays part of
 // the transaction. Views made outside fn work inside it.
+//
+//go:noinline
 func (tx Tx) Nested(fn func(Tx) error) error { return core.Nested(tx, fn) }
 
 // OnCommit arranges for fn to run once, after the transaction has committed and

@@ -17,6 +17,10 @@ type Tx struct {
 
 // Handle is Tx and the public types defined from it. Taking bodies of any of
 // them spares each transaction a wrapping closure.
+//
+// Public functions that pass a body to such a generic function are go:noinline.
+// Inlined into a third package, the call would lose its escape analysis, and every
+// body would be allocated.
 type Handle interface {
 	~struct {
 		d   *desc

@@ -117,9 +117,13 @@ func (d *directory[K, V]) abandoned(tx engine.Tx) bool {
 // in a transaction of its own.
 func (t *table[K, V]) resize(tx engine.Tx, h uint64) {
 	if tx == (engine.Tx{}) {
-		engine.Run(func(tx engine.Tx) { t.resize(tx, h) })
-		return
+		engine.Run(func(tx engine.Tx) { t.resizeIn(tx, h) })
+	} else {
+		t.resizeIn(tx, h)
 	}
+}
+
+func (t *table[K, V]) resizeIn(tx engine.Tx, h uint64) {
 	dir := t.root.Load(tx)
 	if dir == nil {
 		return

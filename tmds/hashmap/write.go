@@ -11,7 +11,7 @@ func isStray[K comparable](key K) bool { return key != key } //nolint:staticchec
 
 // A change is a write to one chain, planned on a cursor.
 type change[K comparable, V any] struct {
-	*cursor[K, V]
+	cursor[K, V]
 	op     mapop.Op   // one bit
 	second link[K, V] // the bucket after the head, if the change writes it
 }
@@ -70,28 +70,27 @@ const shortTries = 4
 // applySlow is a short transaction on up to three buckets and the root.
 func (t *table[K, V]) applySlow(key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {
 	var direct engine.Tx
-	var at cursor[K, V]
+	var c change[K, V]
 	for range shortTries {
-		if !at.find(direct, t, key) {
+		if !c.find(direct, t, key) {
 			continue
 		}
-		c := change[K, V]{cursor: &at, op: mapop.Decide(op, cond, at.entry.value, at.found)}
-		if c.op == 0 {
-			return at.entry.value, at.found, false
+		if c.op = mapop.Decide(op, cond, c.entry.value, c.found); c.op == 0 {
+			return c.entry.value, c.found, false
 		}
-		if at.dir == nil || isStray(key) {
+		if c.dir == nil || isStray(key) {
 			break
 		}
 		if !c.plan(direct) {
 			continue
 		}
 		var short specstm.Tx
-		short.Keep(at.root.Witness())
-		short.Add(&at.dir.count, c.op.Delta())
+		short.Keep(c.root.Witness())
+		short.Add(&c.dir.count, c.op.Delta())
 		w := c.claim(func(l link[K, V]) *bucket[K, V] { return specstm.Upgrade(&short, l.View) })
 		if short.Commit(func() { c.perform(w, entry[K, V]{value, key}) }) {
-			t.maintain(direct, &at, c.op)
-			return at.entry.value, at.found, true
+			t.maintain(direct, &c.cursor, c.op)
+			return c.entry.value, c.found, true
 		}
 	}
 	engine.Run(func(tx engine.Tx) { old, loaded, changed = t.applyIn(tx, key, value, op, cond) })
@@ -99,27 +98,26 @@ func (t *table[K, V]) applySlow(key K, value V, op mapop.Op, cond func(V) bool) 
 }
 
 func (t *table[K, V]) applyIn(tx engine.Tx, key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {
-	var at cursor[K, V]
-	c := change[K, V]{cursor: &at}
+	var c change[K, V]
 	for {
-		at.search(tx, t, key)
-		switch c.op = mapop.Decide(op, cond, at.entry.value, at.found); {
+		c.search(tx, t, key)
+		switch c.op = mapop.Decide(op, cond, c.entry.value, c.found); {
 		case c.op == 0:
-			return at.entry.value, at.found, false
-		case at.dir == nil:
+			return c.entry.value, c.found, false
+		case c.dir == nil:
 			t.root.Store(tx, newGeneration[K, V](0))
-		case !at.found && isStray(key):
-			strays := at.dir.strays.Modify(tx)
+		case !c.found && isStray(key):
+			strays := c.dir.strays.Modify(tx)
 			*strays = &stray[K, V]{entry[K, V]{value, key}, *strays}
-			at.dir.count.Add(tx, 1)
+			c.dir.count.Add(tx, 1)
 			return old, false, true
 		case c.plan(tx):
 			c.perform(c.claim(func(l link[K, V]) *bucket[K, V] { return l.cell.Modify(tx) }), entry[K, V]{value, key})
 			if c.op != mapop.Replace {
-				at.dir.count.Add(tx, c.op.Delta())
-				t.maintain(tx, &at, c.op)
+				c.dir.count.Add(tx, c.op.Delta())
+				t.maintain(tx, &c.cursor, c.op)
 			}
-			return at.entry.value, at.found, true
+			return c.entry.value, c.found, true
 		}
 	}
 }
