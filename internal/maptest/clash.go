@@ -97,7 +97,9 @@ func (c clash) opaque(t *testing.T, flagFirst bool) {
 		})
 	})
 	var torn []result
+	catchUp := newCatchUp()
 	err := tmds.Atomically(func(tx tmds.Tx) error {
+		catchUp(tx)
 		var (
 			flagged bool
 			got     result
@@ -119,6 +121,21 @@ func (c clash) opaque(t *testing.T, flagFirst bool) {
 	require.ErrorIs(t, err, errUndo)
 	require.Empty(t, torn, c)
 	c.requireState(t, c.after)
+}
+
+// newCatchUp returns a function that makes an attempt read the clock, by
+// showing it many recent writes. An attempt that keeps a stale start time
+// validates at every cell, which would hide a search that forgets to.
+func newCatchUp() func(tmds.Tx) {
+	var recent [16]tmds.Var[bool]
+	for i := range recent {
+		recent[i].Store(true)
+	}
+	return func(tx tmds.Tx) {
+		for i := range recent {
+			recent[i].In(tx).Load()
+		}
+	}
 }
 
 func (c clash) opaqueFlagFirst(t *testing.T) { c.opaque(t, true) }

@@ -1,6 +1,7 @@
 package maptest
 
 import (
+	"iter"
 	"runtime"
 	"testing"
 
@@ -191,26 +192,41 @@ func (s *suite) testLazyIterators(t *testing.T, way mode) {
 	}
 }
 
-// testIterationAcrossUndo has failed nested parts rebuild the nodes that an
-// iteration stands in.
+// testIterationAcrossUndo steps one iterator by turns inside nested parts that
+// fail, and outside them: the nodes that it stands in come and go.
 func (s *suite) testIterationAcrossUndo(t *testing.T) {
-	entries := series(0, 4, min(s.size(1000), 100))
-	m := s.ints.filled(entries)
-	atomically(func(tx tmds.Tx) {
-		v := m.in(tx)
-		store(v, entries[:len(entries)/2])
-		var got []entry
-		for k, value := range v.All() {
-			got = append(got, entry{k, value})
-			undone(tx, func(tmds.Tx) {
-				if len(got)%8 == 0 {
-					v.Clear()
+	entries := series(0, 4, min(s.size(400), 40))
+	for _, iteration := range s.iterations() {
+		m := s.ints.filled(entries)
+		o := op{method: iteration, key: 2 * len(entries), hi: 3 * len(entries)}
+		atomically(func(tx tmds.Tx) {
+			v, outside := m.in(tx), s.newModel(entries)
+			store(v, entries[:len(entries)/2])
+			w := newWalk(t, outside, o, true)
+			next, stop := iter.Pull2(o.iterate(v))
+			defer stop()
+			more := true
+			step := func(now *model) {
+				k, value, ok := next()
+				if more = ok; more {
+					w.yielded(now, k, value)
+				} else {
+					w.ended(now)
 				}
-				store(v, series(k+1, 1, 40))
-				v.Delete(k)
-			})
-		}
-		require.ElementsMatch(t, entries, got)
-	})
-	requireHolds(t, m, entries)
+			}
+			for step(outside); more; {
+				undone(tx, func(tmds.Tx) {
+					inside := outside.clone()
+					fill := op{method: opFill, hi: 4 * len(entries), value: 1}
+					inside.apply(fill)
+					fill.apply(v, s.ordered)
+					step(inside)
+				})
+				if more {
+					step(outside)
+				}
+			}
+		})
+		requireHolds(t, m, entries)
+	}
 }

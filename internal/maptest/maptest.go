@@ -45,6 +45,7 @@ func Run(t *testing.T, subject Subject) {
 		{"Comparators", s.ordered, s.testComparators},
 		{"Encoding", true, s.testEncoding},
 		{"Races", true, s.testRaces},
+		{"Tearing", true, s.testTearing},
 		{"Independence", full, s.testIndependence},
 		{"Memory", full, s.testMemory},
 	} {

@@ -206,7 +206,7 @@ func (s *suite) testSnapshotMemory(t *testing.T) {
 // testSharedCopies compares what a hundred live snapshots cost with what one
 // does, and requires that memory back when they end.
 func (s *suite) testSharedCopies(t *testing.T) {
-	const n = 10_000
+	n := max(s.scale(10_000), 5000)
 	m := s.ints.filled(series(0, 1, n))
 	var under func(snapshots int) int64
 	under = func(snapshots int) (cost int64) {

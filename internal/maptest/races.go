@@ -25,7 +25,7 @@ func (s *suite) testRaces(t *testing.T) {
 	t.Run("TransfersKeepTotals", s.testTransfers)
 	t.Run("BulkWritesAreAtomic", s.testBulkWrites)
 	t.Run("LongTransactionCommits", s.testLongTransaction)
-	t.Run("NothingTearsUnderCollection", s.testNothingTears)
+	t.Run("OutrunComputeFinishes", s.testOutrunCompute)
 	if s.ordered {
 		bothWays(t, "EachEntryPopsOnce", s.testPops)
 		t.Run("NeighboursAreAtomic", s.testNeighbours)
@@ -264,34 +264,26 @@ func (s *suite) testLongTransaction(t *testing.T) {
 	requireHolds(t, m, want)
 }
 
-// testNothingTears races every method on keys and values of several words
-// while the collector runs. The codecs panic on anything torn or freed.
-func (s *suite) testNothingTears(t *testing.T) {
-	const keys = 48
-	for _, f := range s.flavors {
-		m := f.make()
-		methods := slices.Concat(s.reads(), s.writes(f), slices.Repeat([]method{opStore, opLoad}, 12))
-		during(1, func(int, int) { runtime.GC() }, func() {
-			together(3, func(id int) {
-				rng := rand.New(rand.NewPCG(7, uint64(id)))
-				for range s.scale(2000) {
-					key := rng.IntN(keys)
-					value := key + keys*rng.IntN(1000)
-					o := op{method: methods[rng.IntN(len(methods))], key: key, hi: key + 1, old: -1, value: value}
-					if o.method == opCompareAndSwap || o.method == opCompareAndDelete {
-						o.old, _ = m.Load(key)
-					}
-					[]mode{directly, directly, inTransaction}[id].run(m, func(v view) {
-						o.apply(v, true)
-						if got, ok := v.Load(key); ok && got%keys != f.stored(key) {
-							t.Errorf("%s: key %d has value %d, which is another key's", f.name, key, got)
-						}
-					})
+// testOutrunCompute has a direct Compute yield in its callback to writers of
+// the same key. It would lose for ever if nothing held them back.
+func (s *suite) testOutrunCompute(t *testing.T) {
+	const calls, bonus = 5, 1 << 26
+	m := s.ints.make()
+	var added atomic.Int32
+	during(4, func(int, int) {
+		m.Compute(0, func(old int, _ bool) (int, bool) { return old + 1, true })
+		added.Add(1)
+	}, func() {
+		for range calls {
+			m.Compute(0, func(old int, _ bool) (int, bool) {
+				for range 10 {
+					runtime.Gosched()
 				}
+				return old + bonus, true
 			})
-		})
-		require.NoError(t, m.check(), f.name)
-	}
+		}
+	})
+	requireHolds(t, m, []entry{{0, calls*bonus + int(added.Load())}})
 }
 
 func (s *suite) testPops(t *testing.T, way mode) {

@@ -14,6 +14,7 @@ import (
 
 func (s *suite) testTransactions(t *testing.T) {
 	t.Run("AbandonedWritesVanish", s.testAbandoned)
+	t.Run("PointersAreNotFollowed", s.testPointers)
 	t.Run("WritesStayPrivate", s.testPrivate)
 	t.Run("UndoAtEveryDepth", s.testUndoDepths)
 	t.Run("Irrevocably", s.testIrrevocably)
@@ -64,6 +65,22 @@ func (s *suite) testAbandoned(t *testing.T) {
 
 		upheave(m, n) // hangs if anything is still locked
 	}
+}
+
+// testPointers shows the limit of an undo: it restores a stored pointer, and
+// not what that points to.
+func (s *suite) testPointers(t *testing.T) {
+	m, target := s.Anys.make(anyCodec.compare), new(int)
+	m.Store(nil, target)
+	atomically(func(tx tmds.Tx) {
+		undone(tx, func(tx tmds.Tx) {
+			old, _ := m.in(tx).Swap(nil, new(int))
+			*old.(*int) = 1
+		})
+	})
+	got, _ := m.Load(nil)
+	require.Same(t, target, got)
+	require.Equal(t, 1, *target)
 }
 
 // testPrivate makes direct calls inside a body: each is a transaction of its own.
@@ -215,17 +232,18 @@ func (s *suite) testStaleView(t *testing.T) {
 	}
 }
 
+// testWriteInSnapshot requires the panic even of a write that would change
+// nothing, so that the mistake shows whatever the data.
 func (s *suite) testWriteInSnapshot(t *testing.T) {
 	entries := series(0, 1, 10)
 	m := s.ints.filled(entries)
 	for _, write := range s.writes(s.ints) {
-		o := op{method: write, key: 1, hi: 5, old: 1, value: 2}
-		if write == opLoadOrStore || write == opLoadOrCompute {
-			o.key = 100
+		for _, key := range []int{1, 100} { // present and absent
+			o := op{method: write, key: key, hi: 5, old: 1, value: 2}
+			requireMisuse(t, "Snapshot", func() {
+				snapshot(func(tx tmds.Tx) { o.apply(m.in(tx), s.ordered) })
+			}, o)
 		}
-		requireMisuse(t, "Snapshot", func() {
-			snapshot(func(tx tmds.Tx) { o.apply(m.in(tx), s.ordered) })
-		}, o)
 	}
 	requireHolds(t, m, entries)
 }
