@@ -69,6 +69,32 @@ func (o *Order[K]) Compare(a, b K) int {
 	}
 }
 
+// IsInteger reports whether o's kind is Integer. For a K of another size than integers
+// have, it is a constant to the compiler.
+func (o *Order[K]) IsInteger() bool {
+	var p *K
+	return unsafe.Sizeof(*p) <= 8 && o.Kind == Integer
+}
+
+// Greatest returns the key of the highest Rank, or the zero K if o's kind is not Integer.
+func (o *Order[K]) Greatest() (key K) {
+	if !o.IsInteger() {
+		return key
+	}
+	p := unsafe.Pointer(&key) // written as the unsigned integer of its own size
+	switch bits := ^o.signBit; unsafe.Sizeof(key) {
+	case 8:
+		*(*uint64)(p) = bits
+	case 4:
+		*(*uint32)(p) = uint32(bits)
+	case 2:
+		*(*uint16)(p) = uint16(bits)
+	case 1:
+		*(*uint8)(p) = uint8(bits)
+	}
+	return key
+}
+
 // Rank maps a key of kind Integer to a number that sorts as it does. The key may be torn.
 func (o *Order[K]) Rank(key K) uint64 { return Bits(key) ^ o.signBit }
 
