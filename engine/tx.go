@@ -1,6 +1,10 @@
 package engine
 
-import "github.com/go-tmds/stm/internal/core"
+import (
+	"context"
+
+	"github.com/go-tmds/stm/internal/core"
+)
 
 // A Tx is one attempt of a general transaction, or if zero, none. Any method of
 // this package that takes a running Tx may end the attempt by panicking, so
@@ -27,6 +31,28 @@ func (tx Tx) Edits() uint64 { return core.Tx(tx).Edits() }
 //
 //go:noinline
 func Run(body func(Tx)) { core.Run(body) }
+
+// RunContext is [Run] for a direct call that may wait. If ctx ends first, it has
+// written nothing and returns ctx.Err().
+//
+//go:noinline
+func RunContext(ctx context.Context, body func(Tx)) error { return core.RunContext(ctx, body) }
+
+// Snapshot is tmds.Snapshot on behalf of a direct call, so tmds.Quiesce does not wait for it.
+//
+//go:noinline
+func Snapshot(body func(Tx)) { core.RunSnapshot(body) }
+
+// Adopt is for the fast path of a method in a transaction, which can then be the one
+// that direct calls take: it searches through specstm.Open, which costs less than
+// [Var.Open], and adopts all that it opened, in order, before it acts on the result.
+//
+// Adopt reports whether the views are valid and show what tx would have seen. If so
+// they are witnesses of tx. If not, as when tx has written one of the Vars or is a
+// snapshot, search again through Var.Open.
+func (tx Tx) Adopt(a, b, c Witness) bool {
+	return core.Tx(tx).Adopt(core.Witness(a), core.Witness(b), core.Witness(c))
+}
 
 // Search calls try, a read that reports false if a view it opened proved invalid,
 // until it reports true. If tx is zero and try keeps failing, Search goes on inside

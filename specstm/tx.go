@@ -55,7 +55,11 @@ func overwrite[T any](t *Tx, v *engine.Var[T]) *T {
 	return core.Overwrite((*core.Short)(t), (*core.Var[T])(v))
 }
 
-// Until calls try until it reports true. Between tries it backs off, and in the
-// end holds other goroutines' writes back, so that try cannot starve. It panics
-// if try keeps failing because of writes that it makes itself.
-func Until(try func() bool) { core.Until(try) }
+// Until calls try until it reports true. Between tries it backs off, and in the end
+// holds other goroutines' writes back, so that try cannot starve: those to the Vars
+// that reads opens or, if reads is nil, all. Pass reads if try may be slow.
+//
+// Until panics if try keeps failing because of writes that it makes itself.
+//
+//go:noinline
+func Until(try func() bool, reads func(engine.Tx)) { core.Until(try, reads) }

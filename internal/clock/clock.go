@@ -97,13 +97,7 @@ func Now() uint64 { return read(false) }
 
 func read(tick bool) uint64 {
 	if src := source(Era() & sourceMask); src != counter {
-		var t uint64
-		if src == injected {
-			t = (*state.fake.Load())()
-		} else {
-			t = (readTSC(src, !tick) - state.base) >> tickShift
-		}
-		if t < limit {
+		if t := readSource(src, !tick); t < limit {
 			return t
 		}
 		Distrust("the TSC left its range")
@@ -112,6 +106,13 @@ func read(tick bool) uint64 {
 		return state.time.Add(1)
 	}
 	return state.time.Load() + 1
+}
+
+func readSource(src source, beforeLoads bool) uint64 {
+	if src == injected {
+		return (*state.fake.Load())()
+	}
+	return (readTSC(src, beforeLoads) - state.base) >> tickShift
 }
 
 // Met reports a stamp that was seen before the reading now was taken, and is
@@ -124,6 +125,11 @@ func Met(stamp, now uint64) {
 		}
 		Distrust("a stamp was ahead of the TSC")
 	}
+	pass(stamp)
+}
+
+// pass raises the counter above stamp.
+func pass(stamp uint64) {
 	for {
 		t := state.time.Load()
 		if t > stamp || state.time.CompareAndSwap(t, stamp+stride) {
@@ -139,7 +145,10 @@ func Distrust(evidence string) {
 	}
 	state.mu.Lock()
 	defer state.mu.Unlock()
-	if source(Era()&sourceMask) != counter {
+	if src := source(Era() & sourceMask); src != counter {
+		if t := readSource(src, true); t < limit {
+			pass(t) // and with it, most likely, every stamp and every running attempt's start
+		}
 		use(counter, "switched at run time: "+evidence)
 	}
 }

@@ -56,16 +56,23 @@ func publishAll[P imager](ws []write[P], version uint64) {
 // fails, so that its caller escalates and gets a turn of its own.
 const tokenWaits = 3
 
-// admit takes the first two steps of a commit: it locks ws, and reads a mode
-// that lets the caller write them. The caller's own claim on the token, if it
-// has one, is own. If admit fails, nothing is locked.
-func admit[P imager](ctx context.Context, ws []write[P], own *claim) (m *mode, seen uint64, ok bool) {
-	for waits := 0; ; {
-		seen = lockAll(ws)
-		m = currentMode.Load()
-		token := m.holder()
-		if token == nil || token == own || !token.holdsBack(seen) {
-			return m, seen, true
+// An admission is the right to write cells that have been locked.
+type admission struct {
+	mode   *mode
+	seen   uint64 // from lockAll
+	passed *claim // the token, if it was passed because this goroutine holds it
+}
+
+// admit takes the first two steps of a commit: it locks ws, and reads a mode that
+// lets the caller write them, waiting for at most waits holders of the token. The
+// caller's own claim on the token, if it has one, is own. If admit fails, nothing is locked.
+func admit[P imager](ctx context.Context, ws []write[P], own *claim, waits int) (a admission, ok bool) {
+	for {
+		a.seen = lockAll(ws)
+		a.mode = currentMode.Load()
+		token := a.mode.holder()
+		if token == nil || token == own || token == a.passed || !token.holdsBack(a.seen) {
+			return a, true
 		}
 		releaseAll(ws)
 
@@ -73,15 +80,14 @@ func admit[P imager](ctx context.Context, ws []write[P], own *claim) (m *mode, s
 			for i := range ws {
 				token.checkOwnWrite(ws[i].cell)
 			}
-			token.ownWrites++
-			own = token
+			a.passed = token
 		} else {
-			if waits++; waits > tokenWaits {
-				return nil, 0, false
+			if waits--; waits < 0 {
+				return a, false
 			}
 			stats.tokenWaits.Add(1)
 			if !token.outlast(ctx, me) {
-				return nil, 0, false
+				return a, false
 			}
 		}
 	}
@@ -98,17 +104,21 @@ func stamp(seen uint64) (version, now uint64) {
 	return now << flagBits, now
 }
 
-// saveAll gives the snapshots of m the pre-images that they need of ws.
-func saveAll[P imager](m *mode, ws []write[P]) {
-	e := m.newest()
-	if e == nil {
-		return
-	}
-	for i := range ws {
-		if p := imager(ws[i].payload); p != nil {
-			e.save(ws[i].cell, p)
+// honour does what a's mode, which is not nil, asks of a commit that has validated
+// and is about to write ws. It returns the flags to publish them with.
+func honour[P imager](a admission, ws []write[P]) (keep uint64) {
+	if e := a.mode.newest(); e != nil {
+		for i := range ws {
+			if p := imager(ws[i].payload); p != nil {
+				e.save(ws[i].cell, p)
+			}
 		}
 	}
+	if a.passed == nil {
+		return 0
+	}
+	a.passed.ownWrites++
+	return a.seen & reserved // the holder's own write does not open its cells to others
 }
 
 // commit makes the attempt's writes visible. It fails if a witness has changed,
@@ -118,21 +128,21 @@ func (d *desc) commit(ctx context.Context) bool {
 	if len(ws) == 0 {
 		return d.validate()
 	}
-	m, seen, ok := admit(ctx, ws, d.contention.ownToken())
+	a, ok := admit(ctx, ws, d.contention.ownToken(), tokenWaits)
 	if !ok {
 		d.cause = &stats.heldBack
 		return false
 	}
-	version, now := stamp(seen)
+	version, now := stamp(a.seen)
 
 	// The commit is serialized here, at the stamp: its writes are locked from
 	// before it, and its reads are about to prove unchanged until after it.
-	if !d.validateLocked(m) {
+	if !d.validateLocked(a.mode) {
 		releaseAll(ws)
 		return false
 	}
-	if m != nil {
-		saveAll(m, ws)
+	if a.mode != nil {
+		version |= honour(a, ws)
 	}
 	for i := range ws {
 		if s := ws[i].payload; s != nil {

@@ -25,6 +25,7 @@ type contention struct {
 	turn     *claim // in a cell's queue
 	token    *claim
 	borrowed bool // token belongs to an operation that encloses this one
+	widened  bool // its scope was readCells
 
 	ownWrites  int // the token's count when the attempt began
 	selfLosses int // attempts lost to this goroutine's own writes
@@ -100,9 +101,7 @@ func (c *contention) takeToken(ctx context.Context, s scope) {
 	if c.token == nil {
 		return
 	}
-	if s == allCells {
-		c.token.everything.Store(true)
-	}
+	c.widened = s == allCells && !c.token.everything.Swap(true)
 	c.ownWrites = c.token.ownWrites
 }
 
@@ -142,23 +141,29 @@ func (c *contention) release() {
 	}
 	if !c.borrowed {
 		token.leave()
+	} else if c.widened {
+		token.everything.Store(false)
 	}
 	c.token, c.borrowed = nil, false
 }
 
-// Until calls try until it reports true, escalating as a transaction would.
-func Until(try func() bool) {
+// Until calls try until it reports true, escalating as a transaction would. If reads
+// is not nil it opens the cells that try depends on, and the token guards only those.
+func Until[X Handle](try func() bool, reads func(X)) {
 	if !try() {
-		untilSlow(try)
+		untilSlow(try, reads)
 	}
 }
 
-func untilSlow(try func() bool) {
+func untilSlow[X Handle](try func() bool, reads func(X)) {
 	var c contention
 	defer c.release()
 	for {
 		stats.shortRetries.Add(1)
-		c.escalate(context.Background(), 0, nil, allCells)
+		c.escalate(context.Background(), 0, nil, reads == nil)
+		if c.token != nil && reads != nil {
+			reserve(c.token, reads)
+		}
 		if try() {
 			return
 		}

@@ -22,7 +22,7 @@ type Counter struct {
 // Init is Var.Init for a new Counter.
 func (c *Counter) Init() {
 	c.base.Init()
-	c.born = c.base.epoch
+	c.born = c.base.cell.epoch
 }
 
 type stripes struct {
@@ -51,13 +51,13 @@ const (
 func (c *Counter) stripe() *Var[int] {
 	s := c.stripes.Load()
 	if s == nil {
-		if c.base.word.Load()&locked != 0 {
+		if c.base.cell.word.Load()&locked != 0 {
 			c.crowded.Store(true)
 		}
 		return &c.base
 	}
 	v := &s.cells[(stackHint()*(s.salt.Load()|1))>>(s.shift&63)].Var
-	if v.word.Load()&locked != 0 && rand.IntN(resaltOdds) == 0 {
+	if v.cell.word.Load()&locked != 0 && rand.IntN(resaltOdds) == 0 {
 		s.salt.Store(rand.Uint64())
 	}
 	return v
@@ -78,7 +78,7 @@ func (c *Counter) makeStripes() {
 	order := bits.Len(uint(min(stripesPerProc*runtime.GOMAXPROCS(0), maxStripes) - 1))
 	s := &stripes{cells: make([]paddedInt, 1<<order), shift: uint(64 - order)}
 	for i := range s.cells {
-		s.cells[i].epoch = c.born
+		s.cells[i].cell.epoch = c.born
 	}
 	s.salt.Store(rand.Uint64())
 	c.stripes.Store(s)
@@ -174,10 +174,10 @@ func (c *Counter) read() int {
 		var sum int
 		var before, after uint64
 		c.each(func(v *Var[int]) {
-			before += v.settled()
+			before += v.cell.settled()
 			sum += Peek(&v.value)
 		})
-		c.each(func(v *Var[int]) { after += v.loadAfterPayload() &^ hints })
+		c.each(func(v *Var[int]) { after += v.cell.loadAfterPayload() &^ hints })
 		if before == after {
 			return sum
 		}

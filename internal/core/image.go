@@ -23,8 +23,8 @@ func (v *Var[T]) image() *image {
 		image
 		frozen Var[T]
 	})
-	both.frozen.word.Store(frozen)
-	both.frozen.epoch, both.frozen.value = v.epoch, v.value
+	both.frozen.cell.word.Store(frozen)
+	both.frozen.cell.epoch, both.frozen.value = v.cell.epoch, v.value
 	both.of, both.copy = &v.cell, &both.frozen.cell
 	return &both.image
 }

@@ -44,6 +44,7 @@ func runningAttempts(txs []Tx) []Tx {
 // Quiesce waits for the attempts that are running. It polls them, so that an
 // attempt's end need not look for waiters.
 func Quiesce(ctx context.Context) error {
+	defer raceQuiesced()
 	running := runningAttempts(make([]Tx, 0, 8))
 	allEnded := func() bool {
 		running = slices.DeleteFunc(running, func(tx Tx) bool { return tx.d.seq.Load() != tx.seq })
@@ -72,13 +73,17 @@ func insideBody() bool {
 	for runtime.Callers(0, pcs) == len(pcs) {
 		pcs = make([]uintptr, 2*len(pcs))
 	}
-	body := reflect.TypeFor[desc]().PkgPath() + ".call["
+	pkg := reflect.TypeFor[desc]().PkgPath()
+	inPart := false // in an OnAbort hook of a nested part, whose attempt is still running
 	frames := runtime.CallersFrames(pcs[:runtime.Callers(0, pcs)])
 	for more := true; more; {
 		var frame runtime.Frame
 		switch frame, more = frames.Next(); {
-		case strings.HasPrefix(frame.Function, body):
+		case strings.HasPrefix(frame.Function, pkg+".callAwaited["):
 			return true
+		case frame.Function == pkg+".(*desc).undoPart":
+			inPart = true
+		case inPart:
 		case frame.Function == "runtime.gopanic", frame.Function == "runtime.Goexit":
 			return false // the frames beyond are being left: we are in a deferred call or a hook
 		}

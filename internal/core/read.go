@@ -81,7 +81,7 @@ func emptied[T any](s []T) []T {
 // Open returns a view of v as tx sees it. It leaves no witness until Keep.
 func (v *Var[T]) Open(tx Tx) View[T] {
 	if tx.d == nil {
-		return View[T]{v, v.settled()}
+		return View[T]{v, v.cell.settled()}
 	}
 	d := tx.live()
 	d.countOpen()
@@ -91,7 +91,7 @@ func (v *Var[T]) Open(tx Tx) View[T] {
 			return View[T]{&w.payload.(*varShadow[T]).copy, frozen}
 		}
 	}
-	if w := v.word.Load(); w&locked == 0 && w < d.start {
+	if w := v.cell.word.Load(); w&locked == 0 && w < d.start {
 		return View[T]{v, w &^ flags}
 	}
 	return v.openShared(d)
@@ -207,6 +207,31 @@ func (w Witness) Keep(tx Tx) bool {
 			d.record(w)
 		}
 	}
+	return true
+}
+
+// Adopt makes witnesses of views that were opened outside tx, if they are valid and
+// are what tx would have opened.
+func (tx Tx) Adopt(a, b, c Witness) bool {
+	d := tx.live()
+	d.countOpen()
+	return d.epoch == nil && !d.reserving && d.adopt(a) && d.adopt(b) && d.adopt(c)
+}
+
+func (d *desc) adopt(w Witness) bool {
+	if w.cell == nil {
+		return true
+	}
+	if d.writes.mayHave(w.cell) && d.writes.has(w.cell) {
+		return false
+	}
+	if w.version >= d.start {
+		d.extend(w.version)
+	}
+	if !w.valid() {
+		return false
+	}
+	d.record(w)
 	return true
 }
 

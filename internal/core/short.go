@@ -97,7 +97,9 @@ func (s *Short) Valid() bool {
 
 // Commit locks the Vars that s writes and, if all that it read is unchanged,
 // calls apply and publishes them. Either way s is then empty again.
-func (s *Short) Commit(apply func()) bool {
+func (s *Short) Commit(apply func()) bool { return s.commit(tokenWaits, apply) }
+
+func (s *Short) commit(tokenWaits int, apply func()) bool {
 	defer func() { s.nReads, s.nWrites, s.nCells, s.counter, s.delta = 0, 0, 0, nil, 0 }()
 
 	var stripe *Var[int]
@@ -110,19 +112,20 @@ func (s *Short) Commit(apply func()) bool {
 	if len(ws) == 0 {
 		return s.Valid()
 	}
-	m, seen, ok := admit(context.Background(), ws, nil)
+	a, ok := admit(context.Background(), ws, nil, tokenWaits)
 	if !ok {
 		return false
 	}
-	version, _ := stamp(seen) // serialized here, as in desc.commit
+	version, _ := stamp(a.seen) // serialized here, as in desc.commit
 	for _, r := range s.reads[:s.nReads] {
 		if w := r.cell.word.Load(); w&^flags != r.version || w&locked != 0 && !s.hasWrite(r.cell) {
 			releaseAll(ws)
+			r.cell.settled() // another try is pointless until then
 			return false
 		}
 	}
-	if m != nil {
-		saveAll(m, ws)
+	if a.mode != nil {
+		version |= honour(a, ws)
 	}
 	if stripe != nil {
 		s.counter.addLocked(stripe, s.delta)
@@ -134,18 +137,19 @@ func (s *Short) Commit(apply func()) bool {
 
 // Edit is the short transaction of most direct writes: it upgrades view, keeps
 // guard, adds delta to counter, and commits. It takes the steps of Short.Commit
-// without the bookkeeping, and leaves to that whatever involves waiting.
+// without the bookkeeping, and leaves to that whatever is out of the ordinary. It
+// fails rather than wait for the token, so that a caller with a context can.
 func Edit[T any](view View[T], guard Witness, counter *Counter, delta int, apply func(*T)) bool {
 	v, seen := view.v, view.version
-	if seen == frozen || !v.word.CompareAndSwap(seen, seen|locked) {
+	if seen == frozen || !v.cell.word.CompareAndSwap(seen, seen|locked) {
 		return editSlow(view, guard, counter, delta, apply)
 	}
 	var stripe *Var[int]
 	if delta != 0 {
 		stripe = counter.stripe()
-		old, ok := stripe.tryLock()
+		old, ok := stripe.cell.tryLock()
 		if !ok {
-			v.release()
+			v.cell.release()
 			return editSlow(view, guard, counter, delta, apply)
 		}
 		seen = max(seen, old)
@@ -153,9 +157,9 @@ func Edit[T any](view View[T], guard Witness, counter *Counter, delta int, apply
 	m := currentMode.Load()
 	version, _ := stamp(seen)
 	if m.holder() != nil || guard.cell != nil && !guard.valid() {
-		v.release()
+		v.cell.release()
 		if stripe != nil {
-			stripe.release()
+			stripe.cell.release()
 		}
 		return editSlow(view, guard, counter, delta, apply)
 	}
@@ -169,9 +173,9 @@ func Edit[T any](view View[T], guard Witness, counter *Counter, delta int, apply
 	if stripe != nil {
 		// Publishing the count first is safe: whoever sees it finds v locked.
 		counter.addLocked(stripe, delta)
-		stripe.publish(version)
+		stripe.cell.publish(version)
 	}
-	defer v.publish(version)
+	defer v.cell.publish(version)
 	apply(&v.value)
 	return true
 }
@@ -181,5 +185,5 @@ func editSlow[T any](view View[T], guard Witness, counter *Counter, delta int, a
 	p := Upgrade(&s, view)
 	s.Keep(guard)
 	s.Add(counter, delta)
-	return view.v.settled() == view.version && s.Commit(func() { apply(p) })
+	return view.v.cell.settled() == view.version && s.commit(0, func() { apply(p) })
 }

@@ -58,7 +58,6 @@ type kind uint8
 
 const (
 	optimistic  kind = iota // Atomically
-	standIn                 // optimistic, for a direct call: Quiesce does not wait for it
 	snapshot                // reads pre-images, never writes
 	irrevocable             // holds the token throughout
 )
@@ -79,8 +78,9 @@ type desc struct {
 	// that Quiesce must wait for.
 	seq atomic.Uint64
 
-	kind kind
-	fate fate
+	kind    kind
+	standIn bool // for a direct call, which Quiesce does not wait for
+	fate    fate
 
 	readSet
 	writes writeSet
@@ -114,37 +114,65 @@ func (d *desc) unwind(f fate) {
 
 // Atomically runs body as a general transaction.
 func Atomically[X Handle](ctx context.Context, body func(X) error) error {
-	return run(ctx, optimistic, body)
+	return run(ctx, newDesc(optimistic, false), body)
 }
 
 // Run runs body as a general transaction that stands in for a direct call.
-func Run[X Handle](body func(X)) {
-	_ = run(context.Background(), standIn, func(tx X) error { // no error can arise
+func Run[X Handle](body func(X)) { _ = RunContext(context.Background(), body) }
+
+// RunContext is Run that gives up when ctx ends.
+func RunContext[X Handle](ctx context.Context, body func(X)) error {
+	return run(ctx, newDesc(optimistic, true), infallible(body))
+}
+
+// RunSnapshot runs body as a snapshot that stands in for a direct call.
+func RunSnapshot[X Handle](body func(X)) {
+	_ = run(context.Background(), newDesc(snapshot, true), infallible(body))
+}
+
+// reserve has token, which the caller holds, guard the cells that reads opens.
+func reserve[X Handle](token *claim, reads func(X)) {
+	d := newDesc(optimistic, true)
+	d.contention = contention{score: 1, token: token, borrowed: true}
+	_ = run(context.Background(), d, infallible(reads))
+}
+
+func infallible[X Handle](body func(X)) func(X) error {
+	return func(tx X) error {
 		body(tx)
 		return nil
-	})
+	}
 }
 
 // Snapshot runs body once, on the state at the time of the call.
 func Snapshot[X Handle](body func(X) error) error {
-	return run(context.Background(), snapshot, body)
+	return run(context.Background(), newDesc(snapshot, false), body)
 }
 
 // Irrevocably runs body once, while other goroutines' writes wait.
 func Irrevocably[X Handle](body func(X) error) error {
-	return run(context.Background(), irrevocable, body)
+	return run(context.Background(), newDesc(irrevocable, false), body)
 }
 
-func run[X Handle](ctx context.Context, k kind, body func(X) error) error {
+func newDesc(k kind, standIn bool) *desc {
 	d := descs.Get().(*desc)
-	d.kind = k
+	d.kind, d.standIn = k, standIn
+	return d
+}
+
+func run[X Handle](ctx context.Context, d *desc, body func(X) error) error {
 	defer d.finish()
 
 	for {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		err := call(d.begin(), body)
+		var err error
+		if tx := d.begin(); d.standIn {
+			err = call(tx, body)
+		} else {
+			err = callAwaited(tx, body)
+		}
 		if d.fate == undecided {
 			if err == nil {
 				err = ctx.Err()
@@ -164,18 +192,17 @@ func run[X Handle](ctx context.Context, k kind, body func(X) error) error {
 
 // begin starts an attempt.
 func (d *desc) begin() Tx {
-	switch d.kind {
-	case snapshot:
-		d.epoch = beginEpoch()
-	case irrevocable:
+	if d.kind == irrevocable {
 		d.contention.seize(d)
 	}
 	seq := d.seq.Load() + 1
-	if d.kind == standIn {
+	if d.standIn {
 		seq++
 	}
 	d.seq.Store(seq)
-
+	if d.kind == snapshot { // after seq, or Quiesce could miss a snapshot that sees the old state
+		d.epoch = beginEpoch()
+	}
 	if era := clock.Era(); era != d.era {
 		d.era, d.lastTime = era, 0
 	}
@@ -185,7 +212,7 @@ func (d *desc) begin() Tx {
 
 // call runs body. It stops a panic that the attempt is not entitled to, one
 // raised on a state that is no longer current, and lets any other go on with
-// its stack intact. Quiesce looks for this function's name on the stack.
+// its stack intact.
 func call[X Handle](tx Tx, body func(X) error) error {
 	returned := false
 	defer func() {
@@ -201,6 +228,10 @@ func call[X Handle](tx Tx, body func(X) error) error {
 	return err
 }
 
+// callAwaited is call for an attempt that Quiesce waits for. Quiesce looks for this
+// name on the stack, where it shows even when inlined.
+func callAwaited[X Handle](tx Tx, body func(X) error) error { return call(tx, body) }
+
 // passOn resumes a recovered panic if it unwinds an enclosing transaction.
 func (d *desc) passOn(recovered any) {
 	if u, ok := recovered.(unwinding); ok && u.d != d {
@@ -210,6 +241,7 @@ func (d *desc) passOn(recovered any) {
 
 // end ends the attempt and gives up whatever others may be waiting for.
 func (d *desc) end() {
+	raceAttemptEnded()
 	d.seq.Store(d.seq.Load()&^1 + 2)
 	if d.epoch != nil {
 		d.epoch.end()

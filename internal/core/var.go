@@ -2,7 +2,7 @@ package core
 
 // A Var is a cell with its payload. The zero Var holds the zero T.
 type Var[T any] struct {
-	cell  // first: see varOf
+	cell  cell // first: see varOf. Embedding it would compile its methods again for each T.
 	value T
 }
 
@@ -14,7 +14,7 @@ func NewVar[T any](x T) *Var[T] { return &Var[T]{value: x} }
 // pre-image of it: without this, a long snapshot would keep every node that
 // came and went.
 func (v *Var[T]) Init() *T {
-	v.epoch = currentMode.Load().newestEpoch()
+	v.cell.epoch = currentMode.Load().newestEpoch()
 	return &v.value
 }
 
@@ -26,7 +26,7 @@ type View[T any] struct {
 
 // Glance opens v outside a transaction without waiting. If v is locked the View
 // is not valid, unless the lock's holder gives up.
-func (v *Var[T]) Glance() View[T] { return View[T]{v, v.word.Load() &^ flags} }
+func (v *Var[T]) Glance() View[T] { return View[T]{v, v.cell.word.Load() &^ flags} }
 
 // Ptr returns the payload, to be read through Peek.
 func (w View[T]) Ptr() *T { return &w.v.value }
@@ -35,7 +35,7 @@ func (w View[T]) Ptr() *T { return &w.v.value }
 func (w View[T]) Witness() Witness { return Witness{&w.v.cell, w.version} }
 
 // Valid reports whether the payload has stayed as it was when w was opened.
-func (w View[T]) Valid() bool { return w.v.loadAfterPayload()&^hints == w.version }
+func (w View[T]) Valid() bool { return w.v.cell.loadAfterPayload()&^hints == w.version }
 
 // optimisticReads is how often a reader loses to writers before it locks them out.
 const optimisticReads = 4
@@ -49,14 +49,14 @@ func (v *Var[T]) Read() T {
 // ReadView is Read, and also returns the view that the payload was read through.
 func (v *Var[T]) ReadView() (T, View[T]) {
 	for range optimisticReads {
-		view := View[T]{v, v.settled()}
+		view := View[T]{v, v.cell.settled()}
 		if x := Peek(&v.value); view.Valid() {
 			return x, view
 		}
 	}
-	view := View[T]{v, v.lock() &^ flags}
+	view := View[T]{v, v.cell.lock() &^ flags}
 	x := v.value
-	v.release()
+	v.cell.release()
 	return x, view
 }
 
@@ -69,7 +69,7 @@ func (v *Var[T]) Swap(x T) (old T) {
 		var s Short
 		p := Overwrite(&s, v)
 		return s.Commit(func() { old, *p = *p, x })
-	})
+	}, func(tx Tx) { v.Open(tx) })
 	return old
 }
 
@@ -78,8 +78,12 @@ func (v *Var[T]) Swap(x T) (old T) {
 func (v *Var[T]) Update(f func(T) (T, bool)) (x T, updated bool) {
 	Until(func() bool {
 		old, view := v.ReadView()
-		x, updated = f(old)
-		return !updated || Edit(view, Witness{}, nil, 0, func(p *T) { *p = x })
-	})
+		if x, updated = f(old); !updated || Edit(view, Witness{}, nil, 0, func(p *T) { *p = x }) {
+			return true
+		}
+		var s Short // waits for the token, which spares f another run
+		p := Upgrade(&s, view)
+		return v.cell.settled() == view.version && s.Commit(func() { *p = x })
+	}, func(tx Tx) { v.Open(tx) })
 	return x, updated
 }

@@ -19,7 +19,7 @@ func newVarShadow[T any](p *pool[varShadow[T]], target *Var[T]) *varShadow[T] {
 	s := p.get()
 	if s.pool == nil {
 		s.pool = p
-		s.copy.word.Store(frozen)
+		s.copy.cell.word.Store(frozen)
 	}
 	s.target = target
 	return s

@@ -10,7 +10,6 @@ import (
 	"github.com/go-tmds/stm/internal/codec"
 	"github.com/go-tmds/stm/internal/mapop"
 	"github.com/go-tmds/stm/specstm"
-	"github.com/go-tmds/stm/tmds"
 )
 
 // Load returns the value stored for key, and whether there is one.
@@ -95,7 +94,7 @@ func (m *Map[K, V]) Compute(key K, f func(old V, loaded bool) (value V, keep boo
 		_, present, changed := m.apply(key, value, op, func(v V) bool { return mapop.Identical(v, old) })
 		return changed || !loaded && !present
 	}
-	specstm.Until(try)
+	specstm.Until(try, func(tx engine.Tx) { TxMap[K, V]{m, tx}.Load(key) })
 	if !ok {
 		var none V
 		return none, false
@@ -190,11 +189,10 @@ func (m *Map[K, V]) Format(f fmt.State, verb rune) {
 }
 
 func (m *Map[K, V]) entries() (entries []codec.Entry[K, V]) {
-	_ = tmds.Snapshot(func(tx tmds.Tx) error { // no error can arise
-		for key, value := range m.In(tx).All() {
+	engine.Snapshot(func(tx engine.Tx) {
+		for key, value := range (TxMap[K, V]{m, tx}).All() {
 			entries = append(entries, codec.Entry[K, V]{Key: key, Value: value})
 		}
-		return nil
 	})
 	return entries
 }

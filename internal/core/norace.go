@@ -1,0 +1,6 @@
+//go:build !race
+
+package core
+
+func raceAttemptEnded() {}
+func raceQuiesced()     {}
