@@ -1,0 +1,136 @@
+package deque
+
+import (
+	"errors"
+	"fmt"
+	"reflect"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/go-tmds/stm/engine"
+)
+
+// A layout is a setting of the package's tuning variables.
+type layout struct {
+	name                  string
+	chunkBytes, idleBytes int
+}
+
+var (
+	standard = layout{"standard", chunkBytes, idleBytes}
+	tiny     = layout{"tiny", 0, 0} // chunks of two, in a ring that is never small
+	layouts  = []layout{standard, tiny, {"tiny with spares", 0, idleBytes}, {"no spares", chunkBytes, 0}}
+)
+
+// use applies l for the rest of the test.
+func (l layout) use(t interface{ Cleanup(func()) }) {
+	chunkBytes, idleBytes = l.chunkBytes, l.idleBytes
+	t.Cleanup(func() { chunkBytes, idleBytes = standard.chunkBytes, standard.idleBytes })
+}
+
+func eachLayout(t *testing.T, test func(*testing.T)) {
+	for _, l := range layouts {
+		t.Run(l.name, func(t *testing.T) {
+			l.use(t)
+			test(t)
+		})
+	}
+}
+
+// check verifies the invariants of a deque that nobody is writing.
+func (d *Deque[T]) check() error {
+	st := d.root.Load(engine.Tx{})
+	if st == nil {
+		return nil
+	}
+	return st.(interface{ check() error }).check()
+}
+
+func (r *ring[T, A]) check() error {
+	var direct engine.Tx
+	slots := r.index.Load(direct)
+	ends := [2]end[T, A]{r.ends[front].Load(direct), r.ends[back].Load(direct)}
+	chunks := ends[back].number - ends[front].number + 1
+	if chunks < 1 || chunks > int64(len(slots)) || len(slots)&(len(slots)-1) != 0 {
+		return fmt.Errorf("%d chunks in %d slots", chunks, len(slots))
+	}
+	if !r.isSmall(slots) && chunks <= int64(len(slots)/8) {
+		return fmt.Errorf("an index of %d slots was kept for %d chunks", len(slots), chunks)
+	}
+	elements, spares := 0, 0
+	for n := ends[front].number; n < ends[front].number+int64(len(slots)); n++ {
+		var err error
+		switch cell := slotOf(slots, n).Load(direct); {
+		case n > ends[back].number && cell == nil:
+		case n > ends[back].number:
+			if spares++; !reflect.ValueOf(cell.Load(direct)).IsZero() {
+				err = errors.New("a spare is not blank")
+			}
+		case cell == nil:
+			err = errors.New("missing from the index")
+		default:
+			elements += int(cell.Load(direct).size)
+			err = r.checkLive(cell, n, ends)
+		}
+		if err != nil {
+			return fmt.Errorf("chunk %d: %w", n, err)
+		}
+	}
+	if !r.isSmall(slots) && spares > 2 {
+		return fmt.Errorf("a large ring keeps %d spares", spares)
+	}
+	if r.limit != 0 && elements > r.limit {
+		return fmt.Errorf("%d elements exceed the bound of %d", elements, r.limit)
+	}
+	return nil
+}
+
+func (r *ring[T, A]) checkLive(cell *engine.Var[chunk[T, A]], number int64, ends [2]end[T, A]) error {
+	c := cell.Load(engine.Tx{})
+	if !c.live || c.number != number || int(c.gap[front]+c.size+c.gap[back]) != r.width {
+		return fmt.Errorf("bad header %+v", c.header)
+	}
+	places := (ends[back].number - ends[front].number + 1) * int64(r.width)
+	for s, e := range ends {
+		isEnd := e.number == number
+		if c.outer[s] != isEnd || (e.cell == cell) != isEnd || !isEnd && c.gap[s] != 0 {
+			return fmt.Errorf("header %+v does not agree with end %d", c.header, s)
+		}
+		if isEnd && c.tight != (r.limit != 0 && places >= int64(r.limit)) {
+			return fmt.Errorf("tight is %v with %d places and a bound of %d", c.tight, places, r.limit)
+		}
+		for depth := range int(c.gap[s]) {
+			if p := c.place(side(s), depth); !reflect.ValueOf(p).Elem().IsZero() {
+				return fmt.Errorf("an unused place keeps %v alive", *p)
+			}
+		}
+	}
+	return nil
+}
+
+func TestCheckNoticesDamage(t *testing.T) {
+	type ints = chunk[int, [wide]int]
+	for want, damage := range map[string]func(*ints){
+		"bad header":     func(c *ints) { c.size++ },
+		"does not agree": func(c *ints) { c.outer[back] = true },
+		"tight is":       func(c *ints) { c.tight = true },
+		"keeps 7 alive":  func(c *ints) { c.elems[0] = 7 },
+	} {
+		d := filled(0, 100)
+		require.NoError(t, d.check())
+		engine.Run(func(tx engine.Tx) {
+			damage(d.root.Load(tx).(*ring[int, [wide]int]).ends[front].Load(tx).cell.Modify(tx))
+		})
+		require.ErrorContains(t, d.check(), want)
+	}
+}
+
+// filled returns a deque of 0 ... n-1, unbounded if limit is 0.
+func filled(limit, n int) *Deque[int] {
+	d := &Deque[int]{limit: limit}
+	for i := range n {
+		d.PushBack(i)
+	}
+	return d
+}
