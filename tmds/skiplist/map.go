@@ -1,0 +1,43 @@
+// Package skiplist provides a concurrent skip list that takes part in transactions.
+//
+// A [Map] is an ordered map with the methods of sync.Map, neighbour queries and
+// ranges. A read takes no lock and writes no shared memory. Nothing is ever
+// rebalanced, so a write touches only its own entry and the links that lead to it.
+// [Map.In] offers the same methods inside a transaction of package tmds.
+//
+// Package btree has the same methods, and for most uses is faster and smaller.
+// Transactions on a skip list conflict over single entries, not over whole leaves.
+package skiplist
+
+//go:generate go run ../../internal/mapgen -ordered -boxes
+
+import "cmp"
+
+// A Map is an ordered map that is safe for concurrent use. Each method is atomic by
+// itself. It implements [tmds.OrderedMap].
+//
+// The zero Map is empty and ready to use if K's underlying type is ordered; otherwise
+// its first use panics. A Map must not be copied.
+type Map[K, V any] struct {
+	inline list[K, V]
+	boxed  list[K, *V] // used instead if mapop.Boxed[V]
+}
+
+// New returns an empty Map whose keys are ordered as by [cmp.Compare].
+func New[K cmp.Ordered, V any]() *Map[K, V] { return new(Map[K, V]) }
+
+// NewFunc returns an empty Map whose keys are ordered by compare, which returns a
+// negative number, zero or a positive one as a is less than, equal to or greater
+// than b. It panics if compare is nil.
+//
+// compare is called from many goroutines, with no lock held. If it panics, the
+// method that called it has changed nothing. If it is not a consistent order,
+// the map gives wrong answers but stays safe to use.
+func NewFunc[K, V any](compare func(a, b K) int) *Map[K, V] {
+	if compare == nil {
+		panic("tmds: skiplist.NewFunc was given a nil comparator; pass one, or use New for the natural order")
+	}
+	m := new(Map[K, V])
+	m.inline.root.Compare, m.boxed.root.Compare = compare, compare
+	return m
+}
