@@ -11,6 +11,7 @@ import (
 
 	"github.com/go-tmds/stm/bench/internal/harness"
 	"github.com/go-tmds/stm/tmds"
+	"github.com/go-tmds/stm/tmds/deque"
 )
 
 // Each function here returns a row of costs. They use maps from int to int.
@@ -118,7 +119,11 @@ func EmptyBytes(structure string) harness.Row {
 		containers := make([]interface{ Len() int }, 100_000)
 		before := harness.HeapBytes()
 		for i := range containers {
-			containers[i] = newOurs[int, int](structure)
+			if structure == Deque {
+				containers[i] = deque.New[int]()
+			} else {
+				containers[i] = newOurs[int, int](structure)
+			}
 		}
 		size := harness.HeapBytes() - before
 		runtime.KeepAlive(containers)

@@ -1,10 +1,12 @@
 package workload
 
 import (
+	"context"
 	"fmt"
 	"sync/atomic"
 
 	"github.com/go-tmds/stm/bench/internal/harness"
+	"github.com/go-tmds/stm/tmds/deque"
 )
 
 // Queue returns the row in which half of the goroutines feed the other half
@@ -15,6 +17,9 @@ func Queue(capacity int, goroutines ...int) harness.Row {
 		Name:       fmt.Sprintf("%s/capacity=%d", Deque, capacity),
 		Goroutines: goroutines,
 		Subjects: []harness.Subject{
+			{Name: Ours, New: func(uint64) harness.Instance {
+				return queueInstance(ourQueue{deque.NewBounded[int](capacity)})
+			}},
 			{Name: Channel, New: func(uint64) harness.Instance {
 				return queueInstance(make(channel, capacity))
 			}},
@@ -27,6 +32,16 @@ type queue interface {
 	put(int)
 	take() int
 	Len() int
+}
+
+type ourQueue struct{ *deque.Deque[int] }
+
+func (q ourQueue) put(v int) { q.PushBack(v) }
+
+func (q ourQueue) take() int {
+	v, err := q.TakeFront(context.Background())
+	must(err)
+	return v
 }
 
 type channel chan int
