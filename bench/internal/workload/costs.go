@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/go-tmds/stm/bench/internal/harness"
+	"github.com/go-tmds/stm/bench/internal/ours"
 	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/deque"
 )
@@ -49,7 +50,7 @@ func checkLen(m interface{ Len() int }, want int) error {
 func pointAllocs(name, structure string, op func(m store[int, int], k, v int)) harness.Row {
 	return costRow("allocs/"+structure+"/"+name, "allocs", onlyOurs, func(string) (float64, error) {
 		const keys = 1000
-		m, i := fill(newOurs[int, int](structure), keys), keys
+		m, i := fill(ours.New[int, int](structure), keys), keys
 		return allocs(func() {
 			i++
 			op(m, i%keys, i)
@@ -82,23 +83,23 @@ func MoveAllocs() harness.Row {
 // EmptyRangeAllocs counts the allocations of Range on an empty map.
 func EmptyRangeAllocs(structure string) harness.Row {
 	return emptyAllocs("empty-range", structure,
-		func(m ourStore[int, int]) { m.Range(func(int, int) bool { return true }) },
+		func(m ours.Map[int, int]) { m.Range(func(int, int) bool { return true }) },
 		func(m *sync.Map) { m.Range(func(any, any) bool { return true }) })
 }
 
 // EmptyClearAllocs counts the allocations of Clear on an empty map.
 func EmptyClearAllocs(structure string) harness.Row {
-	return emptyAllocs("empty-clear", structure, ourStore[int, int].Clear, (*sync.Map).Clear)
+	return emptyAllocs("empty-clear", structure, ours.Map[int, int].Clear, (*sync.Map).Clear)
 }
 
-func emptyAllocs(name, structure string, ours func(ourStore[int, int]), peer func(*sync.Map)) harness.Row {
+func emptyAllocs(name, structure string, op func(ours.Map[int, int]), peer func(*sync.Map)) harness.Row {
 	return costRow("allocs/"+structure+"/"+name, "allocs", []string{Ours, SyncMap}, func(subject string) (float64, error) {
 		if subject == SyncMap {
 			m := new(sync.Map)
 			return allocs(func() { peer(m) })
 		}
-		m := newOurs[int, int](structure)
-		return allocs(func() { ours(m) })
+		m := ours.New[int, int](structure)
+		return allocs(func() { op(m) })
 	})
 }
 
@@ -122,7 +123,7 @@ func EmptyBytes(structure string) harness.Row {
 			if structure == Deque {
 				containers[i] = deque.New[int]()
 			} else {
-				containers[i] = newOurs[int, int](structure)
+				containers[i] = ours.New[int, int](structure)
 			}
 		}
 		size := harness.HeapBytes() - before
@@ -136,7 +137,7 @@ func EmptyBytes(structure string) harness.Row {
 func HeapLeft(structure string, n int) harness.Row {
 	return costRow("heap-left/"+structure+"/keys="+count(n), "%", onlyOurs, func(string) (float64, error) {
 		before := harness.HeapBytes()
-		m := fill(newOurs[int, int](structure), n)
+		m := fill(ours.New[int, int](structure), n)
 		full := harness.HeapBytes() - before
 		for k := range n {
 			m.Delete(k)
@@ -164,7 +165,7 @@ func SlowestStore(n int) harness.Row {
 	return costRow("slowest-store/"+HashMap+"/keys="+count(n), "ms", onlyOurs, func(string) (float64, error) {
 		defer debug.SetGCPercent(debug.SetGCPercent(-1))
 		return medianOf(func() (float64, error) {
-			m, start := newOurs[int, int](HashMap), time.Now()
+			m, start := ours.New[int, int](HashMap), time.Now()
 			var previous, slowest time.Duration
 			for k := range n {
 				m.Store(k, k)
@@ -206,15 +207,15 @@ func WriteScaling(structure string, n int) harness.Row {
 
 func bigTransaction(structure string, n int) (write func(), check func() error) {
 	if structure != Vars {
-		m, changes := newOurs[int, int](structure), make([]change[int, int], n)
+		m, changes := ours.New[int, int](structure), make([]ours.Change[int, int], n)
 		for i := range changes {
-			changes[i] = change[int, int]{key: i, value: &n}
+			changes[i] = ours.Change[int, int]{Key: i, Value: &n}
 		}
-		return func() { m.toggle(changes) }, func() error { return checkLen(m, n) }
+		return func() { m.Toggle(changes) }, func() error { return checkLen(m, n) }
 	}
 	vars := make([]tmds.Var[int], n)
 	write = func() {
-		must(tmds.Atomically(func(tx tmds.Tx) error {
+		ours.Must(tmds.Atomically(func(tx tmds.Tx) error {
 			for i := range vars {
 				vars[i].In(tx).Store(i + 1)
 			}

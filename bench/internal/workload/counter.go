@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/go-tmds/stm/bench/internal/harness"
+	"github.com/go-tmds/stm/bench/internal/ours"
 	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/hashmap"
 )
@@ -35,7 +36,7 @@ func (c Count) Row(goroutines ...int) harness.Row {
 func (c Count) ours(seed uint64) harness.Instance {
 	m := hashmap.New[int, int]()
 	increment := func(k int) {
-		must(tmds.Atomically(func(tx tmds.Tx) error {
+		ours.Must(tmds.Atomically(func(tx tmds.Tx) error {
 			view := m.In(tx)
 			n, _ := view.Load(k)
 			view.Store(k, n+1)

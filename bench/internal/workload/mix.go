@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/go-tmds/stm/bench/internal/harness"
+	"github.com/go-tmds/stm/bench/internal/ours"
 )
 
 // A Mix is a blend of operations on one map that starts half full. The shares
@@ -44,8 +45,8 @@ func (m Mix) Row(goroutines ...int) harness.Row {
 	return harness.Row{Name: name, Goroutines: goroutines, Subjects: m.subjects()}
 }
 
-// subjects varies the key or the value, but not both: each pair of types
-// instantiates every map, and adds seconds to the build.
+// subjects varies the key or the value, but not both: each pair of types adds
+// seconds to the build.
 func (m Mix) subjects() []harness.Subject {
 	switch {
 	case m.Strings:
@@ -81,34 +82,6 @@ type store[K key, V value] interface {
 	LoadAndDelete(K) (V, bool)
 	Len() int
 	Range(func(K, V) bool)
-}
-
-// A scanner is a store that is ordered.
-type scanner[K key] interface {
-	// scan visits up to n entries from a key upward, and returns the last key.
-	scan(from K, n int) (last K)
-}
-
-// A toggler is a store that can change several keys atomically.
-type toggler[K key, V value] interface {
-	toggle([]change[K, V])
-}
-
-// A change deletes its key if it is present, and otherwise inserts it.
-type change[K key, V value] struct {
-	index   int
-	key     K
-	value   *V
-	deleted bool // the result
-}
-
-func applyChanges[K key, V value](changes []change[K, V], remove func(K) (V, bool), insert func(K, V)) {
-	for i := range changes {
-		c := &changes[i]
-		if _, c.deleted = remove(c.key); !c.deleted {
-			insert(c.key, *c.value)
-		}
-	}
 }
 
 // Store and Delete do not say whether they changed the size of a map, and the
@@ -169,13 +142,12 @@ func (r *mixRun[K, V]) loop(w *harness.Worker) {
 		composed = bound(r.Updates + r.Ranges + r.Composed)
 
 		m, keys, pick = r.store, r.keys, r.newPicker(w)
-		ordered, _    = m.(scanner[K])
-		atomically, _ = m.(toggler[K, V])
-		changes       []change[K, V]
+		ordered, _    = m.(ours.Scanner[K])
+		tx            transaction[K, V]
 		tally         int64
 	)
 	if r.Composed > 0 {
-		changes = scratch[change[K, V]](r.TxSize)
+		tx = transaction[K, V]{m.(ours.Toggler[K, V]), scratch[ours.Change[K, V]](r.TxSize), scratch[int64](r.TxSize)}
 	}
 	for w.Next() {
 		bits := w.Rand()
@@ -185,9 +157,9 @@ func (r *mixRun[K, V]) loop(w *harness.Worker) {
 		case op >= composed:
 			m.Load(k)
 		case op >= ranges:
-			tally += r.toggle(w, &pick, atomically, changes, i)
+			tally += r.toggle(w, &pick, &tx, i)
 		case op >= updates:
-			ordered.scan(k, r.RangeLen)
+			ordered.Scan(k, r.RangeLen)
 		case i%auditEvery == 0:
 			tally += r.audited(i, insert)
 		case insert:
@@ -211,28 +183,37 @@ func (r *mixRun[K, V]) audited(i int, insert bool) int64 {
 	return 0
 }
 
+// A transaction is one worker's buffers for composed operations.
+type transaction[K key, V value] struct {
+	ours.Toggler[K, V]
+	changes []ours.Change[K, V]
+	weights []int64 // of the changes' keys
+}
+
 // toggle does one transaction, whose first key has index i, and returns what
 // it adds to the tally.
-func (r *mixRun[K, V]) toggle(w *harness.Worker, pick *picker, m toggler[K, V], changes []change[K, V], i int) (tally int64) {
+func (r *mixRun[K, V]) toggle(w *harness.Worker, pick *picker, tx *transaction[K, V], i int) (tally int64) {
+	changes, weights := tx.changes, tx.weights
 	for j := range changes {
 		if j > 0 {
 			i = pick.next(w.Rand())
 		}
-		changes[j] = change[K, V]{index: i, key: r.keys.key(i), value: r.values.of(i)}
+		changes[j] = ours.Change[K, V]{Key: r.keys.key(i), Value: r.values.of(i)}
+		weights[j] = weight(i)
 	}
-	m.toggle(changes)
-	for _, c := range changes {
-		if c.deleted {
-			tally -= weight(c.index)
+	tx.Toggle(changes)
+	for j := range changes {
+		if changes[j].Deleted {
+			tally -= weights[j]
 		} else {
-			tally += weight(c.index)
+			tally += weights[j]
 		}
 	}
 	return tally
 }
 
 func (r *mixRun[K, V]) check() (err error) {
-	_, ordered := r.store.(scanner[K])
+	_, ordered := r.store.(ours.Scanner[K])
 	seen := make([]bool, r.Keys.N)
 	n, last, tally := 0, -1, int64(0)
 	r.store.Range(func(k K, v V) bool {

@@ -9,6 +9,7 @@ import (
 	"github.com/hashicorp/go-memdb"
 
 	"github.com/go-tmds/stm/bench/internal/harness"
+	"github.com/go-tmds/stm/bench/internal/ours"
 	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/hashmap"
 )
@@ -101,7 +102,7 @@ func newOurLedger(keys int) ledger {
 }
 
 func (l *ourLedger) move(transfers []transfer) {
-	must(tmds.Atomically(func(tx tmds.Tx) error {
+	ours.Must(tmds.Atomically(func(tx tmds.Tx) error {
 		from, to := l.from.In(tx), l.to.In(tx)
 		for _, t := range transfers {
 			a, _ := from.Load(t[0])
@@ -181,11 +182,11 @@ func newMemDBLedger(keys int) ledger {
 		}}
 	}
 	db, err := memdb.NewMemDB(schema)
-	must(err)
+	ours.Must(err)
 	txn := db.Txn(true)
 	for _, table := range memDBTables {
 		for k := range keys {
-			must(txn.Insert(table, &account{k, openingBalance}))
+			ours.Must(txn.Insert(table, &account{k, openingBalance}))
 		}
 	}
 	txn.Commit()
@@ -196,7 +197,7 @@ func (l memDBLedger) move(transfers []transfer) {
 	txn := l.db.Txn(true)
 	for _, t := range transfers {
 		for side, key := range t {
-			must(txn.Insert(memDBTables[side], &account{key, memDBBalance(txn, side, key) + amounts[side]}))
+			ours.Must(txn.Insert(memDBTables[side], &account{key, memDBBalance(txn, side, key) + amounts[side]}))
 		}
 	}
 	txn.Commit()
@@ -206,6 +207,6 @@ func (l memDBLedger) balance(side, key int) int { return memDBBalance(l.db.Txn(f
 
 func memDBBalance(txn *memdb.Txn, side, key int) int {
 	row, err := txn.First(memDBTables[side], "id", key)
-	must(err)
+	ours.Must(err)
 	return row.(*account).Balance
 }

@@ -7,6 +7,8 @@ import (
 	"github.com/emirpasic/gods/trees/redblacktree"
 	"github.com/puzpuzpuz/xsync/v4"
 	tidwall "github.com/tidwall/btree"
+
+	"github.com/go-tmds/stm/bench/internal/ours"
 )
 
 // The locked peers repeat their few lines of locking rather than share a
@@ -38,7 +40,7 @@ func newStore[K key, V value](structure, subject string) store[K, V] {
 		}
 		return &godsMap[K, V]{t: t}
 	}
-	return newOurs[K, V](structure)
+	return ours.New[K, V](structure)
 }
 
 type xsyncMap[K key, V value] struct{ *xsync.Map[K, V] }
@@ -116,10 +118,10 @@ func (m *lockedMap[K, V]) remove(k K) (V, bool) {
 	return old, ok
 }
 
-func (m *lockedMap[K, V]) toggle(changes []change[K, V]) {
+func (m *lockedMap[K, V]) Toggle(changes []ours.Change[K, V]) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	applyChanges(changes, m.remove, func(k K, v V) { m.m[k] = v })
+	ours.Apply(changes, m.remove, func(k K, v V) { m.m[k] = v })
 }
 
 // Len and Range serve only the checks, which run alone, so no peer locks in them.
@@ -163,7 +165,7 @@ func (m *tidwallMap[K, V]) LoadAndDelete(k K) (V, bool) {
 	return m.t.Delete(k)
 }
 
-func (m *tidwallMap[K, V]) scan(from K, n int) (last K) {
+func (m *tidwallMap[K, V]) Scan(from K, n int) (last K) {
 	m.mu.RLock()
 	defer m.mu.RUnlock()
 	m.t.Ascend(from, func(k K, _ V) bool {
@@ -173,10 +175,10 @@ func (m *tidwallMap[K, V]) scan(from K, n int) (last K) {
 	return last
 }
 
-func (m *tidwallMap[K, V]) toggle(changes []change[K, V]) {
+func (m *tidwallMap[K, V]) Toggle(changes []ours.Change[K, V]) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	applyChanges(changes, m.t.Delete, func(k K, v V) { m.t.Set(k, v) })
+	ours.Apply(changes, m.t.Delete, func(k K, v V) { m.t.Set(k, v) })
 }
 
 func (m *tidwallMap[K, V]) Len() int                { return m.t.Len() }
@@ -235,7 +237,7 @@ func (m *godsMap[K, V]) remove(k K) (zero V, loaded bool) {
 	return zero, m.t.Size() < size
 }
 
-func (m *godsMap[K, V]) scan(from K, n int) (last K) {
+func (m *godsMap[K, V]) Scan(from K, n int) (last K) {
 	m.mu.RLock()
 	defer m.mu.RUnlock()
 	node, ok := m.t.Ceiling(from)
@@ -245,10 +247,10 @@ func (m *godsMap[K, V]) scan(from K, n int) (last K) {
 	return last
 }
 
-func (m *godsMap[K, V]) toggle(changes []change[K, V]) {
+func (m *godsMap[K, V]) Toggle(changes []ours.Change[K, V]) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	applyChanges(changes, m.remove, func(k K, v V) { m.t.Put(k, v) })
+	ours.Apply(changes, m.remove, func(k K, v V) { m.t.Put(k, v) })
 }
 
 func (m *godsMap[K, V]) Len() int { return m.t.Size() }

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/go-tmds/stm/bench/internal/harness"
+	"github.com/go-tmds/stm/bench/internal/ours"
 	"github.com/go-tmds/stm/tmds/deque"
 )
 
@@ -40,7 +41,7 @@ func (q ourQueue) put(v int) { q.PushBack(v) }
 
 func (q ourQueue) take() int {
 	v, err := q.TakeFront(context.Background())
-	must(err)
+	ours.Must(err)
 	return v
 }
 

@@ -20,7 +20,7 @@ func Snapshot(keys int, goroutines ...int) harness.Row {
 	subject := func(name string, newScan func(*hashmap.Map[int, int]) func() error) harness.Subject {
 		return harness.Subject{Name: name, New: func(seed uint64) harness.Instance {
 			m := hashmap.New[int, int]()
-			run := newMixRun(mix, seed, func() store[int, int] { return ourHashMap[int, int]{m} })
+			run := newMixRun(mix, seed, func() store[int, int] { return m })
 			scan := newScan(m)
 			var err error
 			return harness.Instance{

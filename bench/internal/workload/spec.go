@@ -9,14 +9,16 @@ import (
 	"fmt"
 	"math/bits"
 	"strings"
+
+	"github.com/go-tmds/stm/bench/internal/ours"
 )
 
 // The structures that have a workload.
 const (
-	HashMap  = "hashmap"
-	BTree    = "btree"
-	SkipList = "skiplist"
-	RBTree   = "rbtree"
+	HashMap  = ours.HashMap
+	BTree    = ours.BTree
+	SkipList = ours.SkipList
+	RBTree   = ours.RBTree
 	Deque    = "deque"
 	Composed = "composed"
 )
