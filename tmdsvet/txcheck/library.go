@@ -25,7 +25,7 @@ func isWrite(method string) bool {
 
 // renamedInView maps the library's direct methods to their counterparts in the
 // view, where the names differ.
-var renamedInView = map[string]string{"PutFront": "PushFront", "PutBack": "PushBack"}
+var renamedInView = map[string]string{"PutFront": "PushFront", "PutBack": "PushBack", "Insert": "Store"}
 
 // seesLibrary reports whether pkg is tmds or imports it, directly or not.
 func seesLibrary(pkg *types.Package, seen map[*types.Package]bool) bool {
