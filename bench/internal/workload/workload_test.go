@@ -1,0 +1,223 @@
+package workload
+
+import (
+	"context"
+	"runtime"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/go-tmds/stm/bench/internal/harness"
+	"github.com/go-tmds/stm/bench/internal/ours"
+)
+
+func measure(t *testing.T, row harness.Row) ([]harness.Result, error) {
+	return harness.Run(t.Context(), []harness.Row{row}, harness.Config{Duration: time.Millisecond, Reps: 1})
+}
+
+func TestEverySubjectPassesItsCheck(t *testing.T) {
+	few := Keys{N: 200}
+	rows := []harness.Row{
+		Mix{Structure: HashMap, Keys: Keys{N: 1}, Updates: 100}.Row(3),
+		Mix{Structure: HashMap, Keys: few, Strings: true, Updates: 50}.Row(3),
+		Mix{Structure: HashMap, Keys: few, ValueSize: 1024, Updates: 50}.Row(3),
+		Mix{Structure: HashMap, Keys: few, Updates: 30, Composed: 30, TxSize: 5}.Row(3),
+		Move{Keys: Keys{N: 20, Dist: Sequential}, TxSize: 6}.Row(3),
+		Count{Keys: Keys{N: 1}}.Row(3),
+		Count{Keys: few, Direct: true}.Row(3),
+		Snapshot(200, 1),
+		Queue(1, 1, 2, 5),
+	}
+	for _, structure := range Maps[1:] {
+		m := Mix{Structure: structure, Keys: few, Updates: 30, Ranges: 20, RangeLen: 10, Composed: 20, TxSize: 3}
+		m.Strings, m.ValueSize = structure == RBTree, 256
+		rows = append(rows, m.Row(3))
+	}
+	for _, row := range rows {
+		_, err := measure(t, row)
+		assert.NoError(t, err)
+	}
+}
+
+// rowFor runs one instance on one goroutine.
+func rowFor(in harness.Instance) harness.Row {
+	return harness.Row{Name: "row", Goroutines: []int{1}, Subjects: []harness.Subject{
+		{New: func(uint64) harness.Instance { return in }},
+	}}
+}
+
+// faultyMap misreports its contents.
+type faultyMap struct {
+	*tidwallMap[int, int]
+	extraLen  int
+	loadsMiss bool
+	order     func(keys []int)
+}
+
+func (m *faultyMap) Len() int { return m.t.Len() + m.extraLen }
+
+func (m *faultyMap) Load(k int) (int, bool) {
+	v, ok := m.t.Get(k)
+	return v, ok && !m.loadsMiss
+}
+
+func (m *faultyMap) Range(f func(k, v int) bool) {
+	keys := m.t.Keys()
+	m.order(keys)
+	for _, k := range keys {
+		if v, _ := m.t.Get(k); !f(k, v) {
+			return
+		}
+	}
+}
+
+func TestMapCheckCatchesFaults(t *testing.T) {
+	for want, spoil := range map[string]func(*faultyMap){
+		"was never stored":   func(m *faultyMap) { m.Store(-5, 0) },
+		"has a value":        func(m *faultyMap) { m.Store(1, 0) },
+		"successful updates": func(m *faultyMap) { m.Toggle([]ours.Change[int, int]{{Key: 0, Value: newValues[int]().of(0)}}) },
+		"but a Len of":       func(m *faultyMap) { m.extraLen = 1 },
+		"disagree":           func(m *faultyMap) { m.loadsMiss = true },
+		"out of order":       func(m *faultyMap) { m.order = slices.Reverse },
+		"twice":              func(m *faultyMap) { m.order = func(keys []int) { keys[1] = keys[0] } },
+	} {
+		m := &faultyMap{tidwallMap: new(tidwallMap[int, int]), order: func([]int) {}}
+		run := newMixRun(Mix{Keys: Keys{N: 2000}}, 1, func() store[int, int] { return m })
+		require.NoError(t, run.check())
+		require.Equal(t, 1000, m.Len(), "half full")
+		spoil(m)
+		assert.ErrorContains(t, run.check(), want)
+	}
+}
+
+type forgetfulLedger struct{ ledger }
+
+func (forgetfulLedger) move([]transfer) {}
+
+type garblingQueue struct{ channel }
+
+func (q garblingQueue) take() int { return q.channel.take() + 1 }
+
+func TestOtherChecksCatchLostUpdates(t *testing.T) {
+	keys := Keys{N: 10}
+	for want, in := range map[string]harness.Instance{
+		"moves changed the sum": Move{Keys: keys}.instance(1, forgetfulLedger{newMutexLedger(keys.N)}),
+		"increments add up":     Count{Keys: keys}.instance(1, func(int) {}, func(int) int { return 1 }),
+		"put and taken differ":  queueInstance(garblingQueue{make(channel, 1)}),
+	} {
+		_, err := measure(t, rowFor(in))
+		assert.ErrorContains(t, err, want)
+	}
+	assert.ErrorContains(t, countEntries(slices.All([]int{1, 2}), 3), "2 entries of 3")
+}
+
+// countingMap counts the operations that reach it, and then stops the loop by
+// ending its goroutine.
+type countingMap struct {
+	store[int, int]
+	counts map[string]int
+	left   int
+}
+
+func (m *countingMap) count(op string) {
+	m.counts[op]++
+	if m.left--; m.left == 0 {
+		runtime.Goexit()
+	}
+}
+
+func (m *countingMap) Load(int) (int, bool)           { m.count("load"); return 0, false }
+func (m *countingMap) Store(int, int)                 { m.count("store") }
+func (m *countingMap) Swap(int, int) (int, bool)      { m.count("store"); return 0, false }
+func (m *countingMap) Delete(int)                     { m.count("delete") }
+func (m *countingMap) LoadAndDelete(int) (int, bool)  { m.count("delete"); return 0, false }
+func (m *countingMap) Scan(int, int) int              { m.count("range"); return 0 }
+func (m *countingMap) Toggle([]ours.Change[int, int]) { m.count("composed") }
+
+// onWorker runs body on a worker whose Next stays true until body ends.
+func onWorker(t *testing.T, body func(*harness.Worker)) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	in := harness.Instance{Check: func() error { return nil }, Loop: func(w *harness.Worker) {
+		defer cancel()
+		body(w)
+	}}
+	_, err := harness.Run(ctx, []harness.Row{rowFor(in)}, harness.Config{Duration: time.Hour})
+	require.ErrorIs(t, err, context.Canceled)
+}
+
+func TestMixKeepsItsShares(t *testing.T) {
+	const ops = 100_000
+	m := &countingMap{counts: map[string]int{}}
+	mix := Mix{Keys: Keys{N: 1000}, Updates: 20, Ranges: 5, Composed: 15, TxSize: 2}
+	run := newMixRun(mix, 1, func() store[int, int] { return m })
+	m.counts, m.left = map[string]int{}, ops
+	onWorker(t, run.loop)
+	for op, percent := range map[string]int{"load": 60, "store": 10, "delete": 10, "range": 5, "composed": 15} {
+		assert.InEpsilon(t, ops*percent/100, m.counts[op], 0.05, op)
+	}
+}
+
+func TestDistributions(t *testing.T) {
+	const n, draws = 100, 100_000
+	histogram := func(dist Dist) []int {
+		counts := make([]int, n)
+		onWorker(t, func(w *harness.Worker) {
+			pick := Keys{N: n, Dist: dist, Skew: 2}.pickers(1)(w)
+			for range draws {
+				counts[pick.next(w.Rand())]++
+			}
+		})
+		slices.Sort(counts)
+		return counts
+	}
+	assert.Equal(t, slices.Repeat([]int{draws / n}, n), histogram(Sequential))
+	uniform := histogram(Uniform)
+	assert.InEpsilonSlice(t, slices.Repeat([]int{draws / n}, n), uniform, 0.2)
+	zipf := histogram(Zipf)
+	assert.InEpsilon(t, 4*zipf[n-2], zipf[n-1], 0.1, "with exponent 2, rank 1 is drawn four times as often as rank 2")
+	assert.IsIncreasing(t, Keys{N: n, Dist: Sequential}.half(1))
+}
+
+func TestKeysCostNoAllocation(t *testing.T) {
+	ints, texts := newKeyspace[int](2000), newKeyspace[string](2000)
+	assert.Equal(t, "user:000000001234", texts.key(1234))
+	assert.Zero(t, testing.AllocsPerRun(10, func() { sinkInt, sinkText = ints.key(1234), texts.key(1234) }))
+}
+
+var (
+	sinkInt  int
+	sinkText string
+)
+
+func TestScansAgree(t *testing.T) {
+	for _, structure := range Maps[1:] {
+		for _, subject := range []string{Ours, peersOf[structure][0]} {
+			m := fill(newStore[int, int](structure, subject), 50).(ours.Scanner[int])
+			got := []int{m.Scan(7, 1), m.Scan(7, 10), m.Scan(45, 10), m.Scan(50, 10)}
+			assert.Equal(t, []int{7, 16, 49, 0}, got, "%s %s", structure, subject)
+		}
+	}
+}
+
+func TestCosts(t *testing.T) {
+	cost := func(row harness.Row, subject int) float64 {
+		results, err := measure(t, row)
+		require.NoError(t, err)
+		return results[0].Series[subject].Cost
+	}
+	assert.InDelta(t, 1, cost(EmptyClearAllocs(HashMap), 1), 0, "sync.Map makes a new root")
+	assert.InDelta(t, 25, cost(BytesPerEntry(BTree, 20_000), 1), 9, "two ints in nodes at least half full")
+	assert.Positive(t, cost(EmptyBytes(Deque), 0))
+	assert.Less(t, cost(HeapLeft(HashMap, 20_000), 0), 100.0)
+	for _, row := range []harness.Row{
+		LoadAllocs(BTree), OverwriteAllocs(SkipList), MoveAllocs(), EmptyRangeAllocs(RBTree),
+		SlowestStore(1000), WriteScaling(Vars, 1000), WriteScaling(HashMap, 1000),
+	} {
+		_, err := measure(t, row)
+		assert.NoError(t, err)
+	}
+}
