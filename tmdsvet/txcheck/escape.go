@@ -69,9 +69,18 @@ func (c *checker) checkStore(fn *function, lhs, rhs ast.Expr) {
 		return a.lhs != lhs && within(a.lhs.Pos(), fn) && a.to.covers(to) && c.carried(a.from) == nil &&
 			(a.lhs.Pos() > lhs.Pos() || c.inLiteral(a.lhs, fn))
 	})
-	if !takenBack {
+	if !takenBack && !c.callsBackAfter(fn, lhs) {
 		c.report(lhs, escape, nil, "%s keeps %s after its transaction has ended: keep what it reads instead", types.ExprString(lhs), types.ExprString(e))
 	}
+}
+
+// callsBackAfter reports whether fn, after n, calls a function that was passed
+// to a function around it. A wrapper stores its Tx for such a callback to find.
+func (x *index) callsBackAfter(fn *function, n ast.Node) bool {
+	return slices.ContainsFunc(x.calls, func(call *ast.CallExpr) bool {
+		v := x.variable(call.Fun)
+		return v != nil && v.Kind() == types.ParamVar && !within(v.Pos(), fn) && within(call.Pos(), fn) && call.Pos() > n.Pos()
+	})
 }
 
 // inLiteral reports whether n is in a function literal inside fn, and so may

@@ -52,7 +52,7 @@ func TestFixesCompile(t *testing.T) {
 	golden, err := os.ReadFile(file + ".golden")
 	require.NoError(t, err)
 
-	config := &packages.Config{Mode: packages.LoadSyntax, Dir: dir, Env: env, Overlay: map[string][]byte{file: golden}}
+	config := &packages.Config{Mode: packages.LoadAllSyntax, Dir: dir, Env: env, Overlay: map[string][]byte{file: golden}}
 	loaded, err := packages.Load(config, "./direct")
 	require.NoError(t, err)
 	require.Len(t, loaded, 1)

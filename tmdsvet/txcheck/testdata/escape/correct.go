@@ -107,6 +107,13 @@ func takesItBack(w *worker) {
 	})
 }
 
+func (w *worker) atomically(fn func() error) error {
+	return tmds.Atomically(func(tx tmds.Tx) error {
+		w.tx = tx
+		return fn()
+	})
+}
+
 func outerTransactionStillRuns(outer tmds.Tx) error {
 	v := m.In(outer)
 	return tmds.Snapshot(func(tx tmds.Tx) error {
