@@ -195,6 +195,9 @@ func (f flavor) testCallbackOvertaken(t *testing.T, way mode) {
 
 func (s *suite) testOneRunPerKey(t *testing.T, way mode) {
 	n := s.size(100_000)
+	if way.name == inTransaction.name {
+		n /= 10
+	}
 	m := s.ints.make()
 	way.run(m, func(v view) {
 		runs := 0

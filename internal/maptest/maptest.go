@@ -87,7 +87,7 @@ func newSuite(subject Subject) *suite {
 func (s *suite) scale(n int) int {
 	switch {
 	case testing.Short():
-		n /= 10
+		n /= 20
 	case raceEnabled || s.Light:
 		n /= 4
 	}

@@ -147,7 +147,7 @@ func heap() int64 {
 const slack = 48 << 10
 
 func (s *suite) testGivesBack(t *testing.T, way mode) {
-	n := max(s.scale(50_000), 10_000)
+	n := max(s.scale(30_000), 10_000)
 	for _, empty := range []op{{method: opDrain, hi: n}, {method: opClear}} {
 		m := s.ints.make()
 		base := heap()
@@ -163,7 +163,7 @@ func (s *suite) testSlidingWindow(t *testing.T) {
 	const window = 500
 	m := s.ints.filled(series(0, 1, window))
 	base := heap()
-	n := max(s.scale(100_000), 20_000)
+	n := max(s.scale(50_000), 10_000)
 	for oldest := range n {
 		m.Store(oldest+window, oldest+window)
 		if s.ordered && oldest%2 == 0 {

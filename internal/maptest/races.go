@@ -241,6 +241,9 @@ func (s *suite) testBulkWrites(t *testing.T) {
 func (s *suite) testLongTransaction(t *testing.T) {
 	const bonus = 1 << 20
 	n := s.size(100_000)
+	if s.ordered {
+		n /= 5 // as long a transaction, since each search is slower
+	}
 	m := s.ints.make()
 	op{method: opFill, hi: n}.apply(m, false)
 	added := make([]atomic.Int32, n)
