@@ -19,7 +19,7 @@ type layout struct {
 
 var (
 	standard = layout{"standard", chunkBytes, idleBytes}
-	tiny     = layout{"tiny", 0, 0} // chunks of two, in a ring that is never small
+	tiny     = layout{"tiny", 0, 0} // narrow chunks, in a ring that is never small
 	layouts  = []layout{standard, tiny, {"tiny with spares", 0, idleBytes}, {"no spares", chunkBytes, 0}}
 )
 
@@ -55,16 +55,13 @@ func (r *ring[T, A]) check() error {
 	if chunks < 1 || chunks > int64(len(slots)) || len(slots)&(len(slots)-1) != 0 {
 		return fmt.Errorf("%d chunks in %d slots", chunks, len(slots))
 	}
-	if !r.isSmall(slots) && chunks <= int64(len(slots)/8) {
-		return fmt.Errorf("an index of %d slots was kept for %d chunks", len(slots), chunks)
-	}
-	elements, spares := 0, 0
+	elements := 0
 	for n := ends[front].number; n < ends[front].number+int64(len(slots)); n++ {
 		var err error
 		switch cell := slotOf(slots, n).Load(direct); {
 		case n > ends[back].number && cell == nil:
 		case n > ends[back].number:
-			if spares++; !reflect.ValueOf(cell.Load(direct)).IsZero() {
+			if !reflect.ValueOf(cell.Load(direct)).IsZero() {
 				err = errors.New("a spare is not blank")
 			}
 		case cell == nil:
@@ -76,9 +73,6 @@ func (r *ring[T, A]) check() error {
 		if err != nil {
 			return fmt.Errorf("chunk %d: %w", n, err)
 		}
-	}
-	if !r.isSmall(slots) && spares > 2 {
-		return fmt.Errorf("a large ring keeps %d spares", spares)
 	}
 	if r.limit != 0 && elements > r.limit {
 		return fmt.Errorf("%d elements exceed the bound of %d", elements, r.limit)
@@ -105,6 +99,35 @@ func (r *ring[T, A]) checkLive(cell *engine.Var[chunk[T, A]], number int64, ends
 				return fmt.Errorf("an unused place keeps %v alive", *p)
 			}
 		}
+	}
+	return nil
+}
+
+// checkTrimmed verifies that d keeps no more memory than it should. That is exact only
+// if its ends have never been at work at once: see ring.trim.
+func (d *Deque[T]) checkTrimmed() error {
+	st := d.root.Load(engine.Tx{})
+	if st == nil {
+		return nil
+	}
+	return st.(interface{ checkTrimmed() error }).checkTrimmed()
+}
+
+func (r *ring[T, A]) checkTrimmed() error {
+	var direct engine.Tx
+	slots := r.index.Load(direct)
+	live, spares := 0, 0
+	for i := range slots {
+		switch cell := slots[i].Load(direct); {
+		case cell == nil:
+		case cell.Load(direct).live:
+			live++
+		default:
+			spares++
+		}
+	}
+	if !r.isSmall(slots) && (spares > 2 || live <= len(slots)/8) {
+		return fmt.Errorf("%d chunks keep %d spares and %d slots", live, spares, len(slots))
 	}
 	return nil
 }

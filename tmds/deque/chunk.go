@@ -20,9 +20,9 @@ type array[T any] interface {
 }
 
 const (
-	wide   = 32
-	medium = 8
-	narrow = 2
+	wide   = 64
+	medium = 16
+	narrow = 4
 )
 
 // A chunk is a run of consecutive elements. Its unused places hold the zero T.

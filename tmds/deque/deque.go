@@ -6,9 +6,10 @@
 // change and tmds.Tx.OrElse plays the part of select.
 //
 // Work at one end does not re-run a transaction at the other, unless the deque is
-// within about 64 elements of empty or of its bound. The one exception is rare: a
-// deque that has doubled, or shrunk to a quarter, rebuilds the index of its chunks,
-// and that re-runs a transaction whose end is just moving on to another chunk.
+// within two chunks of empty or of its bound. A chunk has 64 elements, or fewer if
+// they are large or the bound is small. The one exception is rare: a deque that has
+// doubled, or shrunk to a quarter, rebuilds the index of its chunks, and that can
+// re-run a transaction that is just then moving on to another chunk.
 package deque
 
 import (
@@ -51,10 +52,10 @@ func (d *Deque[T]) PushFront(v T) { _ = d.put(context.Background(), front, v) }
 func (d *Deque[T]) PushBack(v T) { _ = d.put(context.Background(), back, v) }
 
 // TryPushFront adds v at the front unless the deque is full, and reports whether it did.
-func (d *Deque[T]) TryPushFront(v T) bool { return d.push(front, v) }
+func (d *Deque[T]) TryPushFront(v T) bool { return d.push(context.Background(), front, v) }
 
 // TryPushBack adds v at the back unless the deque is full, and reports whether it did.
-func (d *Deque[T]) TryPushBack(v T) bool { return d.push(back, v) }
+func (d *Deque[T]) TryPushBack(v T) bool { return d.push(context.Background(), back, v) }
 
 // PutFront adds v at the front, waiting while the deque is full. If ctx ends first,
 // or has ended already, it adds nothing and returns ctx.Err().
@@ -65,16 +66,16 @@ func (d *Deque[T]) PutFront(ctx context.Context, v T) error { return d.put(check
 func (d *Deque[T]) PutBack(ctx context.Context, v T) error { return d.put(checked(ctx), back, v) }
 
 // PopFront removes and returns the first element. It reports false if there is none.
-func (d *Deque[T]) PopFront() (T, bool) { return d.pop(front) }
+func (d *Deque[T]) PopFront() (T, bool) { return d.pop(context.Background(), front) }
 
 // PopBack removes and returns the last element. It reports false if there is none.
-func (d *Deque[T]) PopBack() (T, bool) { return d.pop(back) }
+func (d *Deque[T]) PopBack() (T, bool) { return d.pop(context.Background(), back) }
 
 // TakeFront removes and returns the first element, waiting until there is one. If
 // ctx ends first, or has ended already, it removes nothing and returns ctx.Err().
 //
-// A push wakes one of those who wait, the longest waiting first, but a goroutine
-// that has not had to wait may get the element before it.
+// A push wakes one of those who sleep, the earliest first, but a goroutine that is
+// awake may get the element before it.
 func (d *Deque[T]) TakeFront(ctx context.Context) (T, error) { return d.take(checked(ctx), front) }
 
 // TakeBack is [Deque.TakeFront] for the last element.

@@ -3,92 +3,104 @@ package deque
 import (
 	"context"
 	"runtime"
-	"slices"
 
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/specstm"
 )
 
 // A direct push or pop is a short transaction on the chunk at its end. It becomes a
-// general one to move that end, to sleep, or when it keeps losing.
+// general one to move that end, when it keeps losing, and to sleep.
 
-func (d *Deque[T]) tryPush(s side, v T) outcome {
-	root := specstm.Open(&d.root)
-	switch st := engine.Peek(root.Ptr()); {
-	case !root.Valid():
-		return lost
-	case st == nil:
-		return tooLarge
-	default:
-		return st.tryPush(s, v)
-	}
-}
+const (
+	// shortTries is how often a call may lose before it needs a general
+	// transaction's defences against starvation.
+	shortTries = 5
 
-func (d *Deque[T]) tryPop(s side) (v T, _ outcome) {
-	root := specstm.Open(&d.root)
-	switch st := engine.Peek(root.Ptr()); {
-	case !root.Valid():
-		return v, lost
-	case st == nil:
-		return v, refused
-	default:
-		return st.tryPop(s)
-	}
-}
+	// firstBackoff is about two commits long, in cycles. Each later one doubles,
+	// so that the winner gets a run of commits with the chunk in its own cache.
+	firstBackoff = 512
 
-func (d *Deque[T]) push(s side, v T) (ok bool) {
-	for p := (patience{}); ; {
-		o := d.tryPush(s, v)
-		if o == done || o == refused {
+	// polls is how often a call that has to wait yields its processor before it
+	// sleeps. That takes about as long as a sleep and a wake-up, and lets the other
+	// end get ahead, into a chunk of its own.
+	polls = 16
+)
+
+// push does not wait for room. It may wait for an irrevocable transaction, and
+// reports false if ctx ends meanwhile.
+func (d *Deque[T]) push(ctx context.Context, s side, v T) (ok bool) {
+	for try, o := 0, lost; o == lost && try < shortTries; try++ {
+		if try > 0 {
+			backOff(try)
+		}
+		root := specstm.Open(&d.root)
+		st := engine.Peek(root.Ptr())
+		if !root.Valid() || st == nil {
+			break
+		}
+		if o = st.tryPush(s, v); o == done || o == refused {
 			return o == done
 		}
-		if !p.lasts(o, d.limit) {
-			engine.Run(func(tx engine.Tx) { ok = TxDeque[T]{d, tx}.push(s, v) })
-			return ok
-		}
 	}
+	err := engine.RunContext(ctx, func(tx engine.Tx) { ok = TxDeque[T]{d, tx}.push(s, v) })
+	return ok && err == nil
 }
 
-func (d *Deque[T]) pop(s side) (v T, ok bool) {
-	for p := (patience{}); ; {
-		var o outcome
-		if v, o = d.tryPop(s); o == done || o == refused {
+// pop does not wait for an element. It treats ctx as push does, and v is then of no use.
+func (d *Deque[T]) pop(ctx context.Context, s side) (v T, ok bool) {
+	for try, o := 0, lost; o == lost && try < shortTries; try++ {
+		if try > 0 {
+			backOff(try)
+		}
+		root := specstm.Open(&d.root)
+		st := engine.Peek(root.Ptr())
+		if !root.Valid() {
+			break
+		}
+		if st == nil {
+			return v, false
+		}
+		if v, o = st.tryPop(s); o == done || o == refused {
 			return v, o == done
 		}
-		if !p.lasts(o, d.limit) {
-			engine.Run(func(tx engine.Tx) { v, ok = TxDeque[T]{d, tx}.pop(s) })
-			return v, ok
-		}
 	}
+	err := engine.RunContext(ctx, func(tx engine.Tx) { v, ok = TxDeque[T]{d, tx}.pop(s) })
+	return v, ok && err == nil
 }
 
 func (d *Deque[T]) put(ctx context.Context, s side, v T) error {
-	for p := (patience{}); ctx.Err() == nil; {
-		o := d.tryPush(s, v)
-		if o == done {
+	for poll := 0; poll < polls && ctx.Err() == nil; poll++ {
+		if d.push(ctx, s, v) {
 			return nil
 		}
-		if !p.lasts(o, d.limit) {
-			return runContext(ctx, func(tx engine.Tx) { TxDeque[T]{d, tx}.put(s, v) })
-		}
+		runtime.Gosched()
 	}
-	return ctx.Err()
+	return engine.RunContext(ctx, func(tx engine.Tx) { TxDeque[T]{d, tx}.put(s, v) })
 }
 
-func (d *Deque[T]) take(ctx context.Context, s side) (none T, err error) {
-	for p := (patience{}); ctx.Err() == nil; {
-		v, o := d.tryPop(s)
-		if o == done {
+func (d *Deque[T]) take(ctx context.Context, s side) (v T, err error) {
+	for poll := 0; poll < polls && ctx.Err() == nil; poll++ {
+		if v, ok := d.pop(ctx, s); ok {
 			return v, nil
 		}
-		if !p.lasts(o, d.limit) {
-			if err := runContext(ctx, func(tx engine.Tx) { v = TxDeque[T]{d, tx}.take(s) }); err != nil {
-				return none, err
-			}
-			return v, nil
-		}
+		runtime.Gosched()
 	}
-	return none, ctx.Err()
+	if err := engine.RunContext(ctx, func(tx engine.Tx) { v = TxDeque[T]{d, tx}.take(s) }); err != nil {
+		var none T // v may come from an attempt that was undone
+		return none, err
+	}
+	return v, nil
+}
+
+// backOff burns time without touching memory. Yielding instead could cost a call
+// that is not meant to wait a whole time slice.
+//
+//go:noinline
+func backOff(try int) (sum int) {
+	for i := range firstBackoff << (try - 1) {
+		sum += i
+	}
+	return sum
 }
 
 // maxCopied is the longest deque that a direct iteration copies. That costs it about
@@ -99,54 +111,22 @@ func (d *Deque[T]) each(s side, yield func(T) bool) {
 	var elems []T
 	var n int
 	engine.Run(func(tx engine.Tx) {
-		if n = d.length(tx); n <= maxCopied {
-			elems = make([]T, 0, n)
+		if n = d.length(tx); 0 < n && n <= maxCopied {
+			copied := make([]T, 0, n)
 			TxDeque[T]{d, tx}.each(s, func(v T) bool {
-				elems = append(elems, v)
+				copied = append(copied, v)
 				return true
 			})
+			elems = copied
 		}
 	})
-	if n <= maxCopied {
-		slices.Values(elems)(yield)
-	} else {
-		snapshot(func(tx engine.Tx) { TxDeque[T]{d, tx}.each(s, yield) })
+	if n > maxCopied {
+		engine.Snapshot(func(tx engine.Tx) { TxDeque[T]{d, tx}.each(s, yield) })
+		return
 	}
-}
-
-type patience struct{ losses, polls int }
-
-var LossSpin, Losses, PollSpin, Spins, Polls = 2000, 6, 100, 1, 4
-
-func (p *patience) lasts(o outcome, limit int) bool {
-	switch o {
-	case lost:
-		if p.losses++; p.losses > Losses {
-			return false
+	for _, v := range elems[:n] {
+		if !yield(v) {
+			return
 		}
-		spin(LossSpin)
-		return true
-	case refused:
-		if p.polls++; p.polls > Polls {
-			return false
-		}
-		if limit == 0 || limit > 128 {
-			limit = 128
-		}
-		if p.polls <= Spins {
-			spin(PollSpin * limit)
-		} else {
-			runtime.Gosched()
-		}
-		return true
 	}
-	return false
-}
-
-//go:noinline
-func spin(n int) (sum int) {
-	for i := range n {
-		sum += i
-	}
-	return sum
 }

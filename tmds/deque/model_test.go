@@ -71,7 +71,7 @@ func steps(depth int) *rapid.Generator[[]step] {
 		s := step{
 			Op:   rapid.SampledFrom(append(ops, "clear")).Draw(t, "op"),
 			Side: side(rapid.IntRange(0, 1).Draw(t, "side")),
-			N:    rapid.IntRange(1, 150).Draw(t, "n"),
+			N:    rapid.IntRange(1, 300).Draw(t, "n"),
 		}
 		if s.Op == "commit" || s.Op == "undo" || s.Op == "retry" {
 			s.Steps = steps(depth-1).Draw(t, "steps")
@@ -102,6 +102,7 @@ func (m *model) run(tx *tmds.Tx, steps []step) {
 		m.expect(len(m.want)-1, v, ok)
 		if tx == nil {
 			require.NoError(m.t, m.d.check())
+			require.NoError(m.t, m.d.checkTrimmed())
 		}
 	}
 }
@@ -208,7 +209,7 @@ func (m *model) expect(i, got int, ok bool) {
 
 func matchesModel(t *rapid.T) {
 	rapid.SampledFrom(layouts).Draw(t, "layout").use(t)
-	limit := rapid.OneOf(rapid.Just(0), rapid.IntRange(1, 70), rapid.IntRange(250, 300), rapid.Just(math.MaxInt))
+	limit := rapid.OneOf(rapid.Just(0), rapid.IntRange(1, 70), rapid.IntRange(510, 580), rapid.Just(math.MaxInt))
 	m := model{t: t, d: &Deque[int]{limit: limit.Draw(t, "limit")}, want: []int{}}
 	m.run(nil, append(steps(2).Draw(t, "steps"), step{Op: "iterate"}))
 }

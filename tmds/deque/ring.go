@@ -41,7 +41,7 @@ import (
 type ring[T any, A array[T]] struct {
 	ends [2]struct {
 		engine.Var[end[T, A]]
-		_ [32]byte // to a cache line each
+		_ [40 - bits.UintSize/8]byte // to a cache line each
 	}
 	index engine.Var[[]slot[T, A]]
 
@@ -80,7 +80,7 @@ type store[T any] interface {
 var (
 	// chunkBytes bounds the elements of all but a narrow chunk. A general
 	// transaction copies the whole of each chunk that it writes.
-	chunkBytes = 1024
+	chunkBytes = 2048
 
 	// idleBytes bounds a small ring, which never shrinks and keeps all its
 	// spares, so that a queue of steady length allocates nothing.

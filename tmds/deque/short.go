@@ -15,54 +15,77 @@ const (
 	tooLarge         // it takes a general transaction
 )
 
-// peekEnd is openEnd for a short transaction. It never waits.
-func (r *ring[T, A]) peekEnd(s side) (view engine.View[chunk[T, A]], h header, valid bool) {
+// The first steps of tryPush and tryPop are openEnd written out, without its calls
+// and without waiting for a writer.
+
+func (r *ring[T, A]) tryPush(s side, v T) outcome {
 	e := specstm.Open(&r.ends[s].Var)
 	cell := engine.Peek(&e.Ptr().cell)
 	if !e.Valid() {
-		return view, h, false
+		return lost
 	}
-	view = specstm.Open(cell)
-	h = engine.Peek(&view.Ptr().header)
-	return view, h, view.Valid() && h.outer[s]
-}
-
-func (r *ring[T, A]) tryPush(s side, v T) outcome {
-	view, h, valid := r.peekEnd(s)
-	if !valid {
+	view := specstm.Open(cell)
+	h := &view.Ptr().header
+	outer, tight, gap := engine.Peek(&h.outer[s]), engine.Peek(&h.tight), engine.Peek(&h.gap[s])
+	if !view.Valid() || !outer {
 		return lost
 	}
 	var guard engine.Witness
-	if h.tight {
-		farView, far, valid := r.peekEnd(s.other())
-		switch {
-		case !valid || !view.Valid():
-			return lost
-		case r.count(h, far) >= r.limit:
-			return refused
-		case !h.outer[s.other()]:
-			guard = farView.Witness()
+	if tight {
+		var o outcome
+		if guard, o = r.tryRoom(s, view); o != done {
+			return o
 		}
 	}
 	switch {
-	case h.gap[s] == 0:
+	case gap == 0:
 		return tooLarge
-	case tryEdit(view, guard, func(c *chunk[T, A]) { c.push(s, v) }):
+	case specstm.Edit(view, guard, nil, 0, func(c *chunk[T, A]) { c.push(s, v) }):
 		return done
 	default:
 		return lost
 	}
 }
 
+// tryRoom counts the elements for a push at view, the tight end at s. It returns
+// the other end as a witness, unless that is the same chunk.
+func (r *ring[T, A]) tryRoom(s side, view engine.View[chunk[T, A]]) (guard engine.Witness, _ outcome) {
+	near := engine.Peek(&view.Ptr().header)
+	far := near
+	if !near.outer[s.other()] {
+		var o opened[T, A]
+		if !r.openEnd(engine.Tx{}, s.other(), &o) {
+			return guard, lost
+		}
+		far, guard = o.header, o.view.Witness()
+	}
+	switch {
+	case !view.Valid():
+		return guard, lost
+	case r.count(near, far) >= r.limit:
+		return guard, refused
+	default:
+		return guard, done
+	}
+}
+
 func (r *ring[T, A]) tryPop(s side) (v T, _ outcome) {
-	switch view, h, valid := r.peekEnd(s); {
-	case !valid:
+	e := specstm.Open(&r.ends[s].Var)
+	cell := engine.Peek(&e.Ptr().cell)
+	if !e.Valid() {
 		return v, lost
-	case h.size == 0 && h.outer[s.other()]:
+	}
+	view := specstm.Open(cell)
+	h := &view.Ptr().header
+	outer, only, size := engine.Peek(&h.outer[s]), engine.Peek(&h.outer[s.other()]), engine.Peek(&h.size)
+	switch {
+	case !view.Valid() || !outer:
+		return v, lost
+	case size == 0 && only:
 		return v, refused
-	case h.size == 0:
+	case size == 0:
 		return v, tooLarge
-	case tryEdit(view, engine.Witness{}, func(c *chunk[T, A]) { v = c.pop(s) }):
+	case specstm.Edit(view, engine.Witness{}, nil, 0, func(c *chunk[T, A]) { v = c.pop(s) }):
 		return v, done
 	default:
 		return v, lost

@@ -48,18 +48,18 @@ func (t TxDeque[T]) TakeFront() T { return t.take(front) }
 func (t TxDeque[T]) TakeBack() T { return t.take(back) }
 
 // Front returns the first element. It reports false if there is none.
-func (t TxDeque[T]) Front() (T, bool) { return t.d.at(t.tx, front, 0) }
+func (t TxDeque[T]) Front() (T, bool) { return t.deque().at(t.tx, front, 0) }
 
 // Back returns the last element. It reports false if there is none.
-func (t TxDeque[T]) Back() (T, bool) { return t.d.at(t.tx, back, 0) }
+func (t TxDeque[T]) Back() (T, bool) { return t.deque().at(t.tx, back, 0) }
 
 // At returns the element i places from the front, in constant time. It reports
 // false if i is negative or not below the length.
-func (t TxDeque[T]) At(i int) (T, bool) { return t.d.at(t.tx, front, i) }
+func (t TxDeque[T]) At(i int) (T, bool) { return t.deque().at(t.tx, front, i) }
 
 // Len returns the number of elements. A transaction that calls it conflicts with
 // writes at both ends.
-func (t TxDeque[T]) Len() int { return t.d.length(t.tx) }
+func (t TxDeque[T]) Len() int { return t.deque().length(t.tx) }
 
 // Clear removes all elements, in constant time.
 func (t TxDeque[T]) Clear() {
@@ -78,6 +78,12 @@ func (t TxDeque[T]) All() iter.Seq[T] { return func(yield func(T) bool) { t.each
 
 // Backward is [TxDeque.All] from back to front.
 func (t TxDeque[T]) Backward() iter.Seq[T] { return func(yield func(T) bool) { t.each(back, yield) } }
+
+// deque returns the Deque for a read, which would take the zero Tx for a direct call.
+func (t TxDeque[T]) deque() *Deque[T] {
+	t.tx.Check()
+	return t.d
+}
 
 func (t TxDeque[T]) push(s side, v T) bool {
 	t.tx.CheckWrite()
@@ -113,7 +119,7 @@ func (t TxDeque[T]) take(s side) T {
 }
 
 func (t TxDeque[T]) each(s side, yield func(T) bool) {
-	st := t.d.root.Load(t.tx)
+	st := t.deque().root.Load(t.tx)
 	for place, more := int64(outermost), st != nil; more && t.d.root.Load(t.tx) == st; {
 		place, more = st.scan(t.tx, s, place, yield)
 	}

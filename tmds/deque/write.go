@@ -93,8 +93,11 @@ func (r *ring[T, A]) retract(tx engine.Tx, s side, old *chunk[T, A], to end[T, A
 	}
 }
 
-// trim gives memory back once the end at s has retracted to this number. The index
-// is no witness: if the other end replaces it, it drops the spares itself.
+// trim gives memory back once the end at s has retracted to this number.
+//
+// It keeps neither the index nor the other end as a witness, so that growth there
+// does not re-run a pop here. What it misses by that is only spares and slots, and
+// goes with the next index.
 func (r *ring[T, A]) trim(tx engine.Tx, s side, number int64) {
 	slots := glance(tx, &r.index)
 	if r.isSmall(slots) {

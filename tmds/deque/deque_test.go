@@ -1,0 +1,155 @@
+package deque
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strconv"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/go-tmds/stm/tmds"
+)
+
+func holds[T any](t *testing.T, element func(int) T) {
+	var unaligned struct {
+		_ bool
+		d Deque[T]
+	}
+	d := &unaligned.d
+	var want []T
+	for i := range 150 {
+		d.PushBack(element(i))
+		inTx(t, func(tx tmds.Tx) { d.In(tx).PushFront(element(-i)) })
+		want = append(slices.Insert(want, 0, element(-i)), element(i))
+	}
+	require.Equal(t, want, d.slice())
+	for i := range want {
+		v, ok := d.PopFront()
+		require.True(t, ok)
+		require.Equal(t, want[i], v)
+	}
+	require.Zero(t, d.Len())
+	require.NoError(t, d.check())
+}
+
+func TestElementTypes(t *testing.T) {
+	holds(t, func(int) struct{} { return struct{}{} })
+	holds(t, func(i int) byte { return byte(i) })
+	holds(t, strconv.Itoa)
+	holds(t, func(i int) any { return []any{nil, i, []int{i}}[(i+300)%3] })
+	holds(t, func(i int) [10]int64 { return [10]int64{9: int64(i)} })
+	holds(t, func(i int) [200]int64 { return [200]int64{199: int64(i)} })
+}
+
+func TestChunksAreSizedByBytes(t *testing.T) {
+	require.IsType(t, (*ring[string, [wide]string])(nil), newStore[string](0))
+	require.IsType(t, (*ring[string, [medium]string])(nil), newStore[string](100))
+	require.IsType(t, (*ring[[10]int64, [medium][10]int64])(nil), newStore[[10]int64](0))
+	require.IsType(t, (*ring[[200]int64, [narrow][200]int64])(nil), newStore[[200]int64](0))
+}
+
+func requirePanic(t *testing.T, cause string, f func()) {
+	t.Helper()
+	defer func() { require.Regexp(t, "^tmds: .*"+cause, recover()) }()
+	f()
+}
+
+var (
+	writes = []func(TxDeque[int]){
+		func(d TxDeque[int]) { d.PushFront(1) },
+		func(d TxDeque[int]) { d.PushBack(1) },
+		func(d TxDeque[int]) { d.TryPushFront(1) },
+		func(d TxDeque[int]) { d.TryPushBack(1) },
+		func(d TxDeque[int]) { d.PopFront() },
+		func(d TxDeque[int]) { d.PopBack() },
+		func(d TxDeque[int]) { d.TakeFront() },
+		func(d TxDeque[int]) { d.TakeBack() },
+		TxDeque[int].Clear,
+	}
+	reads = []func(TxDeque[int]){
+		func(d TxDeque[int]) { d.Front() },
+		func(d TxDeque[int]) { d.Back() },
+		func(d TxDeque[int]) { d.At(-1) },
+		func(d TxDeque[int]) { d.Len() },
+		func(d TxDeque[int]) { _ = slices.Collect(d.All()) },
+		func(d TxDeque[int]) { _ = slices.Collect(d.Backward()) },
+	}
+)
+
+func TestMisusePanics(t *testing.T) {
+	for _, d := range []*Deque[int]{New[int](), filled(1, 1)} {
+		var stale TxDeque[int]
+		inTx(t, func(tx tmds.Tx) { stale = d.In(tx) })
+		for _, use := range slices.Concat(writes, reads) {
+			requirePanic(t, "outside the transaction", func() { use(stale) })
+			requirePanic(t, "outside the transaction", func() { use(TxDeque[int]{}) })
+		}
+		for _, write := range writes {
+			requirePanic(t, "write in a Snapshot", func() {
+				_ = tmds.Snapshot(func(tx tmds.Tx) error { write(d.In(tx)); return nil })
+			})
+		}
+	}
+	var d Deque[int]
+	var noContext context.Context
+	requirePanic(t, "outside the transaction", func() { d.In(tmds.Tx{}) })
+	requirePanic(t, "bound below 1", func() { NewBounded[int](0) })
+	requirePanic(t, "bound below 1", func() { NewBounded[int](-1) })
+	requirePanic(t, "nil Context", func() { _, _ = d.TakeFront(noContext) })
+	requirePanic(t, "nil Context", func() { _ = d.PutBack(noContext, 1) })
+	requirePanic(t, "Retry reached the top", func() {
+		_ = tmds.Irrevocably(func(tx tmds.Tx) error { d.In(tx).TakeFront(); return nil })
+	})
+	requirePanic(t, "wait inside Irrevocably", func() {
+		_ = tmds.Irrevocably(func(tmds.Tx) error { filled(1, 2); return nil })
+	})
+	requirePanic(t, `missing In\(tx\)`, func() {
+		inTx(t, func(tx tmds.Tx) { d.PushBack(d.In(tx).Len()) })
+	})
+}
+
+func TestJSON(t *testing.T) {
+	var doc struct {
+		Words Deque[string]
+		Bytes *Deque[byte]
+		Empty Deque[int]
+	}
+	doc.Words.PushBack("replaced")
+	const text = `{"Words":["a","b"],"Bytes":"AQI=","Empty":[]}`
+	require.NoError(t, json.Unmarshal([]byte(text), &doc))
+	require.Equal(t, []byte{1, 2}, doc.Bytes.slice())
+	out, err := json.Marshal(&doc)
+	require.NoError(t, err)
+	require.Equal(t, text, string(out))
+
+	require.NoError(t, json.Unmarshal([]byte(`{"Words":null}`), &doc))
+	require.Zero(t, doc.Words.Len())
+
+	var funcs Deque[func()]
+	funcs.PushBack(func() {})
+	_, err = json.Marshal(&funcs)
+	require.ErrorAs(t, err, new(*json.UnsupportedTypeError))
+}
+
+func TestFailedUnmarshalChangesNothing(t *testing.T) {
+	d := filled(3, 2)
+	require.ErrorAs(t, d.UnmarshalJSON([]byte(`[7,`)), new(*json.SyntaxError))
+	require.ErrorAs(t, d.UnmarshalJSON([]byte(`[7,"x"]`)), new(*json.UnmarshalTypeError))
+	require.ErrorAs(t, d.UnmarshalJSON([]byte(`{}`)), new(*json.UnmarshalTypeError))
+	require.ErrorContains(t, d.UnmarshalJSON([]byte(`[7,8,9,10]`)), "4 elements into a deque bounded at 3")
+	require.Equal(t, []int{0, 1}, d.slice())
+
+	require.NoError(t, d.UnmarshalJSON([]byte(`[7,8,9]`)))
+	require.Equal(t, []int{7, 8, 9}, d.slice())
+	require.False(t, d.TryPushBack(10))
+}
+
+func TestFormat(t *testing.T) {
+	for _, format := range []string{"%v", "%+v", "%#v", "%03d", "%x"} {
+		require.Equal(t, fmt.Sprintf(format, []int{0, 1, 2}), fmt.Sprintf(format, filled(0, 3)))
+		require.Equal(t, fmt.Sprintf(format, []int{}), fmt.Sprintf(format, New[int]()))
+	}
+}

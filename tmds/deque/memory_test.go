@@ -1,0 +1,173 @@
+package deque
+
+import (
+	"context"
+	"math"
+	"runtime"
+	"slices"
+	"testing"
+	"testing/synctest"
+	"unsafe"
+	"weak"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/tmds"
+)
+
+func heapInUse() int {
+	var m runtime.MemStats
+	runtime.GC()
+	runtime.GC() // the second one empties the pools
+	runtime.ReadMemStats(&m)
+	return int(m.HeapAlloc)
+}
+
+// allocated returns the bytes that f allocates.
+func allocated(f func()) int {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	f()
+	runtime.ReadMemStats(&after)
+	return int(after.TotalAlloc - before.TotalAlloc)
+}
+
+func TestEmptyDequeIsSmall(t *testing.T) {
+	require.LessOrEqual(t, sizeOf[Deque[[1 << 10]int]](), 128)
+	require.Less(t, allocated(func() { NewBounded[int](math.MaxInt).PushBack(1) }), 50_000)
+}
+
+func TestEndsHaveACacheLineEach(t *testing.T) {
+	var r ring[int, [wide]int]
+	require.EqualValues(t, 64, unsafe.Sizeof(r.ends[0]))
+	require.Zero(t, unsafe.Offsetof(r.ends))
+}
+
+func TestRemovedElementsAreReleased(t *testing.T) {
+	type element = *[4]int
+	for name, remove := range map[string]func(*Deque[element]){
+		"PopFront":    func(d *Deque[element]) { d.PopFront() },
+		"TakeBack":    func(d *Deque[element]) { _, _ = d.TakeBack(t.Context()) },
+		"transaction": func(d *Deque[element]) { inTx(t, func(tx tmds.Tx) { d.In(tx).TakeFront() }) },
+		"Clear":       (*Deque[element]).Clear,
+	} {
+		var d Deque[element]
+		var refs []weak.Pointer[[4]int]
+		for range 300 {
+			e := new([4]int)
+			refs = append(refs, weak.Make(e))
+			d.PushBack(e)
+		}
+		for range d.All() {
+			break
+		}
+		for _, removals := range []int{1, 150, 149} {
+			for range removals {
+				remove(&d)
+			}
+			runtime.GC()
+			alive := 0
+			for _, ref := range refs {
+				if ref.Value() != nil {
+					alive++
+				}
+			}
+			require.Equal(t, d.Len(), alive, name)
+		}
+	}
+}
+
+func TestMemoryFollowsLength(t *testing.T) {
+	n := scaled(1_000_000)
+	for s := range side(2) {
+		base := heapInUse()
+		d := filled(0, n)
+		for left := n; left > 0; left /= 10 {
+			for range d.Len() - left {
+				popAt(d, s)
+			}
+			require.Less(t, heapInUse()-base, left*sizeOf[int]()*2+idleBytes, "with %d elements", left)
+		}
+		require.NoError(t, d.check())
+	}
+}
+
+func TestCancelledWaitersLeaveNothingBehind(t *testing.T) {
+	inBubbles(t, func(t *testing.T, st style, s side) {
+		empty, full := New[int](), filled(1, 1)
+		waitInVain := func(rounds int) {
+			for range rounds {
+				ctx, cancel := context.WithCancel(t.Context())
+				for range 5 {
+					go func() { _, _ = st.take(ctx, empty, s) }()
+					go func() { _ = st.put(ctx, full, s, 1) }()
+				}
+				synctest.Wait()
+				cancel()
+				synctest.Wait()
+			}
+		}
+		waitInVain(20)
+		base := heapInUse()
+		waitInVain(100)
+		require.Less(t, heapInUse()-base, 64_000, "a sleeper alone is over 100 bytes")
+
+		refs := []weak.Pointer[Deque[int]]{weak.Make(empty), weak.Make(full)}
+		empty, full = nil, nil
+		heapInUse()
+		for _, ref := range refs {
+			require.Nil(t, ref.Value())
+		}
+	})
+}
+
+func TestSteadyUseAllocatesNothing(t *testing.T) {
+	d := filled(1024, 500)
+	for range 10_000 {
+		d.PushBack(1)
+		d.PopFront()
+	}
+	before := chunksOf(d)
+	require.Zero(t, testing.AllocsPerRun(10_000, func() {
+		d.PushBack(1)
+		_, _ = d.TakeFront(t.Context())
+		d.Front()
+		d.Back()
+		d.At(300)
+		d.Len()
+	}))
+	require.True(t, slices.Equal(before, chunksOf(d)), "a chunk was made anew")
+}
+
+func TestSeeSawMakesNoChunks(t *testing.T) {
+	layout{chunkBytes: chunkBytes}.use(t)
+	for s := range side(2) {
+		d := filled(0, 1000)
+		seeSaw := func() {
+			for range wide {
+				pushAt(d, s, 1)
+			}
+			for range wide {
+				popAt(d, s)
+			}
+		}
+		for range wide {
+			pushAt(d, s, 1)
+			seeSaw()
+			before := chunksOf(d)
+			seeSaw()
+			require.True(t, slices.Equal(before, chunksOf(d)), "a chunk was made anew")
+		}
+	}
+}
+
+// chunksOf returns the contents of d's index.
+func chunksOf(d *Deque[int]) (cells []*engine.Var[chunk[int, [wide]int]]) {
+	var direct engine.Tx
+	slots := d.root.Load(direct).(*ring[int, [wide]int]).index.Load(direct)
+	for i := range slots {
+		cells = append(cells, slots[i].Load(direct))
+	}
+	return cells
+}
