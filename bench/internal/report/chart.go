@@ -75,7 +75,7 @@ func (c *chart) save(p *plot.Plot, path string) error {
 	page := vgsvg.New(chartWidth, chartMargin+barPitch*vg.Length(c.depth))
 	canvas := draw.New(page)
 	canvas.SetColor(color.White)
-	canvas.Fill(canvas.Rectangle.Path())
+	canvas.Fill(canvas.Path())
 	p.Draw(draw.Crop(canvas, border, -border, border, -border))
 	var svg strings.Builder
 	if _, err := page.WriteTo(&svg); err != nil {
