@@ -8,6 +8,9 @@ import (
 	"github.com/go-tmds/stm/internal/mapop"
 )
 
+// noTx makes a read direct.
+var noTx engine.Tx
+
 // check verifies the invariants of a map that nobody is writing.
 func (m *Map[K, V]) check() error { return m.verify(true) }
 
@@ -20,23 +23,22 @@ func (m *Map[K, V]) verify(sorted bool) error {
 }
 
 func (t *tree[K, V]) verify(sorted bool) error {
-	var direct engine.Tx
-	g := t.root.Current.Load(direct)
+	g := t.root.Current.Load(noTx)
 	if g == nil {
 		return nil
 	}
-	h := g.Head.Load(direct)
+	h := g.Head.Load(noTx)
 	if h.red || h.child[right] != nil {
 		return errors.New("the head is red or has a right child")
 	}
 	var last K
-	seen, count := 0, t.len(direct)
+	seen, count := 0, t.len(noTx)
 	var blackHeight func(v *engine.Var[node[K, V]], mayBeRed bool) (int, error)
 	blackHeight = func(v *engine.Var[node[K, V]], mayBeRed bool) (int, error) {
 		if v == nil {
 			return 0, nil
 		}
-		n := v.Load(direct)
+		n := v.Load(noTx)
 		if n.red && !mayBeRed {
 			return 0, fmt.Errorf("%v is red, and the top or the child of a red node", n.key)
 		}

@@ -2,7 +2,6 @@ package rbtree
 
 import (
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/order"
 	"github.com/go-tmds/stm/specstm"
 )
 
@@ -11,7 +10,7 @@ import (
 func (t *tree[K, V]) load(key K) (value V, ok bool) {
 	root := specstm.Open(&t.root.Current)
 	g := engine.Peek(root.Ptr())
-	if g == nil || !root.Valid() || g.Order.Kind != order.Integer {
+	if g == nil || !root.Valid() || !g.Order.IsInteger() {
 		return t.loadIn(engine.Tx{}, key)
 	}
 	rank := g.Order.Rank(key)

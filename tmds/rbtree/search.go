@@ -3,7 +3,6 @@ package rbtree
 import (
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/linked"
-	"github.com/go-tmds/stm/internal/order"
 	"github.com/go-tmds/stm/specstm"
 )
 
@@ -29,7 +28,7 @@ type anchor[K, V any] = linked.Anchor[K, head[K, V]]
 // would be its parent. It keeps no witness. Like all that follows, it reports false
 // if a view proved invalid, and the search must start again.
 func find[K, V any](tx engine.Tx, a anchor[K, V], key K, p path[K, V]) (_ path[K, V], found, ok bool) {
-	direct, integer, rank := linked.Direct(tx), a.Order.Kind == order.Integer, uint64(0)
+	direct, integer, rank := linked.Direct(tx), a.Order.IsInteger(), uint64(0)
 	if integer {
 		rank = a.Order.Rank(key)
 	}

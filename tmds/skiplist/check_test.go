@@ -9,10 +9,13 @@ import (
 	"github.com/go-tmds/stm/internal/mapop"
 )
 
+// noTx makes a read direct.
+var noTx engine.Tx
+
 // useTallTowers makes three in four of this test's towers reach each next level.
 func useTallTowers(t *testing.T) {
 	old := promotion
-	promotion = 3 << 30
+	promotion = odds{short: 3 << 30, long: 3 << 30}
 	t.Cleanup(func() { promotion = old })
 }
 
@@ -28,8 +31,7 @@ func (m *Map[K, V]) verify(sorted bool) error {
 }
 
 func (l *list[K, V]) verify(sorted bool) error {
-	var direct engine.Tx
-	g := l.root.Current.Load(direct)
+	g := l.root.Current.Load(noTx)
 	if g == nil {
 		return nil
 	}
@@ -37,19 +39,19 @@ func (l *list[K, V]) verify(sorted bool) error {
 	var ahead [maxHeight]link[K, V]
 	enter := func(t *tower[K, V], level int) {
 		if level == 0 {
-			ahead[0] = t.floor.Load(direct).link
+			ahead[0] = t.floor.Load(noTx).link
 		} else {
-			ahead[level] = t.lane(level).Load(direct)
+			ahead[level] = t.lane(level).Load(noTx)
 		}
 	}
 	for level := range ahead {
 		enter(g.Head.tower, level)
 	}
 	var last K
-	n, count := 0, l.len(direct)
+	n, count := 0, l.len(noTx)
 	for ; ahead[0].next != nil; n++ {
 		t := ahead[0].next
-		key := t.floor.Load(direct).key
+		key := t.floor.Load(noTx).key
 		if n == count {
 			return fmt.Errorf("there are more entries than the count, %d", count)
 		}

@@ -2,7 +2,6 @@ package skiplist
 
 import (
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/order"
 	"github.com/go-tmds/stm/specstm"
 )
 
@@ -11,26 +10,27 @@ import (
 func (l *list[K, V]) load(key K) (value V, ok bool) {
 	root := specstm.Open(&l.root.Current)
 	g := engine.Peek(root.Ptr())
-	if g == nil || !root.Valid() || g.Order.Kind != order.Integer || g.Order.Rank(key) == lastRank {
+	if g == nil || !root.Valid() || !g.Order.IsInteger() || g.Order.Rank(key) == lastRank {
 		return l.loadIn(engine.Tx{}, key)
 	}
 	rank := g.Order.Rank(key)
 	t, level := g.Head.tower, int(g.Head.levels.Load())-1
 	from := specstm.Open(t.lane(level))
-	for level > 0 {
-		view := specstm.Open(t.lane(level))
-		to := engine.Peek(view.Ptr())
-		if !view.Valid() || !from.Valid() {
-			return l.loadIn(engine.Tx{}, key)
-		}
-		from = view
-		if to.rank > rank {
-			level--
-			continue
-		}
-		if t = to.next; to.rank == rank {
-			ok = true
-			break
+lanes:
+	for ; level > 0; level-- {
+		for {
+			view := specstm.Open(t.lane(level))
+			to := engine.Peek(view.Ptr())
+			if to.rank > rank {
+				break
+			}
+			if !view.Valid() || !from.Valid() {
+				return l.loadIn(engine.Tx{}, key)
+			}
+			if t, from = to.next, view; to.rank == rank {
+				ok = true
+				break lanes
+			}
 		}
 	}
 	at := specstm.Open(&t.floor)

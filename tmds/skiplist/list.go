@@ -1,8 +1,6 @@
 package skiplist
 
 import (
-	"math"
-	"math/rand/v2"
 	"sync/atomic"
 
 	"github.com/go-tmds/stm/engine"
@@ -22,8 +20,8 @@ import (
 //
 //  1. Every operation keeps the root as a witness. Clear just replaces it.
 //  2. A tower enters all its levels in one commit, and leaves them in one, which
-//     retires each of its Vars. So a valid view, opened while the view before it
-//     was valid, is of a tower that is in the list, and no search keeps its path.
+//     retires each of its Vars. So a valid view, opened while a view of a link to
+//     its tower was valid, is of a tower in the list, and no search keeps its path.
 //  3. The witness of a hit is its floor, and that of a gap the floor before it.
 //     Only a write that relinks a lane keeps one.
 //  4. A link at some level leads to a tower that has that level.
@@ -63,14 +61,6 @@ const (
 	maxHeight = 20
 )
 
-// Tests replace these.
-var (
-	// promotion is the chance, out of 1<<32, that a tower has one more level. Searches
-	// get shorter as it rises to a half; at 5/16 an entry of two words takes 63 bytes.
-	promotion uint32 = 5 << 28
-	random           = rand.Uint32
-)
-
 func (h *head[K, V]) setUp() {
 	end := link[K, V]{rank: lastRank}
 	h.tower = newTower[K, V](maxHeight)
@@ -79,20 +69,6 @@ func (h *head[K, V]) setUp() {
 		*h.tower.lane(level).Init() = end
 	}
 	h.levels.Store(minLevels)
-}
-
-// drawHeight returns the height for a new tower, whose place is known in the given
-// number of levels. One that deserves more makes room for the next such.
-func (h *head[K, V]) drawHeight(levels int) int {
-	height, draw := 1, uint64(random())
-	for odds := uint64(promotion); draw < odds; odds = odds * uint64(promotion) / (math.MaxUint32 + 1) {
-		if height == levels {
-			h.levels.CompareAndSwap(int32(levels), int32(min(levels+1, maxHeight)))
-			break
-		}
-		height++
-	}
-	return height
 }
 
 func (l *list[K, V]) len(tx engine.Tx) int { return l.root.Len(tx) }

@@ -104,7 +104,10 @@ func (c *cursor[K, V]) find(tx engine.Tx) bool {
 	return c.descend(tx, c.Head.tower, top, c.Head.tower.lane(top).Open(tx))
 }
 
-// descend searches on from a level of t. For as long as the view from is valid, t is in the list.
+// descend searches on from a level of t, which is in the list while the view from is valid.
+//
+// It validates only before it follows a link. Going down too early is harmless, and a
+// write that depends on the lane will find its view invalid.
 func (c *cursor[K, V]) descend(tx engine.Tx, t *tower[K, V], level int, from engine.View[link[K, V]]) bool {
 	direct, rank := linked.Direct(tx), c.rank
 	for level > 0 {
@@ -114,49 +117,63 @@ func (c *cursor[K, V]) descend(tx engine.Tx, t *tower[K, V], level int, from eng
 		} else {
 			view = t.lane(level).Open(tx)
 		}
-		to := engine.Peek(view.Ptr())
-		if !view.Valid() || !from.Valid() {
-			return false
-		}
-		from = view
-		if to.rank < rank {
-			t = to.next
-			continue
-		}
-		if to.rank == rank {
+		if to := engine.Peek(view.Ptr()); to.rank <= rank {
+			if !view.Valid() || !from.Valid() {
+				return false
+			}
+			if to.rank < rank {
+				t, from = to.next, view
+				continue
+			}
 			sign, ok := c.breakTie(tx, to.next)
 			if !ok {
 				return false
 			}
 			if sign < 0 {
-				t = to.next
+				t, from = to.next, view
 				continue
 			}
 		}
 		c.before[level], c.lanes[level] = t, view
 		level--
 	}
+	view := t.floor.Open(tx)
+	return from.Valid() && c.cross(tx, t, view)
+}
 
-	if !c.prev.open(tx, t) || !from.Valid() {
-		return false
-	}
-	for c.equal = false; c.prev.rank <= rank; {
-		if c.prev.rank == rank {
-			sign, ok := c.breakTie(tx, c.prev.next)
+// cross ends the search along the floor, from t and a view of it.
+func (c *cursor[K, V]) cross(tx engine.Tx, t *tower[K, V], view engine.View[floor[K, V]]) bool {
+	direct, rank := linked.Direct(tx), c.rank
+	for c.equal = false; ; {
+		to := engine.Peek(&view.Ptr().link)
+		if to.rank > rank {
+			break
+		}
+		if !view.Valid() {
+			return false
+		}
+		if to.rank == rank {
+			sign, ok := c.breakTie(tx, to.next)
 			if !ok {
 				return false
 			}
-			if sign >= 0 {
-				c.equal = sign == 0
+			if c.equal = sign == 0; sign >= 0 {
 				break
 			}
 		}
-		if t = c.prev.next; !c.prev.advance(tx) {
+		from := view
+		if t = to.next; direct {
+			view = specstm.Open(&t.floor)
+		} else {
+			view = t.floor.Open(tx)
+		}
+		if !from.Valid() {
 			return false
 		}
 	}
-	c.before[0] = t
-	return true
+	c.before[0], c.prev.Var, c.prev.View = t, &t.floor, view
+	c.prev.floor = engine.Peek(view.Ptr())
+	return view.Valid()
 }
 
 // lookUp finds key, and keeps the witness of the hit or the miss. It leaves hit at

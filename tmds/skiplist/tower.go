@@ -15,7 +15,7 @@ type tower[K, V any] struct {
 // withLanes is the allocation of a tower. L is an array of Vars of links.
 type withLanes[K, V, L any] struct {
 	tower tower[K, V]
-	_     L
+	lanes L
 }
 
 // newTower returns a tower with room for height levels, for the caller to Init.

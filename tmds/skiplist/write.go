@@ -42,7 +42,7 @@ func (c *cursor[K, V]) laneBefore(level int) linked.Ref[link[K, V]] {
 
 // insert puts a new tower in the gap.
 func (c *cursor[K, V]) insert(tx engine.Tx, key K, value V) bool {
-	height := c.Head.drawHeight(c.levels)
+	height := c.drawHeight(tx)
 	t := newTower[K, V](height)
 	*t.floor.Init() = floor[K, V]{c.prev.link, value, key}
 	in := link[K, V]{t, c.rank}

@@ -1,0 +1,49 @@
+package rbtree_test
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+
+	"github.com/go-tmds/stm/tmds"
+	"github.com/go-tmds/stm/tmds/rbtree"
+)
+
+func Example() {
+	var stock rbtree.Map[string, int]
+	stock.Store("pear", 4)
+	stock.Store("apple", 7)
+	stock.Store("fig", 2)
+
+	for fruit, n := range stock.Between("a", "g") {
+		fmt.Println(fruit, n)
+	}
+	// Output:
+	// apple 7
+	// fig 2
+}
+
+func ExampleNewFunc() {
+	sites := rbtree.NewFunc[netip.Addr, string](netip.Addr.Compare)
+	sites.Store(netip.MustParseAddr("192.0.2.0"), "office")
+	sites.Store(netip.MustParseAddr("192.0.2.128"), "lab")
+
+	fmt.Println(sites.Floor(netip.MustParseAddr("192.0.2.200")))
+	// Output: 192.0.2.128 lab true
+}
+
+// The transaction depends on the gap that it found, so no two bookings can overlap.
+func ExampleMap_In() {
+	var ends rbtree.Map[int, int] // of the bookings, by their start
+	book := func(start, end int) error {
+		return tmds.Atomically(func(tx tmds.Tx) error {
+			if _, busyUntil, ok := ends.In(tx).Lower(end); ok && busyUntil > start {
+				return errors.New("taken")
+			}
+			ends.In(tx).Store(start, end)
+			return nil
+		})
+	}
+	fmt.Println(book(9, 11), book(10, 12), book(11, 12))
+	// Output: <nil> taken <nil>
+}

@@ -1,0 +1,54 @@
+package skiplist_test
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/go-tmds/stm/tmds"
+	"github.com/go-tmds/stm/tmds/skiplist"
+)
+
+func Example() {
+	var scores skiplist.Map[int, string]
+	scores.Store(70, "ann")
+	scores.Store(95, "bob")
+	scores.Store(82, "cy")
+
+	fmt.Println(scores.Ceiling(80))
+	for score, name := range scores.Backward() {
+		fmt.Println(score, name)
+	}
+	// Output:
+	// 82 cy true
+	// 95 bob
+	// 82 cy
+	// 70 ann
+}
+
+func ExampleNewFunc() {
+	noon := time.Date(2030, time.May, 1, 12, 0, 0, 0, time.UTC)
+	timers := skiplist.NewFunc[time.Time, string](time.Time.Compare)
+	timers.Store(noon.Add(time.Hour), "report")
+	timers.Store(noon, "backup")
+
+	when, job, _ := timers.PopMin()
+	fmt.Println(when.Format(time.Kitchen), job)
+	// Output: 12:00PM backup
+}
+
+// A worker waits for the most urgent job, and marks it as running in the same step.
+func ExampleMap_In() {
+	var waiting, running skiplist.Map[int, string]
+	go waiting.Store(1, "restart")
+
+	err := tmds.Atomically(func(tx tmds.Tx) error {
+		priority, job, ok := waiting.In(tx).PopMin()
+		if !ok {
+			tx.Retry()
+		}
+		running.In(tx).Store(priority, job)
+		return nil
+	})
+	fmt.Println(&waiting, &running, err)
+	// Output: map[] map[1:restart] <nil>
+}
