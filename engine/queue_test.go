@@ -171,6 +171,22 @@ func TestWaiterWithItsOwnInterestInTheCondition(t *testing.T) {
 	}
 }
 
+// OnAbort hooks run after the attempt's last validation and before its sleep.
+func TestQueueMissesNoWriteOnItsWayToSleep(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var s stock
+		var closed engine.Var[int]
+		for _, v := range []*engine.Var[int]{&s.items, &closed} {
+			assert.Equal(t, []bool{true}, settled(asleep(t.Context(), func(tx engine.Tx) {
+				tmds.Tx(tx).OnAbort(func() { specstm.Write(v, 1) })
+				if closed.Load(tx) == 0 {
+					s.take(tx)
+				}
+			})))
+		}
+	})
+}
+
 func TestQueueLosesNoItemUnderLoad(t *testing.T) {
 	const takers, each = 8, 500
 	var full, empty stock

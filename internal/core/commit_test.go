@@ -1,7 +1,9 @@
 package core
 
 import (
+	"runtime"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"unsafe"
 
@@ -137,11 +139,40 @@ func TestParkingOnAnUnlockedCellReturns(t *testing.T) {
 	assert.Zero(t, c.word.Load())
 }
 
+// A read of a large payload can lose to a quick writer every time, until it takes the lock.
+func TestReaderThatKeepsLosingLocksWritersOut(t *testing.T) {
+	if min(runtime.NumCPU(), runtime.GOMAXPROCS(0)) < 2 {
+		t.Skip("the writer must run during the read")
+	}
+	v := NewVar([1 << 16]byte{7})
+	var lockedOut atomic.Bool
+	defer start(func() {
+		for w := uint64(0); w&locked == 0; w = v.cell.word.Load() {
+			v.cell.word.CompareAndSwap(w, w+1<<flagBits)
+		}
+		lockedOut.Store(true)
+	})()
+	for !lockedOut.Load() {
+		assert.Equal(t, byte(7), v.Read()[0])
+	}
+	assert.False(t, isLocked(&v.cell))
+}
+
+func assertPayloadFollowsCell[T any](t *testing.T) {
+	v := new(Var[T])
+	assert.Equal(t, unsafe.Pointer(&v.value), v.cell.glance().Payload())
+	assert.Less(t, unsafe.Offsetof(v.value), unsafe.Sizeof(*v), "the pointer must stay inside the Var")
+}
+
 func TestLayout(t *testing.T) {
 	const line = 64
 	var v Var[uint64]
 	assert.Zero(t, unsafe.Offsetof(v.cell), "varOf relies on it")
 	assert.Equal(t, uintptr(16), unsafe.Offsetof(v.value))
+	assertPayloadFollowsCell[byte](t)
+	assertPayloadFollowsCell[struct{}](t)
+	assertPayloadFollowsCell[complex128](t)
+	assertPayloadFollowsCell[atomic.Uint64](t)
 	assert.Equal(t, uintptr(line), unsafe.Sizeof(paddedInt{}))
 
 	before := unsafe.Offsetof(currentMode.Pointer)

@@ -66,7 +66,7 @@ var writers = map[string]func(v, guard *Var[int], c *Counter){
 	"short": func(v, guard *Var[int], c *Counter) {
 		var s Short
 		n, view := guard.ReadView()
-		s.Keep(view.Witness())
+		s.Keep(Witness(view))
 		s.Add(c, 1)
 		if p := Overwrite(&s, v); n == 0 {
 			s.Commit(func() { *p++ })
@@ -74,7 +74,7 @@ var writers = map[string]func(v, guard *Var[int], c *Counter){
 	},
 	"Edit": func(v, guard *Var[int], c *Counter) {
 		if n, view := guard.ReadView(); n == 0 {
-			Edit(v.Glance(), view.Witness(), c, 1, func(p *int) { *p++ })
+			Edit(View[int](v.cell.glance()), Witness(view), c, 1, func(p *int) { *p++ })
 		}
 	},
 }

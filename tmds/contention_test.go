@@ -1,0 +1,370 @@
+package tmds_test
+
+import (
+	"math/rand/v2"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/go-tmds/stm/specstm"
+	"github.com/go-tmds/stm/tmds"
+	"github.com/go-tmds/stm/tmds/hashmap"
+)
+
+// Most tests here run on synctest's clock, where a slow party is sure to lose to a
+// quick one until it escalates.
+const (
+	quick = 100 * time.Microsecond
+	slow  = 20 * time.Millisecond
+)
+
+// repeat calls f on n goroutines, with a short pause, until stop is called. That
+// returns the number of calls.
+func repeat(n int, f func()) (stop func() int) {
+	var calls atomic.Int64
+	halt := hammer(n, func(int) {
+		f()
+		calls.Add(1)
+		time.Sleep(quick)
+	})
+	return func() int {
+		halt()
+		return int(calls.Load())
+	}
+}
+
+func TestRewriteOfAWholeMapAmongDirectWriters(t *testing.T) {
+	const writers = 16
+	keys := scaled(100_000)
+	var m hashmap.Map[int, [2]int] // counts of direct writes and of rewrites
+	for k := range keys {
+		m.Store(k, [2]int{})
+	}
+	var writes atomic.Int64
+	stop := hammer(writers, func(int) {
+		m.Compute(rand.IntN(keys), func(v [2]int, _ bool) ([2]int, bool) { return [2]int{v[0] + 1, v[1]}, true })
+		writes.Add(1)
+	})
+	stats, rewrites := countFromNow(), 0
+	for runs := 0; runs < 2 || stats().Tokens == 0; rewrites++ { // until one had to fight
+		runs = 0
+		atomically(t, func(tx tmds.Tx) {
+			runs++
+			in := m.In(tx)
+			for k := range keys {
+				v, _ := in.Load(k)
+				in.Store(k, [2]int{v[0], v[1] + 1})
+			}
+		})
+	}
+	stop()
+
+	direct := 0
+	for k, v := range m.All() {
+		if direct += v[0]; v[1] != rewrites {
+			t.Fatalf("key %d has %d of %d rewrites", k, v[1], rewrites)
+		}
+	}
+	assert.Equal(t, int(writes.Load()), direct)
+	assert.Equal(t, keys, m.Len())
+}
+
+// A tally is a number that direct calls and transactions add to.
+type tally struct {
+	load   func() int
+	update func(func(int) int)
+}
+
+func tallies(t *testing.T) map[string]func() tally {
+	return map[string]func() tally{
+		"Atomically": func() tally {
+			v := new(tmds.Var[int])
+			return tally{v.Load, func(f func(int) int) { atomically(t, func(tx tmds.Tx) { v.In(tx).Update(f) }) }}
+		},
+		"Update": func() tally {
+			v := new(tmds.Var[int])
+			return tally{v.Load, func(f func(int) int) { v.Update(f) }}
+		},
+		"Compute": func() tally {
+			m := new(hashmap.Map[int, int])
+			m.Store(0, 0)
+			return tally{
+				func() int { n, _ := m.Load(0); return n },
+				func(f func(int) int) { m.Compute(0, func(n int, _ bool) (int, bool) { return f(n), true }) },
+			}
+		},
+	}
+}
+
+func TestSlowUpdatersAmongQuickOnes(t *testing.T) {
+	forEach(t, tallies(t), func(t *testing.T, fresh func() tally) {
+		synctest.Test(t, func(t *testing.T) {
+			const sleepers = 3
+			sum, stats := fresh(), countFromNow()
+			stop := repeat(4, func() { sum.update(increment) })
+			var wg sync.WaitGroup
+			for range sleepers {
+				wg.Go(func() {
+					sum.update(func(n int) int {
+						time.Sleep(slow)
+						return n + 1
+					})
+				})
+			}
+			wg.Wait()
+			assert.Equal(t, stop()+sleepers, sum.load())
+			assert.NotZero(t, stats().Tokens)
+			assert.NotZero(t, stats().TokenWaits)
+			assert.NotZero(t, stats().ExpiredLeases, "the first lease is too short")
+		})
+	})
+}
+
+// The other user of the mutex writes while it holds it. Were that write held back
+// by the token, every lease would run out with the slow party still waiting.
+func TestSlowUpdaterThatTakesAnotherWritersMutex(t *testing.T) {
+	forEach(t, tallies(t), func(t *testing.T, fresh func() tally) {
+		synctest.Test(t, func(t *testing.T) {
+			mutex := make(chan struct{}, 1) // unlike a sync.Mutex, it lets synctest's time pass
+			locked := func(f func()) {
+				mutex <- struct{}{}
+				f()
+				<-mutex
+			}
+			var other tmds.Var[int]
+			sum, stats, began := fresh(), countFromNow(), time.Now()
+			stopOther := repeat(1, func() { locked(func() { other.Update(increment) }) })
+			stop := repeat(2, func() { sum.update(increment) })
+
+			sum.update(func(n int) int {
+				if time.Since(began) > 100*slow {
+					t.Error("starved")
+					return n + 1
+				}
+				time.Sleep(slow)
+				locked(func() {})
+				time.Sleep(2 * quick)
+				return n + 1
+			})
+			assert.Equal(t, stop()+1, sum.load())
+			assert.Equal(t, stopOther(), other.Load())
+			assert.NotZero(t, stats().Tokens)
+		})
+	})
+}
+
+func TestLeaseBreaksADeadlock(t *testing.T) {
+	var mu sync.Mutex
+	var v tmds.Var[int]
+	stats, runs := countFromNow(), 0
+	withToken(t, func(tx tmds.Tx) {
+		n := v.In(tx).Load()
+		if runs++; runs == 1 {
+			mu.Lock() // on behalf of a writer, who will be held back
+			go func() {
+				defer mu.Unlock()
+				v.Store(10)
+			}()
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		v.In(tx).Store(n + 1)
+	})
+	assert.Equal(t, 11, v.Load())
+	assert.Equal(t, 2, runs)
+	assert.NotZero(t, stats().ExpiredLeases)
+}
+
+func TestTokenHoldsBackOnlyWritersOfWhatWasRead(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var read, other tmds.Var[int]
+		var rival task
+		stats := countFromNow()
+		withToken(t, func(tx tmds.Tx) {
+			n := read.In(tx).Load()
+			elsewhere(func() { other.Store(read.Load() + 1) })
+			rival = start(func() { read.Update(func(n int) int { return 10 * n }) })
+			synctest.Wait()
+			assert.False(t, rival.ended())
+			read.In(tx).Store(n + 1)
+		})
+		<-rival
+		assert.Equal(t, []int{10, 1}, []int{read.Load(), other.Load()})
+		assert.Equal(t, uint64(1), stats().TokenWaits)
+		assert.Zero(t, stats().ExpiredLeases)
+	})
+}
+
+// A direct call in the holder's body borrows the token, and must hand it back as it was.
+func TestBorrowedTokenRegainsItsScope(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var other tmds.Var[int]
+		stats := countFromNow()
+		withToken(t, func(tmds.Tx) {
+			specstm.Until(func() bool { return stats().Tokens == 2 }, nil)
+			elsewhere(func() { other.Store(1) })
+		})
+		assert.Zero(t, stats().TokenWaits)
+	})
+}
+
+func TestEveryExitGivesUpTheToken(t *testing.T) {
+	forEach(t, map[string]func(tmds.Tx){
+		"commit": func(tmds.Tx) {},
+		"panic":  func(tmds.Tx) { panic("boom") },
+		"Retry":  tmds.Tx.Retry,
+	}, func(t *testing.T, leave func(tmds.Tx)) {
+		synctest.Test(t, func(t *testing.T) {
+			var v tmds.Var[bool]
+			stats := countFromNow()
+			holder := start(func() {
+				swallow(func() {
+					withToken(t, func(tx tmds.Tx) {
+						if !v.In(tx).Load() {
+							leave(tx)
+						}
+					})
+				})
+			})
+			synctest.Wait()
+			v.Store(true)
+			<-holder
+			assert.Equal(t, uint64(1), stats().Tokens)
+			assert.Zero(t, stats().TokenWaits)
+		})
+	})
+}
+
+func TestMoreWorkEscalatesSooner(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		lossesUntilToken := func(reads int) (losses int) {
+			vars := make([]tmds.Var[int], reads)
+			stats := countFromNow()
+			atomically(t, func(tx tmds.Tx) {
+				if stats().Tokens == 0 {
+					for i := range vars {
+						vars[i].In(tx).Load()
+					}
+					losses++
+					lose(tx)
+				}
+			})
+			return losses
+		}
+		assert.Equal(t, 1, lossesUntilToken(10_000))
+		assert.Greater(t, lossesUntilToken(1), 3)
+	})
+}
+
+func TestForgottenInPanics(t *testing.T) {
+	var v, w tmds.Var[int]
+	var m hashmap.Map[int, int]
+	forEach(t, map[string]func(tmds.Tx){
+		"Var":        func(tx tmds.Tx) { v.Store(v.In(tx).Load() + 1) },
+		"map":        func(tx tmds.Tx) { n, _ := m.In(tx).Load(0); m.Store(0, n+1) },
+		"Len":        func(tx tmds.Tx) { m.Store(m.In(tx).Len()+1, 0) },
+		"Update":     func(tx tmds.Tx) { v.In(tx).Load(); v.Update(increment) },
+		"Atomically": func(tx tmds.Tx) { v.In(tx).Load(); atomically(t, func(tx tmds.Tx) { v.In(tx).Store(0) }) },
+		"then reads": func(tx tmds.Tx) { v.Store(v.In(tx).Load()); w.Store(0); w.In(tx).Load() },
+		"then Retry": func(tx tmds.Tx) { v.Store(v.In(tx).Load()); tx.Retry() },
+		"then panic": func(tx tmds.Tx) { v.Store(v.In(tx).Load()); panic("stale") },
+	}, func(t *testing.T, body func(tmds.Tx)) {
+		assertMisuse(t, "missing In\\(tx\\)", func() { atomically(t, body) })
+
+		synctest.Test(t, func(t *testing.T) { // and where others are to blame as well
+			stop := repeat(2, func() { v.Update(increment) })
+			defer stop()
+			assertMisuse(t, "missing In\\(tx\\)", func() {
+				atomically(t, func(tx tmds.Tx) {
+					v.In(tx).Load()
+					time.Sleep(20 * quick)
+					body(tx)
+				})
+			})
+		})
+	})
+}
+
+func TestCallbackThatKeepsChangingItsOwnValuePanics(t *testing.T) {
+	forEach(t, tallies(t), func(t *testing.T, fresh func() tally) {
+		sum := fresh()
+		assertMisuse(t, "return the new value", func() {
+			sum.update(func(n int) int {
+				sum.update(increment)
+				return n
+			})
+		})
+		elsewhere(func() { sum.update(increment) }) // the token was given up
+	})
+}
+
+func TestInvalidatingItselfForAWhileIsAllowed(t *testing.T) {
+	var v tmds.Var[int]
+	stats := countFromNow()
+	atomically(t, func(tx tmds.Tx) {
+		if n := v.In(tx).Load(); n < 30 {
+			v.Store(n + 1)
+		}
+	})
+	assert.Equal(t, 30, v.Load())
+	assert.NotZero(t, stats().Tokens)
+}
+
+// A body that logs directly, and loses often, has not invalidated itself.
+func TestUnrelatedDirectWritesAreNotBlamed(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const losses = 100
+		var runs tmds.Var[int]
+		atomically(t, func(tx tmds.Tx) {
+			if runs.Update(increment) <= losses {
+				lose(tx)
+			}
+		})
+		assert.Equal(t, losses+1, runs.Load())
+	})
+}
+
+func TestStatsCountEachStageOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		stats := countFromNow()
+		withToken(t, func(tmds.Tx) {})
+		s := stats()
+		assert.NotZero(t, s.Backoffs)
+		assert.NotZero(t, s.Queued)
+		assert.Equal(t, tmds.Stats{
+			Clock: s.Clock, ClockReason: s.ClockReason,
+			AbortsChanged: s.Backoffs + s.Queued + 1, Backoffs: s.Backoffs, Queued: s.Queued, Tokens: 1,
+		}, s)
+	})
+}
+
+func TestStatsCountOnlyWhatHappened(t *testing.T) {
+	var v tmds.Var[int]
+	var m hashmap.Map[int, int]
+	stats := countFromNow()
+	for i := range 1000 {
+		v.Update(increment)
+		m.Store(i, i)
+		atomically(t, func(tx tmds.Tx) { m.In(tx).Delete(v.In(tx).Swap(i) / 2) })
+	}
+	want := tmds.Stats{Clock: stats().Clock, ClockReason: stats().ClockReason}
+	assert.Equal(t, want, stats(), "uncontended")
+	assert.Contains(t, []string{"tsc", "counter"}, want.Clock)
+	assert.NotEmpty(t, want.ClockReason)
+
+	for _, run := range []runner{tmds.Snapshot, tmds.Snapshot, tmds.Irrevocably} {
+		commit(t, run, func(tmds.Tx) {})
+	}
+	v.Update(func(n int) int {
+		if n >= 0 {
+			elsewhere(func() { v.Store(-1) })
+		}
+		return n
+	})
+	want.Snapshots, want.Irrevocables, want.AbortsShort, want.Backoffs = 2, 1, 1, 1
+	assert.Equal(t, want, stats())
+}

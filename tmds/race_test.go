@@ -1,0 +1,5 @@
+//go:build race
+
+package tmds_test
+
+const raceEnabled = true
