@@ -41,18 +41,18 @@ func (v *Var[T]) Retire(tx Tx) { (*core.Var[T])(v).Retire(core.Tx(tx)) }
 type View[T any] core.View[T]
 
 // Ptr returns the payload's address, for [Peek].
-func (w View[T]) Ptr() *T { return core.View[T](w).Ptr() }
+func (w View[T]) Ptr() *T { return (*T)(core.Witness(w).Payload()) }
 
 // Valid reports whether no writer has touched the Var since w was opened, so that
 // all that was peeked in between is whole and belongs together. After false, open
 // the Var again.
-func (w View[T]) Valid() bool { return core.View[T](w).Valid() }
+func (w View[T]) Valid() bool { return core.Witness(w).Valid() }
 
 // Keep is Valid that, when it reports true, has also made the Var a witness of tx.
-func (w View[T]) Keep(tx Tx) bool { return core.View[T](w).Witness().Keep(core.Tx(tx)) }
+func (w View[T]) Keep(tx Tx) bool { return core.Witness(w).Keep(core.Tx(tx)) }
 
 // Witness returns w without its payload type, for package specstm.
-func (w View[T]) Witness() Witness { return Witness(core.View[T](w).Witness()) }
+func (w View[T]) Witness() Witness { return Witness(w) }
 
 // A Witness is a Var and a version that it must still have. The zero Witness requires nothing.
 type Witness core.Witness
@@ -60,4 +60,10 @@ type Witness core.Witness
 // Peek copies *p, a part of a [View]'s payload. A copy made while a writer was at
 // work may be torn, which is harmless until it is used: dereferenced, compared,
 // hashed or returned. The race detector does not report Peek.
-func Peek[T any](p *T) T { return core.Peek(p) }
+//
+//go:norace
+func Peek[T any](p *T) T { return *p } // core.Peek, which says why, without the call
+
+// An instantiation here lets packages that cannot import core inline what these
+// methods call: the compiler passes on only the bodies that it has inlined itself.
+var _ interface{ Ptr() *int } = View[int]{}

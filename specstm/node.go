@@ -1,6 +1,8 @@
 package specstm
 
 import (
+	"unsafe"
+
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/core"
 )
@@ -9,7 +11,7 @@ import (
 // load, and never waits: if a writer has v locked, the view will not be valid.
 // To wait for the writer instead, use v.Open with the zero engine.Tx.
 func Open[T any](v *engine.Var[T]) engine.View[T] {
-	return engine.View[T]((*core.Var[T])(v).Glance())
+	return engine.View[T](core.Glance(unsafe.Pointer(v))) // Glance takes any Var
 }
 
 // Keep adds a view, opened outside any general transaction, to what t has read.
@@ -40,3 +42,6 @@ func (t *Tx) Commit(edit func()) bool { return (*core.Short)(t).Commit(edit) }
 func Edit[T any](view engine.View[T], guard engine.Witness, c *engine.Counter, delta int, edit func(*T)) bool {
 	return core.Edit(core.View[T](view), core.Witness(guard), (*core.Counter)(c), delta, edit)
 }
+
+// An instantiation here lets importers inline all of Open, as in package engine.
+var _ = Open[int]

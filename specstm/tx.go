@@ -15,7 +15,7 @@ type Tx core.Short
 // reported true.
 func Load[T any](t *Tx, v *engine.Var[T]) T {
 	x, view := (*core.Var[T])(v).ReadView()
-	(*core.Short)(t).Keep(view.Witness())
+	(*core.Short)(t).Keep(core.Witness(view))
 	return x
 }
 

@@ -88,13 +88,17 @@ type Witness struct {
 	version uint64
 }
 
+// glance witnesses c without waiting. If c is locked the Witness is not valid,
+// unless the lock's holder gives up.
+func (c *cell) glance() Witness { return Witness{c, c.word.Load() &^ flags} }
+
 // frozen is the word, and the version in a Witness, of a copy that no other
 // goroutine writes: a shadow or a pre-image. No shared cell is ever witnessed
 // with its lock bit set.
 const frozen = locked
 
-// valid reports whether the cell is unlocked and unchanged, and so whether the
+// Valid reports whether the cell is unlocked and unchanged, and so whether the
 // payload that the caller has read since was whole.
-func (w Witness) valid() bool {
+func (w Witness) Valid() bool {
 	return w.cell.loadAfterPayload()&^hints == w.version
 }

@@ -157,8 +157,8 @@ func (c *Counter) Load(tx Tx) (sum int) {
 	d.countOpen()
 	c.each(func(v *Var[int]) {
 		for {
-			view := v.openShared(d)
-			if n := Peek(view.Ptr()); view.Witness().Keep(tx) {
+			view := d.open(&v.cell)
+			if n := Peek(&varOf[int](view.cell).value); view.Keep(tx) {
 				sum += n + tx.pending(v)
 				return
 			}

@@ -81,28 +81,23 @@ func emptied[T any](s []T) []T {
 // Open returns a view of v as tx sees it. It leaves no witness until Keep.
 func (v *Var[T]) Open(tx Tx) View[T] {
 	if tx.d == nil {
-		return View[T]{v, v.cell.settled()}
+		return View[T]{&v.cell, v.cell.settled()}
 	}
 	d := tx.live()
 	d.countOpen()
 	if d.writes.mayHave(&v.cell) {
 		if w := d.writes.find(&v.cell); w != nil && w.payload != nil {
 			d.sawShadow = true
-			return View[T]{&w.payload.(*varShadow[T]).copy, frozen}
+			return View[T]{&w.payload.(*varShadow[T]).copy.cell, frozen}
 		}
 	}
 	if w := v.cell.word.Load(); w&locked == 0 && w < d.start {
-		return View[T]{v, w &^ flags}
+		return View[T]{&v.cell, w &^ flags}
 	}
-	return v.openShared(d)
+	return View[T](d.open(&v.cell)) // a pre-image has the type of its original
 }
 
-// openShared is Open of any cell, whatever the attempt has written to it.
-func (v *Var[T]) openShared(d *desc) View[T] {
-	r := d.open(&v.cell)
-	return View[T]{varOf[T](r.cell), r.version} // a pre-image has the type of its original
-}
-
+// open is Open of any cell, whatever the attempt has written to it.
 func (d *desc) open(c *cell) Witness {
 	if d.epoch != nil {
 		return d.epoch.open(c)
@@ -179,7 +174,7 @@ func (d *desc) mustValidate() {
 // lock, so it waits out those of others.
 func (d *desc) validate() bool {
 	for _, r := range d.reads {
-		if !r.valid() {
+		if !r.Valid() {
 			if version := r.cell.settled(); version != r.version {
 				return d.foundChanged(r, version)
 			}
@@ -199,7 +194,7 @@ func (d *desc) foundChanged(r Witness, version uint64) bool {
 
 // Keep reports whether w is still valid, and if so makes it a witness of tx.
 func (w Witness) Keep(tx Tx) bool {
-	if !w.valid() {
+	if !w.Valid() {
 		return false
 	}
 	if tx.d != nil && w.version != frozen {
@@ -228,7 +223,7 @@ func (d *desc) adopt(w Witness) bool {
 	if w.version >= d.start {
 		d.extend(w.version)
 	}
-	if !w.valid() {
+	if !w.Valid() {
 		return false
 	}
 	d.record(w)
@@ -252,7 +247,7 @@ func (v *Var[T]) Load(tx Tx) T {
 	}
 	for {
 		view := v.Open(tx)
-		if x := Peek(view.Ptr()); view.Witness().Keep(tx) {
+		if x := Peek(&varOf[T](view.cell).value); Witness(view).Keep(tx) {
 			return x
 		}
 	}

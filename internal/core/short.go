@@ -72,8 +72,8 @@ func Overwrite[T any](s *Short, v *Var[T]) *T {
 
 // Upgrade is Keep and Overwrite of the Var that view was opened on.
 func Upgrade[T any](s *Short, view View[T]) *T {
-	s.Keep(view.Witness())
-	return Overwrite(s, view.v)
+	s.Keep(Witness(view))
+	return Overwrite(s, varOf[T](view.cell))
 }
 
 // Add makes s add delta to c.
@@ -88,7 +88,7 @@ func (s *Short) Add(c *Counter, delta int) {
 // Valid reports whether all that s has read is unchanged, and so was one state.
 func (s *Short) Valid() bool {
 	for _, r := range s.reads[:s.nReads] {
-		if !r.valid() {
+		if !r.Valid() {
 			return false
 		}
 	}
@@ -140,7 +140,7 @@ func (s *Short) commit(tokenWaits int, apply func()) bool {
 // without the bookkeeping, and leaves to that whatever is out of the ordinary. It
 // fails rather than wait for the token, so that a caller with a context can.
 func Edit[T any](view View[T], guard Witness, counter *Counter, delta int, apply func(*T)) bool {
-	v, seen := view.v, view.version
+	v, seen := varOf[T](view.cell), view.version
 	if seen == frozen || !v.cell.word.CompareAndSwap(seen, seen|locked) {
 		return editSlow(view, guard, counter, delta, apply)
 	}
@@ -156,7 +156,7 @@ func Edit[T any](view View[T], guard Witness, counter *Counter, delta int, apply
 	}
 	m := currentMode.Load()
 	version, _ := stamp(seen)
-	if m.holder() != nil || guard.cell != nil && !guard.valid() {
+	if m.holder() != nil || guard.cell != nil && !guard.Valid() {
 		v.cell.release()
 		if stripe != nil {
 			stripe.cell.release()
@@ -185,5 +185,5 @@ func editSlow[T any](view View[T], guard Witness, counter *Counter, delta int, a
 	p := Upgrade(&s, view)
 	s.Keep(guard)
 	s.Add(counter, delta)
-	return view.v.cell.settled() == view.version && s.commit(0, func() { apply(p) })
+	return view.cell.settled() == view.version && s.commit(0, func() { apply(p) })
 }

@@ -100,7 +100,7 @@ func (e *epoch) open(c *cell) Witness {
 				return Witness{im.copy, frozen}
 			}
 		}
-		if live.valid() {
+		if live.Valid() {
 			panic("tmds: a Snapshot reached a Var that was set up with Init after it began; " +
 				"use Init only for nodes that are reached through other Vars")
 		}

@@ -30,6 +30,15 @@ func (c *cell) hash() uint64 { return uint64(c.address()) * 0x9e3779b97f4a7c15 }
 // cell of a Var[T], because a Var's cell is its first field.
 func varOf[T any](c *cell) *Var[T] { return (*Var[T])(unsafe.Pointer(c)) }
 
+// Glance witnesses, without waiting, the Var that v points to: see varOf.
+func Glance(v unsafe.Pointer) Witness { return (*cell)(v).glance() }
+
+// Payload returns the address of the payload beside w's cell. It follows the cell
+// directly, because no type needs more alignment than the cell's 64-bit word has.
+func (w Witness) Payload() unsafe.Pointer {
+	return unsafe.Add(unsafe.Pointer(w.cell), unsafe.Sizeof(cell{}))
+}
+
 // stackHint returns a number that tends to differ between goroutines and to
 // stay the same within one: the address of its stack, in units of the smallest
 // stack. It is never turned back into a pointer.

@@ -18,24 +18,10 @@ func (v *Var[T]) Init() *T {
 	return &v.value
 }
 
-// A View is a Var, or a frozen copy of one, and the version at which it was opened.
-type View[T any] struct {
-	v       *Var[T]
-	version uint64
-}
-
-// Glance opens v outside a transaction without waiting. If v is locked the View
-// is not valid, unless the lock's holder gives up.
-func (v *Var[T]) Glance() View[T] { return View[T]{v, v.cell.word.Load() &^ flags} }
-
-// Ptr returns the payload, to be read through Peek.
-func (w View[T]) Ptr() *T { return &w.v.value }
-
-// Witness returns w without its type.
-func (w View[T]) Witness() Witness { return Witness{&w.v.cell, w.version} }
-
-// Valid reports whether the payload has stayed as it was when w was opened.
-func (w View[T]) Valid() bool { return w.v.cell.loadAfterPayload()&^hints == w.version }
+// A View is a Witness of a Var[T], or of a frozen copy of one. It differs in type
+// only, so that engine and specstm can convert it and call code that is not generic:
+// a generic call within a generic call costs a dictionary lookup even when inlined.
+type View[T any] Witness
 
 // optimisticReads is how often a reader loses to writers before it locks them out.
 const optimisticReads = 4
@@ -49,12 +35,12 @@ func (v *Var[T]) Read() T {
 // ReadView is Read, and also returns the view that the payload was read through.
 func (v *Var[T]) ReadView() (T, View[T]) {
 	for range optimisticReads {
-		view := View[T]{v, v.cell.settled()}
-		if x := Peek(&v.value); view.Valid() {
+		view := View[T]{&v.cell, v.cell.settled()}
+		if x := Peek(&v.value); Witness(view).Valid() {
 			return x, view
 		}
 	}
-	view := View[T]{v, v.cell.lock() &^ flags}
+	view := View[T]{&v.cell, v.cell.lock() &^ flags}
 	x := v.value
 	v.cell.release()
 	return x, view
@@ -62,7 +48,7 @@ func (v *Var[T]) ReadView() (T, View[T]) {
 
 // Swap replaces v's payload outside a transaction.
 func (v *Var[T]) Swap(x T) (old T) {
-	if Edit(v.Glance(), Witness{}, nil, 0, func(p *T) { old, *p = *p, x }) {
+	if Edit(View[T](v.cell.glance()), Witness{}, nil, 0, func(p *T) { old, *p = *p, x }) {
 		return old
 	}
 	Until(func() bool {

@@ -156,7 +156,7 @@ func (v *Var[T]) Modify(tx Tx) *T {
 		}
 		s := newVarShadow(poolOf[varShadow[T]](&tx.live().writes), v)
 		peekInto(&s.copy.value, &v.value)
-		if view.Witness().Keep(tx) {
+		if Witness(view).Keep(tx) {
 			tx.entry(&v.cell).payload = s
 			return &s.copy.value
 		}

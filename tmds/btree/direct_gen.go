@@ -171,30 +171,22 @@ func (m *Map[K, V]) Higher(key K) (K, V, bool) {
 
 // Backward is All in descending order.
 func (m *Map[K, V]) Backward() iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
-		m.scan(engine.Tx{}, mapop.Bound[K]{}, mapop.Bound[K]{}, mapop.Down, yield)
-	}
+	return m.seq(engine.Tx{}, mapop.Bound[K]{}, mapop.Bound[K]{}, mapop.Down)
 }
 
 // Ascend is All for the keys >= from.
 func (m *Map[K, V]) Ascend(from K) iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
-		m.scan(engine.Tx{}, mapop.Including(from), mapop.Bound[K]{}, mapop.Up, yield)
-	}
+	return m.seq(engine.Tx{}, mapop.Including(from), mapop.Bound[K]{}, mapop.Up)
 }
 
 // Descend is Backward for the keys <= from.
 func (m *Map[K, V]) Descend(from K) iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
-		m.scan(engine.Tx{}, mapop.Including(from), mapop.Bound[K]{}, mapop.Down, yield)
-	}
+	return m.seq(engine.Tx{}, mapop.Including(from), mapop.Bound[K]{}, mapop.Down)
 }
 
 // Between is All for the keys with lo <= key < hi.
 func (m *Map[K, V]) Between(lo, hi K) iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
-		m.scan(engine.Tx{}, mapop.Including(lo), mapop.Excluding(hi), mapop.Up, yield)
-	}
+	return m.seq(engine.Tx{}, mapop.Including(lo), mapop.Excluding(hi), mapop.Up)
 }
 
 // DeleteBetween removes the entries with lo <= key < hi, all at once, and returns their number.

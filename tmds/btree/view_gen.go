@@ -10,6 +10,14 @@ import (
 	"github.com/go-tmds/stm/tmds"
 )
 
+// Besides checking the interface, these instantiate the map here. The compiler passes
+// on to importers only those inlinable functions of other packages that this one has
+// inlined itself, so without them a user's instantiation would inline none of the engine.
+var (
+	_ tmds.OrderedMap[int, int] = (*Map[int, int])(nil)
+	_ tmds.OrderedMap[int, int] = TxMap[int, int]{}
+)
+
 // In returns m as seen inside tx.
 func (m *Map[K, V]) In(tx tmds.Tx) TxMap[K, V] {
 	engine.Tx(tx).Check()
@@ -192,30 +200,22 @@ func (m TxMap[K, V]) Higher(key K) (K, V, bool) {
 
 // Backward is All in descending order.
 func (m TxMap[K, V]) Backward() iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
-		m.m.scan(m.tx, mapop.Bound[K]{}, mapop.Bound[K]{}, mapop.Down, yield)
-	}
+	return m.m.seq(m.tx, mapop.Bound[K]{}, mapop.Bound[K]{}, mapop.Down)
 }
 
 // Ascend is All for the keys >= from.
 func (m TxMap[K, V]) Ascend(from K) iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
-		m.m.scan(m.tx, mapop.Including(from), mapop.Bound[K]{}, mapop.Up, yield)
-	}
+	return m.m.seq(m.tx, mapop.Including(from), mapop.Bound[K]{}, mapop.Up)
 }
 
 // Descend is Backward for the keys <= from.
 func (m TxMap[K, V]) Descend(from K) iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
-		m.m.scan(m.tx, mapop.Including(from), mapop.Bound[K]{}, mapop.Down, yield)
-	}
+	return m.m.seq(m.tx, mapop.Including(from), mapop.Bound[K]{}, mapop.Down)
 }
 
 // Between is All for the keys with lo <= key < hi.
 func (m TxMap[K, V]) Between(lo, hi K) iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
-		m.m.scan(m.tx, mapop.Including(lo), mapop.Excluding(hi), mapop.Up, yield)
-	}
+	return m.m.seq(m.tx, mapop.Including(lo), mapop.Excluding(hi), mapop.Up)
 }
 
 // DeleteBetween removes the entries with lo <= key < hi, all at once, and returns their number.

@@ -13,8 +13,8 @@ const bucketSlots = 6
 // transaction, on a private copy in a general one, and on a new one in a resize.
 type bucket[K comparable, V any] struct {
 	tags    tags
-	next    *engine.Var[bucket[K, V]]
 	entries [bucketSlots]entry[K, V]
+	next    *engine.Var[bucket[K, V]] // last, so that reading it fetches the second cache line early
 }
 
 // An entry has its value first, where a zero-size one adds no padding.

@@ -32,13 +32,13 @@ func (m *Map[K, V]) check() error {
 func (t *table[K, V]) check() error {
 	var direct engine.Tx
 	dir := t.root.Load(direct)
-	if dir == nil {
+	if dir.gen == nil {
 		return nil
 	}
 	seen := make(map[K]bool)
 	for i := 0; i < len(dir.slots); {
 		seg := dir.slots[i].Load(direct)
-		span := 1 << (dir.depth - seg.depth)
+		span := 1 << (dir.depth() - seg.depth)
 		if i%span != 0 || len(seg.buckets) != 1<<seg.order() {
 			return fmt.Errorf("slot %d: segment of depth %d is misplaced or missized", i, seg.depth)
 		}
@@ -55,16 +55,16 @@ func (t *table[K, V]) check() error {
 		}
 	}
 	n := len(seen)
-	for s := dir.strays.Load(direct); s != nil; s = s.next {
+	for s := dir.gen.strays.Load(direct); s != nil; s = s.next {
 		n++
 	}
-	if count := dir.count.Load(direct); count != n {
+	if count := dir.gen.count.Load(direct); count != n {
 		return fmt.Errorf("count is %d, for %d entries", count, n)
 	}
 	return nil
 }
 
-func (d *directory[K, V]) checkChain(cell *engine.Var[bucket[K, V]], seen map[K]bool) error {
+func (d directory[K, V]) checkChain(cell *engine.Var[bucket[K, V]], seen map[K]bool) error {
 	var direct engine.Tx
 	head := cell.Load(direct)
 	if (head.next != nil) != (head.tags&^slotBits != 0) {
@@ -81,7 +81,7 @@ func (d *directory[K, V]) checkChain(cell *engine.Var[bucket[K, V]], seen map[K]
 				}
 				continue
 			}
-			h := hash(&d.hasher, e.key)
+			h := d.hash(e.key)
 			seg := d.slots[d.index(h)].Load(direct)
 			if seen[e.key] || &seg.buckets[seg.index(h)] != cell || b.tags.at(slot) != tagOf(h) ||
 				i > 0 && head.tags&filterOf(h) == 0 {

@@ -9,78 +9,92 @@ import (
 	"github.com/go-tmds/stm/specstm"
 )
 
-// The functions here are cursor.find for a direct call that meets no writer, with
-// every step written out: a call apiece would double the cost of a read. Whatever
-// is out of the ordinary they leave to the general code.
+// load and applyIn are cursor.find with every step written out: a call apiece would
+// double the cost of a read. Whatever is out of the ordinary they leave to the
+// general code.
 
 // load is a short read-only transaction on the root, a slot and a chain.
 func (t *table[K, V]) load(key K) (value V, ok bool) {
 	root := specstm.Open(&t.root)
-	dir := engine.Peek(root.Ptr())
-	if dir == nil || !root.Valid() {
-		return t.loadIn(engine.Tx{}, key)
+	dir := root.Ptr()
+	slots, gen, salt, shift := engine.Peek(&dir.slots), engine.Peek(&dir.gen), engine.Peek(&dir.salt), engine.Peek(&dir.shift)
+	if gen == nil || !root.Valid() {
+		return t.loadSlow(key)
 	}
 	var h uint64
-	if dir.integer {
-		h = hashInteger(dir.salt, order.Bits(key))
+	if salt != 0 {
+		h = hashInteger(salt, order.Bits(key))
 	} else {
-		h = maphash.Comparable(dir.seed, key) & dir.mask
+		h = maphash.Comparable(gen.seed, key) & gen.mask
 	}
-	slot := specstm.Open(&dir.slots[dir.index(h)])
+	slot := specstm.Open(&slots[h>>(shift&63)])
 	seg := engine.Peek(slot.Ptr())
 	if !slot.Valid() {
-		return t.loadIn(engine.Tx{}, key)
+		return t.loadSlow(key)
 	}
 	head := specstm.Open(&seg.buckets[seg.index(h)])
-	at, tags := head, engine.Peek(&head.Ptr().tags)
-	spilled := tags&filterOf(h) != 0
-	for {
-		for m := tags.match(h); m != 0; m = m.rest() {
-			e := engine.Peek(&at.Ptr().entries[m.first()])
-			if !at.Valid() {
-				return t.loadIn(engine.Tx{}, key)
-			}
-			if e.key == key {
-				value, ok, spilled = e.value, true, false
-				break
-			}
-		}
-		if !spilled {
-			break
-		}
-		next := engine.Peek(&at.Ptr().next)
-		if next == nil || !head.Valid() {
-			break
-		}
-		at = specstm.Open(next)
-		tags = engine.Peek(&at.Ptr().tags)
+	if !slot.Valid() || !root.Valid() { // linearized here, if the head proves unchanged
+		return t.loadSlow(key)
 	}
-	if head.Valid() && slot.Valid() && root.Valid() { // linearized when the last bucket was read
-		return value, ok
+	tags := engine.Peek(&head.Ptr().tags)
+	for m := tags.match(h); m != 0; m = m.rest() {
+		e := engine.Peek(&head.Ptr().entries[m.first()])
+		if !head.Valid() {
+			return t.loadSlow(key)
+		}
+		if e.key == key {
+			return e.value, true
+		}
 	}
-	return t.loadIn(engine.Tx{}, key)
+	if tags&filterOf(h) != 0 {
+		return t.loadSpilled(head, h, key)
+	}
+	if !head.Valid() {
+		return t.loadSlow(key)
+	}
+	return value, false
 }
 
-// apply is a short transaction that writes the head and reads the root.
-func (t *table[K, V]) apply(key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {
+// loadSpilled is the rest of load for a key that may be further down the chain.
+func (t *table[K, V]) loadSpilled(head engine.View[bucket[K, V]], h uint64, key K) (V, bool) {
+	c := cursor[K, V]{hash: h, head: link[K, V]{View: head}}
+	if !c.findInChain(engine.Tx{}, key) {
+		return t.loadSlow(key)
+	}
+	return c.entry.value, c.found
+}
+
+func (t *table[K, V]) loadIn(tx engine.Tx, key K) (value V, ok bool) {
+	value, ok, _ = t.applyIn(tx, key, value, 0, nil)
+	return value, ok
+}
+
+func (t *table[K, V]) apply(key K, value V, op mapop.Op, cond func(V) bool) (V, bool, bool) {
+	return t.applyIn(engine.Tx{}, key, value, op, cond)
+}
+
+// applyIn searches as a short transaction, which tx, unless it is zero, then adopts.
+func (t *table[K, V]) applyIn(tx engine.Tx, key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {
 	root := specstm.Open(&t.root)
-	dir := engine.Peek(root.Ptr())
-	if dir == nil || !root.Valid() {
-		return t.applySlow(key, value, op, cond)
+	dir := root.Ptr()
+	slots, gen, salt, shift := engine.Peek(&dir.slots), engine.Peek(&dir.gen), engine.Peek(&dir.salt), engine.Peek(&dir.shift)
+	if gen == nil || !root.Valid() {
+		return t.updateSlow(tx, key, value, op, cond)
 	}
 	var h uint64
-	if dir.integer {
-		h = hashInteger(dir.salt, order.Bits(key))
+	if salt != 0 {
+		h = hashInteger(salt, order.Bits(key))
 	} else {
-		h = maphash.Comparable(dir.seed, key) & dir.mask
+		h = maphash.Comparable(gen.seed, key) & gen.mask
 	}
-	slot := specstm.Open(&dir.slots[dir.index(h)])
+	slot := specstm.Open(&slots[h>>(shift&63)])
 	seg := engine.Peek(slot.Ptr())
 	if !slot.Valid() {
-		return t.applySlow(key, value, op, cond)
+		return t.updateSlow(tx, key, value, op, cond)
 	}
-	head := specstm.Open(&seg.buckets[seg.index(h)])
-	tags, at := engine.Peek(&head.Ptr().tags), 0
+	cell := &seg.buckets[seg.index(h)]
+	head := specstm.Open(cell)
+	tags, chained, at := engine.Peek(&head.Ptr().tags), engine.Peek(&head.Ptr().next) != nil, 0
 	for m := tags.match(h); m != 0; m = m.rest() {
 		e := engine.Peek(&head.Ptr().entries[m.first()])
 		if !head.Valid() {
@@ -91,28 +105,39 @@ func (t *table[K, V]) apply(key K, value V, op mapop.Op, cond func(V) bool) (old
 			break
 		}
 	}
-	if !loaded && tags&filterOf(h) != 0 || !head.Valid() || !slot.Valid() || !root.Valid() {
-		return t.applySlow(key, value, op, cond)
+	direct := tx == engine.Tx{}
+	if !loaded && tags&filterOf(h) != 0 ||
+		direct && !(head.Valid() && slot.Valid() && root.Valid()) ||
+		!direct && !tx.Adopt(root.Witness(), slot.Witness(), head.Witness()) {
+		return t.updateSlow(tx, key, value, op, cond)
 	}
 
-	e := entry[K, V]{value, key}
-	switch mapop.Decide(op, cond, old, loaded) {
-	case 0:
+	act := mapop.Decide(op, cond, old, loaded)
+	if act == 0 {
 		return old, loaded, false
-	case mapop.Replace:
-		changed = specstm.Edit(head, root.Witness(), nil, 0, func(b *bucket[K, V]) { b.entries[at] = e })
-	case mapop.Insert:
-		changed = tags.free() != 0 && !isStray(key) &&
-			specstm.Edit(head, root.Witness(), &dir.count, 1, func(b *bucket[K, V]) { b.put(tagOf(h), e) })
-	case mapop.Remove:
-		changed = tags&^slotBits == 0 &&
-			specstm.Edit(head, root.Witness(), &dir.count, -1, func(b *bucket[K, V]) { b.drop(at) })
-		if changed && tags.used().rest() == 0 {
-			t.afterEmptying(engine.Tx{}, dir, seg, h)
+	}
+	if act == mapop.Insert && (tags.free() == 0 || isStray(key)) || act == mapop.Remove && chained {
+		return t.updateSlow(tx, key, value, op, cond)
+	}
+	edit := func(b *bucket[K, V]) {
+		switch act {
+		case mapop.Replace:
+			b.entries[at] = entry[K, V]{value, key}
+		case mapop.Insert:
+			b.put(tagOf(h), entry[K, V]{value, key})
+		default:
+			b.drop(at)
 		}
 	}
-	if !changed {
-		return t.applySlow(key, value, op, cond)
+	if direct {
+		if !specstm.Edit(head, root.Witness(), &gen.count, act.Delta(), edit) {
+			return t.updateSlow(tx, key, value, op, cond)
+		}
+	} else if edit(cell.Modify(tx)); act != mapop.Replace {
+		gen.count.Add(tx, act.Delta())
+	}
+	if act == mapop.Remove && tags.used().rest() == 0 {
+		t.afterEmptying(tx, seg, h)
 	}
 	return old, loaded, true
 }

@@ -9,12 +9,10 @@ import (
 	"github.com/go-tmds/stm/internal/order"
 )
 
-// A hasher is one generation's randomly seeded hash function.
+// A hasher is one generation's random seed.
 type hasher struct {
-	integer bool // keys are integers, and go through hashInteger
-	salt    uint64
-	seed    maphash.Seed
-	mask    uint64
+	seed maphash.Seed
+	mask uint64
 }
 
 // hashMask is cleared, in part or whole, by tests that want keys to collide.
@@ -22,19 +20,23 @@ var hashMask uint64 = fullMask
 
 const fullMask = 1<<hashBits - 1
 
-func newHasher[K comparable]() hasher {
-	kind := reflect.TypeFor[K]().Kind()
-	integer := reflect.Int <= kind && kind <= reflect.Uintptr && hashMask == fullMask
-	return hasher{integer, rand.Uint64(), maphash.MakeSeed(), hashMask}
+func newHasher() hasher { return hasher{maphash.MakeSeed(), hashMask} }
+
+// newSalt returns a random seed for hashInteger, or 0 if that is not for keys of type K.
+func newSalt[K comparable]() uint64 {
+	if kind := reflect.TypeFor[K]().Kind(); kind < reflect.Int || kind > reflect.Uintptr || hashMask != fullMask {
+		return 0
+	}
+	return rand.Uint64() | 1
 }
 
 // hash panics if key is unhashable. The fast paths spell its two cases out, since
 // the compiler will not inline it.
-func hash[K comparable](h *hasher, key K) uint64 {
-	if h.integer {
-		return hashInteger(h.salt, order.Bits(key))
+func (d directory[K, V]) hash(key K) uint64 {
+	if d.salt != 0 {
+		return hashInteger(d.salt, order.Bits(key))
 	}
-	return maphash.Comparable(h.seed, key) & h.mask
+	return maphash.Comparable(d.gen.seed, key) & d.gen.mask
 }
 
 // hashInteger is twice as fast as maphash. Each round folds a 128-bit product; one

@@ -23,8 +23,8 @@ func (t *table[K, V]) each(tx engine.Tx, yield func(K, V) bool) {
 			if !c.openRoot(tx, t) {
 				return false
 			}
-			if c.dir == nil || gen != nil && gen != c.dir.generation {
-				c.dir = nil
+			if c.dir.gen == nil || gen != nil && gen != c.dir.gen {
+				c.dir.gen = nil
 				return true
 			}
 			seg, ok := c.openHead(tx)
@@ -37,10 +37,10 @@ func (t *table[K, V]) each(tx engine.Tx, yield func(K, V) bool) {
 			}
 			return ok && c.root.Valid()
 		})
-		if c.dir == nil {
+		if c.dir.gen == nil {
 			return
 		}
-		gen = c.dir.generation
+		gen = c.dir.gen
 		entries := spill
 		if spill == nil {
 			entries = buf[:n]
@@ -51,7 +51,7 @@ func (t *table[K, V]) each(tx engine.Tx, yield func(K, V) bool) {
 		c.hash = c.hash&^(width-1) + width
 	}
 	for s := gen.strays.Load(tx); s != nil; s = s.next {
-		if dir := t.root.Load(tx); dir == nil || dir.generation != gen || !yield(s.key, s.value) {
+		if dir := t.root.Load(tx); dir.gen != gen || !yield(s.key, s.value) {
 			return
 		}
 	}
@@ -66,7 +66,7 @@ func (t *table[K, V]) yieldChain(
 	overlaps := c.hash&(width-1) != 0
 	edits := tx.Edits()
 	for i, e := range entries {
-		if overlaps && hash(&c.dir.hasher, e.key) < c.hash {
+		if overlaps && c.dir.hash(e.key) < c.hash {
 			continue
 		}
 		// The head does not show that a value further down its chain was replaced.

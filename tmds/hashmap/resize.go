@@ -51,7 +51,7 @@ func (t *table[K, V]) maintain(tx engine.Tx, c *cursor[K, V], op mapop.Op) {
 			t.resize(tx, c.hash)
 		}
 	case op == mapop.Remove:
-		t.afterEmptying(tx, c.dir, seg, c.hash)
+		t.afterEmptying(tx, seg, c.hash)
 	case n > bucketSlots+int(seg.order())/2:
 		// The larger the segment, the rarer the sign: a census stays at a few
 		// buckets for each insertion, and growth at a few percent late.
@@ -62,12 +62,12 @@ func (t *table[K, V]) maintain(tx engine.Tx, c *cursor[K, V], op mapop.Op) {
 }
 
 // afterEmptying is maintain for a deletion that has emptied the chain of hash h.
-func (t *table[K, V]) afterEmptying(tx engine.Tx, dir *directory[K, V], seg segment[K, V], h uint64) {
+func (t *table[K, V]) afterEmptying(tx engine.Tx, seg segment[K, V], h uint64) {
 	from := seg.index(h) &^ (emptyRun - 1)
 	if census(tx, seg.buckets[from:min(from+emptyRun, len(seg.buckets))], 0) != 0 {
 		return
 	}
-	if seg.underloaded(tx) || dir.abandoned(tx) {
+	if seg.underloaded(tx) || t.root.Load(tx).abandoned(tx) {
 		t.resize(tx, h)
 	}
 }
@@ -109,8 +109,8 @@ func (s segment[K, V]) underloaded(tx engine.Tx) bool {
 
 // abandoned reports whether d is large and looks empty. Segments shrink to one
 // bucket but never merge, so what is left of a table is given back as a whole.
-func (d *directory[K, V]) abandoned(tx engine.Tx) bool {
-	return d.depth > 0 && d.count.Estimate(tx) == 0
+func (d directory[K, V]) abandoned(tx engine.Tx) bool {
+	return d.depth() > 0 && d.gen.count.Estimate(tx) == 0
 }
 
 // resize rebuilds the segment of hash h if it needs that, in tx or, if that is zero,
@@ -125,10 +125,10 @@ func (t *table[K, V]) resize(tx engine.Tx, h uint64) {
 
 func (t *table[K, V]) resizeIn(tx engine.Tx, h uint64) {
 	dir := t.root.Load(tx)
-	if dir == nil {
+	if dir.gen == nil {
 		return
 	}
-	if dir.abandoned(tx) && dir.count.Load(tx) == 0 {
+	if dir.abandoned(tx) && dir.gen.count.Load(tx) == 0 {
 		t.clear(tx)
 		return
 	}
@@ -139,7 +139,7 @@ func (t *table[K, V]) resizeIn(tx engine.Tx, h uint64) {
 			dir.rebuild(tx, h, seg, newSegment[K, V](seg.depth, seg.order()+1))
 			return
 		}
-		if seg.depth == dir.depth {
+		if seg.depth == dir.depth() {
 			dir = dir.doubled(tx)
 			t.root.Store(tx, dir)
 		}
@@ -151,11 +151,11 @@ func (t *table[K, V]) resizeIn(tx engine.Tx, h uint64) {
 }
 
 // skewed reports whether the chain of hash h is long, with keys that growth would part.
-func (s segment[K, V]) skewed(tx engine.Tx, dir *directory[K, V], h uint64) bool {
+func (s segment[K, V]) skewed(tx engine.Tx, dir directory[K, V], h uint64) bool {
 	entries := chainEntries(tx, &s.buckets[s.index(h)], nil)
 	var differ uint64
 	for _, e := range entries {
-		differ |= h ^ hash(&dir.hasher, e.key)
+		differ |= h ^ dir.hash(e.key)
 	}
 	return len(entries) >= skewedChain && differ>>(hashBits-partingBits) != 0
 }
@@ -170,8 +170,8 @@ func chainEntries[K comparable, V any](tx engine.Tx, head *engine.Var[bucket[K, 
 }
 
 // doubled returns a directory with two slots for each of d's.
-func (d *directory[K, V]) doubled(tx engine.Tx) *directory[K, V] {
-	wide := newDirectory(d.depth+1, d.hasher, d.generation)
+func (d directory[K, V]) doubled(tx engine.Tx) directory[K, V] {
+	wide := newDirectory(d.depth()+1, d.gen, d.salt)
 	for i := range d.slots {
 		seg := d.slots[i].Load(tx)
 		*wide.slots[2*i].Init(), *wide.slots[2*i+1].Init() = seg, seg
@@ -181,16 +181,16 @@ func (d *directory[K, V]) doubled(tx engine.Tx) *directory[K, V] {
 
 // rebuild moves the entries of old, the segment of hash h, into one new segment or
 // two, which share its slots evenly.
-func (d *directory[K, V]) rebuild(tx engine.Tx, h uint64, old segment[K, V], parts ...segment[K, V]) {
-	span := 1 << (d.depth - old.depth)
+func (d directory[K, V]) rebuild(tx engine.Tx, h uint64, old segment[K, V], parts ...segment[K, V]) {
+	span := 1 << (d.depth() - old.depth)
 	first := d.index(h) &^ (span - 1)
-	part := func(slot int) segment[K, V] { return parts[(slot-first)*len(parts)>>(d.depth-old.depth)] }
+	part := func(slot int) segment[K, V] { return parts[(slot-first)*len(parts)>>(d.depth()-old.depth)] }
 
 	entries := make([]entry[K, V], 0, 2*bucketSlots)
 	for i := range old.buckets {
 		entries = chainEntries(tx, &old.buckets[i], entries)
 		for _, e := range entries {
-			h := hash(&d.hasher, e.key)
+			h := d.hash(e.key)
 			part(d.index(h)).place(h, e)
 		}
 		for cell := &old.buckets[i]; cell != nil; cell = cell.Load(tx).next {

@@ -15,8 +15,8 @@ func open[K comparable, V any](tx engine.Tx, cell *engine.Var[bucket[K, V]]) lin
 // A cursor is how far a search has come. Its methods report false if a view proved
 // invalid, and the search must start again.
 type cursor[K comparable, V any] struct {
-	root engine.View[*directory[K, V]]
-	dir  *directory[K, V] // nil if the table is empty; then nothing below is set
+	root engine.View[directory[K, V]]
+	dir  directory[K, V] // zero if the table is empty; then nothing below is set
 	hash uint64
 	head link[K, V]
 
@@ -50,14 +50,17 @@ func (c *cursor[K, V]) find(tx engine.Tx, t *table[K, V], key K) bool {
 	if !c.openRoot(tx, t) {
 		return false
 	}
-	if c.dir == nil {
+	if c.dir.gen == nil {
 		checkHashable(key)
 		return true
 	}
-	c.hash = hash(&c.dir.hasher, key)
-	if _, ok := c.openHead(tx); !ok {
-		return false
-	}
+	c.hash = c.dir.hash(key)
+	_, ok := c.openHead(tx)
+	return ok && c.findInChain(tx, key)
+}
+
+// findInChain is the part of find that starts at the head.
+func (c *cursor[K, V]) findInChain(tx engine.Tx, key K) bool {
 	spilled := engine.Peek(&c.head.Ptr().tags)&filterOf(c.hash) != 0
 	for at := c.head; ; {
 		b := at.Ptr()
@@ -68,12 +71,12 @@ func (c *cursor[K, V]) find(tx engine.Tx, t *table[K, V], key K) bool {
 			}
 			if e.key == key {
 				c.found, c.holder, c.slot, c.entry = true, at, m.first(), e
-				return c.head.Valid() && c.root.Valid() && at.Keep(tx)
+				return c.head.Valid() && at.Keep(tx)
 			}
 		}
 		next := engine.Peek(&b.next)
 		if next == nil || !spilled {
-			return c.root.Valid() && c.head.Keep(tx)
+			return c.head.Keep(tx)
 		}
 		if !at.Valid() {
 			return false
@@ -89,10 +92,12 @@ func (c *cursor[K, V]) search(tx engine.Tx, t *table[K, V], key K) {
 	}
 }
 
-// loadIn is also the slow path of load, with the zero Tx.
-func (t *table[K, V]) loadIn(tx engine.Tx, key K) (V, bool) {
+// loadSlow is load for whatever is out of the ordinary.
+//
+//go:noinline
+func (t *table[K, V]) loadSlow(key K) (V, bool) {
 	var c cursor[K, V]
-	c.search(tx, t, key)
+	c.search(engine.Tx{}, t, key)
 	return c.entry.value, c.found
 }
 

@@ -30,19 +30,20 @@ import (
 // migrating between two whole tables because a map that stops being written would
 // stay half migrated.
 type table[K comparable, V any] struct {
-	root engine.Var[*directory[K, V]] // nil until the first insertion
+	root engine.Var[directory[K, V]]
 }
 
-// A directory is immutable, apart from what its Vars hold.
+// A directory is zero until the first insertion.
 type directory[K comparable, V any] struct {
-	slots []engine.Var[segment[K, V]] // 1<<depth of them
-	depth uint8
-	hasher
-	*generation[K, V]
+	slots []engine.Var[segment[K, V]]
+	gen   *generation[K, V]
+	salt  uint64 // for hashInteger; 0 if keys go through gen.hash
+	shift uint8  // drops the bits of a hash that come after the slot's index
 }
 
 // A generation is what lasts from the first insertion until Clear.
 type generation[K comparable, V any] struct {
+	hasher
 	count engine.Counter
 
 	// strays are the entries whose keys do not equal themselves, as NaN does not.
@@ -63,17 +64,17 @@ type segment[K comparable, V any] struct {
 	shift   uint8 // drops the bits of a hash that come after the bucket's index
 }
 
-func newDirectory[K comparable, V any](depth uint8, h hasher, g *generation[K, V]) *directory[K, V] {
-	return &directory[K, V]{make([]engine.Var[segment[K, V]], 1<<depth), depth, h, g}
+func newDirectory[K comparable, V any](depth uint8, gen *generation[K, V], salt uint64) directory[K, V] {
+	return directory[K, V]{make([]engine.Var[segment[K, V]], 1<<depth), gen, salt, hashBits - depth}
 }
 
 // newGeneration returns the directory of an empty table with 1<<order buckets.
-func newGeneration[K comparable, V any](order uint8) *directory[K, V] {
-	g := new(generation[K, V])
+func newGeneration[K comparable, V any](order uint8) directory[K, V] {
+	g := &generation[K, V]{hasher: newHasher()}
 	g.count.Init()
 	g.strays.Init()
 	depth := order - min(order, maxOrder)
-	dir := newDirectory(depth, newHasher[K](), g)
+	dir := newDirectory(depth, g, newSalt[K]())
 	for i := range dir.slots {
 		*dir.slots[i].Init() = newSegment[K, V](depth, order-depth)
 	}
@@ -93,7 +94,9 @@ func newSegment[K comparable, V any](depth, order uint8) segment[K, V] {
 // too, which spares the check that Go's shifts otherwise need.
 const hashBits = 63
 
-func (d *directory[K, V]) index(h uint64) int { return int(h >> ((hashBits - d.depth) & 63)) }
+func (d directory[K, V]) index(h uint64) int { return int(h >> (d.shift & 63)) }
+
+func (d directory[K, V]) depth() uint8 { return hashBits - d.shift }
 
 func (s segment[K, V]) index(h uint64) int { return int(h>>(s.shift&63)) & (len(s.buckets) - 1) }
 
@@ -110,9 +113,9 @@ func (t *table[K, V]) reserve(n int) {
 func (t *table[K, V]) len(tx engine.Tx) (n int) {
 	engine.Search(tx, func(tx engine.Tx) bool {
 		root := t.root.Open(tx)
-		dir := engine.Peek(root.Ptr())
-		if n = 0; dir != nil && root.Keep(tx) {
-			n = dir.count.Load(tx)
+		gen := engine.Peek(&root.Ptr().gen)
+		if n = 0; gen != nil && root.Keep(tx) {
+			n = gen.count.Load(tx)
 		}
 		return root.Keep(tx)
 	})
@@ -120,7 +123,7 @@ func (t *table[K, V]) len(tx engine.Tx) (n int) {
 }
 
 func (t *table[K, V]) clear(tx engine.Tx) {
-	if t.root.Load(tx) != nil {
-		t.root.Store(tx, nil)
+	if t.root.Load(tx).gen != nil {
+		t.root.Store(tx, directory[K, V]{})
 	}
 }

@@ -10,6 +10,14 @@ import (
 	"github.com/go-tmds/stm/tmds"
 )
 
+// Besides checking the interface, these instantiate the map here. The compiler passes
+// on to importers only those inlinable functions of other packages that this one has
+// inlined itself, so without them a user's instantiation would inline none of the engine.
+var (
+	_ tmds.Map[int, int] = (*Map[int, int])(nil)
+	_ tmds.Map[int, int] = TxMap[int, int]{}
+)
+
 // In returns m as seen inside tx.
 func (m *Map[K, V]) In(tx tmds.Tx) TxMap[K, V] {
 	engine.Tx(tx).Check()

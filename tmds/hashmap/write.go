@@ -67,8 +67,16 @@ func (c *change[K, V]) perform(w writable[K, V], e entry[K, V]) {
 // transaction's defences against starvation.
 const shortTries = 4
 
-// applySlow is a short transaction on up to three buckets and the root.
-func (t *table[K, V]) applySlow(key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {
+// updateSlow is applyIn for whatever is out of the ordinary.
+func (t *table[K, V]) updateSlow(tx engine.Tx, key K, value V, op mapop.Op, cond func(V) bool) (V, bool, bool) {
+	if tx == (engine.Tx{}) {
+		return t.updateShort(key, value, op, cond)
+	}
+	return t.updateGeneral(tx, key, value, op, cond)
+}
+
+// updateShort is a short transaction on up to three buckets and the root.
+func (t *table[K, V]) updateShort(key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {
 	var direct engine.Tx
 	var c change[K, V]
 	for range shortTries {
@@ -78,7 +86,7 @@ func (t *table[K, V]) applySlow(key K, value V, op mapop.Op, cond func(V) bool) 
 		if c.op = mapop.Decide(op, cond, c.entry.value, c.found); c.op == 0 {
 			return c.entry.value, c.found, false
 		}
-		if c.dir == nil || isStray(key) {
+		if c.dir.gen == nil || isStray(key) {
 			break
 		}
 		if !c.plan(direct) {
@@ -86,35 +94,35 @@ func (t *table[K, V]) applySlow(key K, value V, op mapop.Op, cond func(V) bool) 
 		}
 		var short specstm.Tx
 		short.Keep(c.root.Witness())
-		short.Add(&c.dir.count, c.op.Delta())
+		short.Add(&c.dir.gen.count, c.op.Delta())
 		w := c.claim(func(l link[K, V]) *bucket[K, V] { return specstm.Upgrade(&short, l.View) })
 		if short.Commit(func() { c.perform(w, entry[K, V]{value, key}) }) {
 			t.maintain(direct, &c.cursor, c.op)
 			return c.entry.value, c.found, true
 		}
 	}
-	engine.Run(func(tx engine.Tx) { old, loaded, changed = t.applyIn(tx, key, value, op, cond) })
+	engine.Run(func(tx engine.Tx) { old, loaded, changed = t.updateGeneral(tx, key, value, op, cond) })
 	return old, loaded, changed
 }
 
-func (t *table[K, V]) applyIn(tx engine.Tx, key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {
+func (t *table[K, V]) updateGeneral(tx engine.Tx, key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {
 	var c change[K, V]
 	for {
 		c.search(tx, t, key)
 		switch c.op = mapop.Decide(op, cond, c.entry.value, c.found); {
 		case c.op == 0:
 			return c.entry.value, c.found, false
-		case c.dir == nil:
+		case c.dir.gen == nil:
 			t.root.Store(tx, newGeneration[K, V](0))
 		case !c.found && isStray(key):
-			strays := c.dir.strays.Modify(tx)
+			strays := c.dir.gen.strays.Modify(tx)
 			*strays = &stray[K, V]{entry[K, V]{value, key}, *strays}
-			c.dir.count.Add(tx, 1)
+			c.dir.gen.count.Add(tx, 1)
 			return old, false, true
 		case c.plan(tx):
 			c.perform(c.claim(func(l link[K, V]) *bucket[K, V] { return l.cell.Modify(tx) }), entry[K, V]{value, key})
 			if c.op != mapop.Replace {
-				c.dir.count.Add(tx, c.op.Delta())
+				c.dir.gen.count.Add(tx, c.op.Delta())
 				t.maintain(tx, &c.cursor, c.op)
 			}
 			return c.entry.value, c.found, true
