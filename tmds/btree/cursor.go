@@ -67,6 +67,7 @@ func (c *cursor[K, V]) start(tx engine.Tx, t *tree[K, V]) (ok bool) {
 
 func (c *cursor[K, V]) enter(tx engine.Tx, level int, r ref) {
 	if level == 0 {
+		willSearch[K, V](r)
 		c.leaf.open(tx, r)
 	} else {
 		c.path[level-1].open(tx, r)
@@ -105,12 +106,12 @@ func (c *cursor[K, V]) downTo(tx engine.Tx, key K) (found, ok bool) {
 	o := &c.gen.order
 	for level := c.height - 1; level >= 0; level-- {
 		p := &c.path[level]
-		if p.index, _ = search(o, p.View, p.size-1, key); !c.down(tx, level) {
+		if p.index, _, ok = search(o, p.View, p.size-1, key); !ok || !c.down(tx, level) {
 			return false, false
 		}
 	}
-	c.leaf.index, found = search(o, c.leaf.View, c.leaf.size, key)
-	return found, true
+	c.leaf.index, found, ok = search(o, c.leaf.View, c.leaf.size, key)
+	return found, ok
 }
 
 // nextLeaf goes on to the adjacent leaf in direction dir, if there is one.

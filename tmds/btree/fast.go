@@ -30,10 +30,11 @@ func (g *generation[K, V]) locate(rank uint64) (leaf engine.View[node[K, V]], i 
 		}
 		// A ref is one word, so it is nil or some node of the level below: safe to open.
 		child := engine.Peek(&parent.Ptr().entries[i].value)
-		if child == (ref{}) {
+		if child.p == nil {
 			break
 		}
 		if level == 1 {
+			willSearch[K, V](child)
 			leaf = specstm.Open(deref[K, V](child))
 			ok = parent.Valid()
 			return leaf, leaf.Ptr().countBelow(&g.order, rank), false, ok
@@ -85,7 +86,7 @@ func (s *store[K, V]) apply(key K, value V, op mapop.Op, cond func(V) bool) (old
 			return old, loaded, false
 		case !fits(decided, size, alone):
 			return s.small.applyGeneral(key, value, op, cond)
-		case g.edit(root.Witness(), leaf, i, decided, entry[K, V]{value, key}):
+		case g.edit(root.Witness(), leaf, i, size, decided, entry[K, V]{value, key}):
 			return old, loaded, true
 		}
 	}

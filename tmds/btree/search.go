@@ -8,20 +8,20 @@ import (
 )
 
 // search returns how many of the first size keys in view are less than key, and whether
-// the next one equals it. The caller has yet to validate view: if a writer is in the way,
-// the answer is some position in a node and no more.
-func search[K, X any](o *order.Order[K], view engine.View[node[K, X]], size int, key K) (i int, found bool) {
+// the next one equals it. It gives up if view proves invalid. If it does not, the caller
+// has yet to validate view: until then the answer is some position in a node and no more.
+func search[K, X any](o *order.Order[K], view engine.View[node[K, X]], size int, key K) (i int, found, ok bool) {
 	n := view.Ptr()
 	if o.IsInteger() {
 		rank := o.Rank(key)
 		i = n.countBelow(o, rank)
-		return i, i < size && o.Rank(engine.Peek(&n.entries[i].key)) == rank
+		return i, i < size && o.Rank(engine.Peek(&n.entries[i].key)) == rank, true
 	}
 	for end := size; i < end; {
 		mid := int(uint(i+end) / 2)
 		probe := engine.Peek(&n.entries[mid].key)
 		if !view.Valid() { // probe may be torn
-			break
+			return 0, false, false
 		}
 		switch c := o.Compare(probe, key); {
 		case c < 0:
@@ -29,10 +29,10 @@ func search[K, X any](o *order.Order[K], view engine.View[node[K, X]], size int,
 		case c > 0:
 			end = mid
 		default:
-			return mid, true
+			return mid, true, true
 		}
 	}
-	return i, false
+	return i, false, true
 }
 
 // countBelow returns how many keys of n, which are integers, rank below rank. Vacant
@@ -47,16 +47,18 @@ func (n *node[K, X]) countBelow(o *order.Order[K], rank uint64) int {
 		return count
 	}
 	e := &n.entries
-	i := tally(0, &e[6])
-	i = tally(i, &e[13])
-	i = tally(i, &e[20])
-	i = tally(i, &e[27])
-	i = tally(i, &e[34])
-	i = tally(i, &e[41])
-	i = tally(i, &e[48])
-	i = tally(i, &e[55])
-
-	i *= 7
+	var i uint64
+	if engine.Peek(&n.size) > 6 { // a top node is often smaller
+		i = tally(0, &e[6])
+		i = tally(i, &e[13])
+		i = tally(i, &e[20])
+		i = tally(i, &e[27])
+		i = tally(i, &e[34])
+		i = tally(i, &e[41])
+		i = tally(i, &e[48])
+		i = tally(i, &e[55])
+		i *= 7
+	}
 	run := (*[6]entry[K, X])(e[i : i+6])
 	i = tally(i, &run[0])
 	i = tally(i, &run[1])

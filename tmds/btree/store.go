@@ -102,13 +102,13 @@ func (s *store[K, V]) seek(tx engine.Tx, from mapop.Bound[K], dir mapop.Directio
 
 func (s *store[K, V]) scan(tx engine.Tx, from, to mapop.Bound[K], dir mapop.Direction, yield func(K, V) bool) {
 	if s.large == nil {
-		s.small.scan(tx, from, to, dir, yield)
+		s.small.seq(tx, from, to, dir)(yield)
 		return
 	}
 	first, end := s.large.borrow(from.Key), s.large.borrow(to.Key)
 	defer s.large.giveBack(first)
 	defer s.large.giveBack(end)
-	s.large.scan(tx, withKey(from, first), withKey(to, end), dir, func(key *K, value V) bool { return yield(*key, value) })
+	s.large.seq(tx, withKey(from, first), withKey(to, end), dir)(func(key *K, value V) bool { return yield(*key, value) })
 }
 
 func (s *store[K, V]) pop(dir mapop.Direction) (K, V, bool) {

@@ -24,15 +24,22 @@ func fits(op mapop.Op, size int, top bool) bool {
 	}
 }
 
-// edit is the short transaction that does op, which fits, at position i of a leaf.
-func (g *generation[K, V]) edit(root engine.Witness, leaf engine.View[node[K, V]], i int, op mapop.Op, e entry[K, V]) bool {
+// edit is the short transaction that does op, which fits, at position i of a leaf that
+// was found to have size entries.
+func (g *generation[K, V]) edit(
+	root engine.Witness, leaf engine.View[node[K, V]], i, size int, op mapop.Op, e entry[K, V],
+) bool {
+	entries := &leaf.Ptr().entries
 	switch op {
 	case mapop.Insert:
+		willWrite(entries[i : size+1])
 		return specstm.Edit(leaf, root, &g.count, 1, func(n *node[K, V]) { n.insert(i, e) })
 	case mapop.Remove:
+		willWrite(entries[i:size])
 		vacant := g.vacant()
 		return specstm.Edit(leaf, root, &g.count, -1, func(n *node[K, V]) { n.remove(i, vacant) })
 	default:
+		willWrite(entries[i : i+1])
 		return specstm.Edit(leaf, root, nil, 0, func(n *node[K, V]) { n.entries[i] = e })
 	}
 }
@@ -43,7 +50,7 @@ func (c *cursor[K, V]) fits(op mapop.Op) bool {
 }
 
 func (c *cursor[K, V]) edit(op mapop.Op, e entry[K, V]) bool {
-	return c.gen.edit(c.root.Witness(), c.leaf.View, c.leaf.index, op, e)
+	return c.gen.edit(c.root.Witness(), c.leaf.View, c.leaf.index, c.leaf.size, op, e)
 }
 
 // editIn does op where c is, and rebalances the tree. If it reports false it has changed
@@ -148,5 +155,5 @@ func (t *tree[K, V]) tryAppend(e entry[K, V]) bool {
 	}
 	greatest := engine.Peek(&leaf.Ptr().entries[size-1].key)
 	return leaf.Valid() && g.order.Compare(greatest, e.key) < 0 &&
-		g.edit(root.Witness(), leaf, size, mapop.Insert, e)
+		g.edit(root.Witness(), leaf, size, size, mapop.Insert, e)
 }

@@ -1,0 +1,115 @@
+package btree_test
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/go-tmds/stm/tmds"
+	"github.com/go-tmds/stm/tmds/btree"
+)
+
+func Example() {
+	var ports btree.Map[int, string] // the zero Map is ready to use
+	ports.Store(443, "https")
+	ports.Store(22, "ssh")
+	ports.Store(8080, "proxy")
+
+	for port, service := range ports.Between(0, 1024) {
+		fmt.Println(port, service)
+	}
+	// Output:
+	// 22 ssh
+	// 443 https
+}
+
+func ExampleNewFunc() {
+	headers := btree.NewFunc[string, int](func(a, b string) int {
+		return cmp.Compare(strings.ToLower(a), strings.ToLower(b))
+	})
+	headers.Store("host", 1)
+	headers.Store("Accept", 2)
+	headers.Store("HOST", 3) // replaces the equal key too
+	fmt.Println(headers)
+	// Output: map[Accept:2 HOST:3]
+}
+
+// A transaction depends on the gaps that it has looked at, so two overlapping bookings
+// cannot both commit.
+func ExampleMap_In() {
+	var ends btree.Map[int, int] // of bookings, by their start
+	book := func(start, end int) error {
+		return tmds.Atomically(func(tx tmds.Tx) error {
+			bookings := ends.In(tx)
+			if _, busyUntil, ok := bookings.Lower(end); ok && busyUntil > start {
+				return errors.New("taken")
+			}
+			bookings.Store(start, end)
+			return nil
+		})
+	}
+	fmt.Println(book(9, 11), book(10, 12), book(11, 12))
+	// Output: <nil> taken <nil>
+}
+
+func ExampleMap_Floor() {
+	var grades btree.Map[int, string] // by the least score that earns them
+	grades.Store(50, "pass")
+	grades.Store(80, "merit")
+
+	fmt.Println(grades.Floor(79))
+	_, _, ok := grades.Floor(49)
+	fmt.Println(ok)
+	// Output:
+	// 50 pass true
+	// false
+}
+
+// Each entry goes to exactly one of the goroutines that pop.
+func ExampleMap_PopMin() {
+	var jobs btree.Map[int, string] // by priority
+	jobs.Store(2, "test")
+	jobs.Store(1, "build")
+
+	for _, job, ok := jobs.PopMin(); ok; _, job, ok = jobs.PopMin() {
+		fmt.Println(job)
+	}
+	// Output:
+	// build
+	// test
+}
+
+func ExampleMap_Descend() {
+	var log btree.Map[int, string]
+	log.Insert(slices.All([]string{"boot", "mount", "login", "halt"}))
+
+	for at, event := range log.Descend(2) {
+		fmt.Println(at, event)
+	}
+	// Output:
+	// 2 login
+	// 1 mount
+	// 0 boot
+}
+
+func ExampleMap_DeleteBetween() {
+	var samples btree.Map[int, float64]
+	samples.Insert(slices.All([]float64{0.5, 0.7, 0.6, 0.9}))
+
+	fmt.Println(samples.DeleteBetween(0, 3), &samples)
+	// Output: 3 map[3:0.9]
+}
+
+func ExampleMap_Compute() {
+	var stock btree.Map[string, int]
+	stock.Store("nut", 2)
+
+	takeOne := func(n int, _ bool) (int, bool) { return n - 1, n > 1 } // the last one takes the key with it
+	fmt.Println(stock.Compute("nut", takeOne))
+	fmt.Println(stock.Compute("nut", takeOne))
+	// Output:
+	// 1 true
+	// 0 false
+}

@@ -1,0 +1,330 @@
+package btree
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/mapop"
+	"github.com/go-tmds/stm/specstm"
+	"github.com/go-tmds/stm/tmds"
+)
+
+// aside runs f on another goroutine and waits for it.
+func aside(f func()) {
+	var wg sync.WaitGroup
+	wg.Go(f)
+	wg.Wait()
+}
+
+// attempts runs body as a transaction, lets rival write between the end of its first attempt
+// and the commit, and returns how often body ran.
+func attempts(t *testing.T, body func(tmds.Tx), rival func()) (n int) {
+	t.Helper()
+	require.NoError(t, tmds.Atomically(func(tx tmds.Tx) error {
+		n++
+		if body(tx); n == 1 {
+			aside(rival)
+		}
+		return nil
+	}))
+	return n
+}
+
+// at returns a cursor at key.
+func at(m *Map[int, int], key int) *cursor[int, int] {
+	c := new(cursor[int, int])
+	c.find(engine.Tx{}, &m.inline.small, key)
+	return c
+}
+
+// tinyTree returns a map of 0, 10 ... 110, whose leaves are 0-20, 30-50, 60-80 and 90-110.
+func tinyTree(t *testing.T) *Map[int, int] {
+	useNodeCapacity(t, 4)
+	m := filled(New[int, int](), multiples(10, 12))
+	require.Equal(t, 4, shapeOf(t, m).leaves)
+	return m
+}
+
+// A span is the keys that a node covers, and a test of whether the node is unchanged.
+type span struct {
+	lo, hi mapop.Bound[int]
+	valid  func() bool
+}
+
+func spans(all map[ref]span, s subtree, lo, hi mapop.Bound[int]) map[ref]span {
+	if s.height == 0 {
+		all[s.node] = span{lo, hi, specstm.Open(deref[int, int](s.node)).Valid}
+		return all
+	}
+	view := specstm.Open(deref[int, ref](s.node))
+	all[s.node] = span{lo, hi, view.Valid}
+	for i, e := range view.Ptr().entries[:view.Ptr().size] {
+		upper := hi
+		if i < view.Ptr().size-1 {
+			upper = mapop.Including(e.key)
+		}
+		spans(all, subtree{e.value, s.height - 1}, lo, upper)
+		lo = upper
+	}
+	return all
+}
+
+// This is the rule that lets a search drop its path, tried on every kind of rebalancing.
+func TestChangingANodesRangeChangesItsVersion(t *testing.T) {
+	const n = 199
+	useNodeCapacity(t, 4)
+	m := filled(New[int, int](), []int{0})
+	survey := func() map[ref]span {
+		return spans(map[ref]span{}, specstm.Read(&at(m, 0).gen.top), mapop.Bound[int]{}, mapop.Bound[int]{})
+	}
+	moved, unlinked := 0, 0
+	for i := range 2 * n {
+		before := survey()
+		if i < n {
+			m.Store(i*61%n, 0)
+		} else {
+			m.Delete(i * 37 % n)
+		}
+		after := survey()
+		for node, was := range before {
+			switch is, linked := after[node]; {
+			case !linked:
+				unlinked++
+			case is.lo != was.lo || is.hi != was.hi:
+				moved++
+			default:
+				continue
+			}
+			require.False(t, was.valid(), "step %d: the node for %+v to %+v", i, was.lo, was.hi)
+		}
+	}
+	assert.Greater(t, moved, n/2)
+	assert.Greater(t, unlinked, n/4)
+}
+
+func TestRebalancingThePathDoesNotConflict(t *testing.T) {
+	m := tinyTree(t)
+	before := at(m, 10)
+	assert.Equal(t, 1, attempts(t, func(tx tmds.Tx) { m.In(tx).Store(15, 0) }, func() {
+		for key := 200; key < 230; key++ {
+			m.Store(key, 0)
+		}
+	}))
+	assert.False(t, before.path[0].Valid())
+	assert.Greater(t, shapeOf(t, m).height, before.height)
+	assert.True(t, m.Contains(15))
+}
+
+// The attempt reads x. A rival changes x and takes a key away by unlinking its leaf. The
+// attempt's search then ends in a leaf that nobody has touched.
+func TestDroppedPathDatesTheAttempt(t *testing.T) {
+	m := tinyTree(t)
+	x := tmds.NewVar(0)
+	var recent [16]tmds.Var[int]
+	for i := range recent {
+		recent[i].Store(1)
+	}
+	first, untouched := at(m, 0), at(m, 30)
+	rival := sync.OnceFunc(func() {
+		// A merge would write the neighbour too, so cut the leaf out by hand.
+		engine.Run(func(tx engine.Tx) {
+			x.In(tmds.Tx(tx)).Store(1)
+			first.path[0].cell.Modify(tx).remove(0, first.gen.vacant())
+			first.leaf.cell.Retire(tx)
+			first.gen.count.Add(tx, -first.leaf.size)
+		})
+	})
+	var seen [][2]bool
+	require.NoError(t, tmds.Atomically(func(tx tmds.Tx) error {
+		for i := range recent { // makes the attempt read the clock, and so trust older cells
+			recent[i].In(tx).Load()
+		}
+		changed := x.In(tx).Load() == 1
+		aside(rival)
+		seen = append(seen, [2]bool{changed, !m.In(tx).Contains(0)})
+		return nil
+	}))
+	require.True(t, untouched.leaf.Valid())
+	require.Equal(t, [][2]bool{{true, true}}, seen)
+}
+
+func TestUndoneSplitStillWitnessesItsLeaf(t *testing.T) {
+	m := tinyTree(t)
+	undo := errors.New("undo")
+	var found bool
+	assert.Equal(t, 2, attempts(t, func(tx tmds.Tx) {
+		assert.ErrorIs(t, tx.Nested(func(tx tmds.Tx) error {
+			for key := 31; key < 35; key++ {
+				m.In(tx).Store(key, 0)
+			}
+			found = m.In(tx).Contains(35) // in a leaf that is this attempt's own
+			return undo
+		}), undo)
+	}, func() { m.Store(35, 0) }))
+	assert.True(t, found)
+	assert.Equal(t, 13, shapeOf(t, m).entries)
+}
+
+func TestNeighbourAcrossLeavesWitnessesBoth(t *testing.T) {
+	// The separator is 50, so once that is deleted each leaf covers a part of the gap.
+	for _, key := range []int{48, 55} {
+		m := tinyTree(t)
+		m.Delete(50)
+		var next int
+		assert.Equal(t, 2, attempts(t, func(tx tmds.Tx) { next, _, _ = m.In(tx).Higher(45) }, func() { m.Store(key, 0) }))
+		assert.Equal(t, key, next)
+	}
+}
+
+// A direct Higher(45) could find nothing in one leaf and then 60 in the next. In no state of the
+// map is that the answer, since 48 and 60 come and go together.
+func TestDirectNeighbourSeesOneState(t *testing.T) {
+	m := tinyTree(t)
+	m.Delete(50)
+	m.Delete(60)
+	toggle := func(tx tmds.Tx) error {
+		for _, key := range []int{48, 60} {
+			if _, loaded := m.In(tx).LoadAndDelete(key); !loaded {
+				m.In(tx).Store(key, 0)
+			}
+		}
+		return nil
+	}
+	during(func() { assert.NoError(t, tmds.Atomically(toggle)) }, func() {
+		for range rounds() {
+			if key, _, _ := m.Higher(45); key != 48 && key != 70 {
+				t.Fatalf("Higher(45) = %d", key)
+			}
+		}
+	})
+}
+
+func rounds() int {
+	if testing.Short() || raceEnabled {
+		return 10_000
+	}
+	return 200_000
+}
+
+// during runs f while another goroutine calls step over and over.
+func during(step, f func()) {
+	var stop atomic.Bool
+	var wg sync.WaitGroup
+	defer wg.Wait()
+	defer stop.Store(true)
+	wg.Go(func() {
+		for !stop.Load() {
+			step()
+		}
+	})
+	f()
+}
+
+// A commit that fails unlocks its leaf at the old version. A search that met the lock and
+// gave up must not take the leaf's being valid again for success.
+func TestSearchMeetsLocksThatChangeNothing(t *testing.T) {
+	m := filled(NewFunc[int, int](cmp.Compare[int]), multiples(1, 40))
+	var other engine.Var[int]
+	stale := specstm.Open(&other).Witness()
+	specstm.Write(&other, 1)
+	leaf := at(m, 0).leaf.View
+	during(func() { assert.False(t, specstm.Edit(leaf, stale, nil, 0, func(*node[int, int]) {})) }, func() {
+		for i := range rounds() {
+			key, yielded := i%38, 0
+			for range m.Between(key, key+2) {
+				yielded++
+			}
+			if !m.Contains(key) || yielded != 2 {
+				t.Fatalf("lost %d or the key after it", key)
+			}
+		}
+	})
+}
+
+func TestClearFailsADirectWriteToAnOrphanedLeaf(t *testing.T) {
+	m := tinyTree(t)
+	c := at(m, 15)
+	m.Clear()
+	require.True(t, c.leaf.Valid())
+	require.False(t, c.edit(mapop.Insert, entry[int, int]{key: 15}))
+}
+
+func TestZeroMapIsAWitness(t *testing.T) {
+	var m Map[int, int]
+	assert.Equal(t, 2, attempts(t, func(tx tmds.Tx) { m.In(tx).Min() }, func() {
+		assert.Nil(t, at(&m, 0).gen, "a read made a generation")
+		m.Store(1, 1)
+	}))
+}
+
+func TestSplitStartsAgainIfItsParentHasMoved(t *testing.T) {
+	m := tinyTree(t)
+	m.Store(5, 0) // fills the first leaf
+	engine.Run(func(tx engine.Tx) {
+		var c cursor[int, int]
+		c.find(tx, &m.inline.small, 6)
+		aside(func() { filled(m, []int{120, 130}) }) // splits the last leaf, and the top
+		assert.False(t, c.editIn(tx, mapop.Insert, entry[int, int]{key: 6}))
+		m.In(tmds.Tx(tx)).Store(6, 0)
+	})
+	assert.Equal(t, 16, shapeOf(t, m).entries)
+}
+
+func TestComputeFollowsItsKeyToAnotherLeaf(t *testing.T) {
+	m := tinyTree(t)
+	home, calls := at(m, 30).leaf.cell, 0
+	m.Compute(30, func(old int, _ bool) (int, bool) {
+		calls++
+		filled(m, []int{31, 32, 33, 34})
+		return old + 1, true
+	})
+	require.NotSame(t, home, at(m, 30).leaf.cell)
+	assert.Equal(t, 1, calls)
+	assert.Equal(t, 31, at(m, 30).entry.value)
+}
+
+func TestDirectIterationSeesItsBodysWrites(t *testing.T) {
+	m := tinyTree(t)
+	var got []int
+	for key := range m.Ascend(0) {
+		switch got = append(got, key); key {
+		case 0: // in the same leaf
+			m.Delete(10)
+		case 50: // in the next
+			m.Delete(60)
+		case 70:
+			m.Clear()
+			m.Store(75, 0)
+		}
+	}
+	assert.Equal(t, []int{0, 20, 30, 40, 50, 70, 75}, got)
+}
+
+func TestInsertRacesWithOtherWriters(t *testing.T) {
+	useNodeCapacity(t, 4)
+	n := rounds() / 100
+	var m Map[int, int]
+	var wg sync.WaitGroup
+	for id := range 3 {
+		wg.Go(func() {
+			m.Insert(func(yield func(int, int) bool) {
+				for i := 0; i < n && yield(3*i+id, id); i++ {
+					if key, value, ok := m.PopMax(); ok {
+						m.Store(key, value)
+					}
+				}
+			})
+		})
+	}
+	wg.Wait()
+	require.NoError(t, m.check())
+	require.Equal(t, multiples(1, 3*n), slices.Collect(m.Keys()))
+}

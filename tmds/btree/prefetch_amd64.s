@@ -1,0 +1,35 @@
+#include "textflag.h"
+
+// func prefetch(p unsafe.Pointer, size uintptr)
+TEXT ·prefetch(SB), NOSPLIT, $0-16
+	MOVQ p+0(FP), AX
+	MOVQ size+8(FP), CX
+	ADDQ AX, CX
+
+loop:
+	PREFETCHT0 (AX)
+	PREFETCHT0 64(AX)
+	PREFETCHT0 128(AX)
+	PREFETCHT0 192(AX)
+	ADDQ       $256, AX
+	CMPQ       AX, CX
+	JB         loop
+	RET
+
+// func prefetchToWrite(p unsafe.Pointer, size uintptr)
+TEXT ·prefetchToWrite(SB), NOSPLIT, $0-16
+	CMPB ·hasPrefetchW(SB), $0
+	JEQ  done
+	MOVQ p+0(FP), AX
+	MOVQ size+8(FP), CX
+	ADDQ AX, CX
+	ANDQ $-64, AX
+
+loop:
+	BYTE $0x0f; BYTE $0x0d; BYTE $0x08 // PREFETCHW (AX), which the assembler does not know
+	ADDQ $64, AX
+	CMPQ AX, CX
+	JB   loop
+
+done:
+	RET
