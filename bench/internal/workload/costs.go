@@ -110,7 +110,7 @@ func BytesPerEntry(structure string, n int) harness.Row {
 		before := harness.HeapBytes()
 		m := fill(newStore[int, int](structure, subject), n)
 		size := harness.HeapBytes() - before
-		return size / float64(n), checkLen(m, n)
+		return math.Round(10*size/float64(n)) / 10, checkLen(m, n) // finer is noise
 	})
 }
 
