@@ -113,3 +113,7 @@ func checked(ctx context.Context) context.Context {
 	}
 	return ctx
 }
+
+// Generic code is compiled in the package that uses it, which can inline the engine's
+// small functions only if one of its direct imports has. This instance sees to that.
+var _ = (*Deque[int]).PushBack

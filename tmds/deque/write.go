@@ -42,7 +42,9 @@ func (r *ring[T, A]) extend(tx engine.Tx, s side, old *chunk[T, A]) *chunk[T, A]
 	number := old.number - s.inward()
 	slots := r.index.Load(tx)
 	cell := slotOf(slots, number).Load(tx)
-	if cell != nil && !isSpare(tx, cell) { // the other end: the index is full
+	// The index is full if the slot has the other end. A large one counts as full a
+	// slot sooner, because the other end clears that one as it retracts.
+	if isLive(tx, cell) || !r.isSmall(slots) && isLive(tx, glance(tx, slotOf(slots, number-s.inward()))) {
 		slots, cell = r.reindex(tx), nil
 	}
 	var c *chunk[T, A]
@@ -71,8 +73,7 @@ func (r *ring[T, A]) nearsBound(tx engine.Tx, s side, slots []slot[T, A], number
 	if !r.isTight(int64(len(slots))) {
 		return false
 	}
-	cell := slotOf(slots, number+s.inward()*(r.tightChunks()-1)).Load(tx)
-	return cell != nil && !isSpare(tx, cell)
+	return isLive(tx, slotOf(slots, number+s.inward()*(r.tightChunks()-1)).Load(tx))
 }
 
 // retighten counts the chunks and brings the ends' flags up to date. c is the end at s.
@@ -108,7 +109,7 @@ func (r *ring[T, A]) trim(tx engine.Tx, s side, number int64) {
 		return
 	}
 	beyond := slotOf(slots, number-2*s.inward()) // one spare is enough
-	if cell := beyond.Load(tx); cell != nil && isSpare(tx, cell) {
+	if cell := beyond.Load(tx); cell != nil && !isLive(tx, cell) {
 		beyond.Store(tx, nil)
 	}
 }
@@ -132,14 +133,15 @@ func (r *ring[T, A]) discard(tx engine.Tx) {
 	}
 }
 
-// isSpare reports whether cell, the chunk in a slot, is not live. If so it keeps the
-// chunk as a witness. A live one may be the other end, whose every write would
-// then be a conflict.
-func isSpare[T any, A array[T]](tx engine.Tx, cell *engine.Var[chunk[T, A]]) bool {
-	for {
+// isLive reports whether cell, the content of a slot, is a live chunk. It keeps a
+// spare as a witness, but not a live chunk: that may be the other end, whose every
+// write would then be a conflict. So only false can be relied on.
+func isLive[T any, A array[T]](tx engine.Tx, cell *engine.Var[chunk[T, A]]) bool {
+	for cell != nil {
 		var o opened[T, A]
 		if o.open(tx, cell) && (o.live || o.view.Keep(tx)) {
-			return !o.live
+			return o.live
 		}
 	}
+	return false
 }
