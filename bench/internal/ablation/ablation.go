@@ -1,0 +1,141 @@
+// Package ablation measures what each of the library's techniques buys, by taking
+// it away, and sets the library beside the classic STMs of package yardstick. Each
+// row's note gives the published claim that it tests.
+package ablation
+
+import (
+	"slices"
+
+	"github.com/go-tmds/stm/bench/internal/harness"
+	"github.com/go-tmds/stm/bench/internal/yardstick"
+	"github.com/go-tmds/stm/internal/core"
+)
+
+// The two workloads on which Ruan, Liu and Spear compare clocks, and the one on
+// which short transactions are compared with general ones.
+var (
+	tinyAndHot = mix{keyBits: 8, loadPercent: 0}
+	large      = mix{keyBits: 20, loadPercent: 80}
+	readMostly = mix{keyBits: 17, loadPercent: 90}
+)
+
+var oneAndTwo = []int{1, 2}
+
+// Yardsticks returns rows that set direct calls beside every classic STM.
+func Yardsticks() []harness.Row {
+	var rows []harness.Row
+	for _, c := range []struct {
+		structure
+		mix
+	}{{hashMap, readMostly}, {hashMap, tinyAndHot}, {rbTree, large}, {rbTree, mix{keyBits: 14, loadPercent: 80}}} {
+		subjects := []harness.Subject{c.subject("tmds", c.direct)}
+		for _, alg := range yardstick.Algorithms() {
+			subjects = append(subjects, c.subject(alg.Name, c.on(alg)))
+		}
+		rows = append(rows, row("yardstick", c.name, c.mix, "", subjects...))
+	}
+	return rows
+}
+
+// Rows returns the ablations. The first subject of each has the technique.
+func Rows() []harness.Row {
+	return slices.Concat(shortRows(), elasticRows(), clockRows(), escalationRows(), quiesceRows())
+}
+
+func row(study, structure string, m mix, note string, subjects ...harness.Subject) harness.Row {
+	return harness.Row{Name: study + "/" + structure + "/" + m.String(), Goroutines: oneAndTwo, Subjects: subjects, Note: note}
+}
+
+func shortRows() []harness.Row {
+	const claim = "Dragojević: short transactions beat a traditional STM by over 60%."
+	compare := func(s structure) harness.Row {
+		return row("short", s.name, readMostly, claim,
+			readMostly.subject("short", s.direct),
+			readMostly.subject("general", s.general),
+			readMostly.subject(yardstick.SwissTM.Name, s.on(yardstick.SwissTM)))
+	}
+	hash := compare(hashMap)
+	for _, g := range hash.Goroutines {
+		hash.Targets = append(hash.Targets, harness.Target{Peer: yardstick.SwissTM.Name, Goroutines: g, Floor: 1.6})
+	}
+	return []harness.Row{hash, compare(skipList)}
+}
+
+func elasticRows() (rows []harness.Row) {
+	const claim = "Dragojević, reporting on elastic transactions: 36% faster on average."
+	for _, s := range []structure{skipList, rbTree, bTree} {
+		for _, m := range []mix{{keyBits: 8, loadPercent: 50}, {keyBits: 14, loadPercent: 80}} {
+			rows = append(rows, row("elastic", s.name, m, claim,
+				m.subject("elastic", s.general),
+				ablated(m.subject("whole-path", s.general), &core.Ablate.KeepPaths)))
+		}
+	}
+	return rows
+}
+
+func clockRows() []harness.Row {
+	return slices.Concat(
+		compareClocks(hashMap, tinyAndHot, "Ruan et al.: the TSC wins where small writers contend for the counter."),
+		compareClocks(rbTree, large, "Ruan et al.: the TSC gains nothing where long readers dominate."))
+}
+
+// compareClocks returns a row for direct calls, one for general transactions and,
+// where it can run, one for TL2.
+func compareClocks(s structure, m mix, claim string) []harness.Row {
+	library := func(study string, build builder) harness.Row {
+		tsc, counter := m.subject("tsc", build), m.subject("counter", build)
+		tsc.Clock, counter.Clock = "tsc", "counter"
+		return row(study, s.name, m, claim, tsc, counter)
+	}
+	rows := []harness.Row{library("clock/short", s.direct), library("clock/general", s.general)}
+	if yardstick.HasTSC() {
+		rows = append(rows, row("clock/TL2", s.name, m, claim,
+			m.subject("tsc", s.on(yardstick.TL2TSC)), m.subject("counter", s.on(yardstick.TL2))))
+	}
+	return rows
+}
+
+func escalationRows() (rows []harness.Row) {
+	const claim = "Armejach et al., in simulated hardware: backoff alone is 40% behind a livelock-free design, an hourglass 20%."
+	for _, c := range []struct {
+		name       string
+		bank       bank
+		goroutines []int
+	}{
+		{"hot", bank{accounts: 4}, []int{2, 64}},
+		{"mixed", bank{accounts: 1024, longPercent: 1}, []int{2, 64}},
+		{"starved", bank{accounts: 1024, longPercent: 100, background: true}, []int{1}},
+	} {
+		subject := func(name string) harness.Subject { return harness.Subject{Name: name, New: c.bank.instance} }
+		rows = append(rows, harness.Row{
+			Name: "escalation/" + c.name, Goroutines: c.goroutines, Note: claim,
+			Subjects: []harness.Subject{subject("escalation"), ablated(subject("backoff"), &core.Ablate.BackoffOnly)},
+		})
+	}
+	return rows
+}
+
+func quiesceRows() []harness.Row {
+	const claim = "Dragojević: a barrier after every commit costs STAMP's genome 1% on one thread and 35% on eight."
+	compare := func(s structure, m mix) harness.Row {
+		return row("quiesce", s.name, m, claim, m.subject("quiesce", quiescing(s.general)), m.subject("none", s.general))
+	}
+	return []harness.Row{compare(hashMap, tinyAndHot), compare(rbTree, large)}
+}
+
+// ablated returns s with a part of the library switched off during its runs. The
+// switch is global, so it is set just before each run and cleared just after.
+func ablated(s harness.Subject, off *bool) harness.Subject {
+	build := s.New
+	s.New = func(seed uint64) harness.Instance {
+		in := build(seed)
+		check := in.Check
+		in.Reset = func() { *off = true }
+		in.Check = func() error {
+			*off = false
+			return check()
+		}
+		return in
+	}
+	return s
+}

@@ -1,0 +1,111 @@
+package ablation
+
+import (
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/go-tmds/stm/bench/internal/harness"
+	"github.com/go-tmds/stm/bench/internal/yardstick"
+	"github.com/go-tmds/stm/internal/core"
+	"github.com/go-tmds/stm/tmds"
+	"github.com/go-tmds/stm/tmds/hashmap"
+	"github.com/go-tmds/stm/tmds/rbtree"
+)
+
+// measure runs rows briefly. The harness checks each subject after each run.
+func measure(t *testing.T, rows ...harness.Row) error {
+	_, err := harness.Run(t.Context(), rows, harness.Config{Duration: 5 * time.Millisecond, Reps: 1, Seed: 1})
+	return err
+}
+
+func builders(s structure) map[string]builder {
+	all := map[string]builder{"direct": s.direct, "general": s.general, "quiescing": quiescing(s.general)}
+	if s.words != nil {
+		for _, alg := range yardstick.Algorithms() {
+			all[alg.Name] = s.on(alg)
+		}
+	}
+	return all
+}
+
+func TestEverySetGivesTheSameAnswers(t *testing.T) {
+	for _, s := range []structure{hashMap, skipList, rbTree, bTree} {
+		for name, build := range builders(s) {
+			set := build(8)
+			o := set.operator(0)
+			got := []bool{o.Contains(3), insert(o, 3), insert(o, 3), o.Contains(3), insert(o, 5), remove(o, 3), remove(o, 3)}
+			assert.Equal(t, []bool{false, true, false, true, true, true, false}, got, "%s %s", s.name, name)
+			keys, err := set.keys()
+			require.NoError(t, err)
+			assert.Equal(t, []uint64{5}, keys, "%s %s", s.name, name)
+		}
+	}
+}
+
+// Rows with more keys differ only in taking longer to fill.
+func TestSmallRowsPassTheirChecks(t *testing.T) {
+	for _, r := range slices.Concat(Rows(), Yardsticks()) {
+		if strings.Contains(r.Name, "keys=") && !strings.Contains(r.Name, "keys=2^8/") {
+			continue
+		}
+		for i := range r.Subjects {
+			r.Subjects[i].Clock = "" // a test binary cannot host a subject
+		}
+		assert.NoError(t, measure(t, r))
+	}
+	assert.Zero(t, core.Ablate, "a switch was left on")
+}
+
+// forgetful reports removals that it does not make.
+type forgetful struct{ operator }
+
+func (forgetful) LoadAndDelete(uint64) (none, bool) { return none{}, true }
+
+func TestCheckCatchesALostUpdate(t *testing.T) {
+	build := func(int) set {
+		m := new(hashmap.Map[uint64, none])
+		return librarySet(m.Keys, forgetful{m})
+	}
+	r := row("test", "forgetful", tinyAndHot, "", tinyAndHot.subject("forgetful", build))
+	assert.ErrorContains(t, measure(t, r), "its operations reported")
+}
+
+func TestSwitchIsOnOnlyDuringARun(t *testing.T) {
+	var off bool
+	in := ablated(tinyAndHot.subject("any", hashMap.direct), &off).New(1)
+	assert.False(t, off)
+	in.Reset()
+	assert.True(t, off)
+	require.NoError(t, in.Check())
+	assert.False(t, off)
+}
+
+// The elastic rows compare two different things only if the switch has an effect.
+func TestOnlyAWholePathConflictsWithDistantChanges(t *testing.T) {
+	attempts := func(keepPaths bool) (n int) {
+		const keys = 1 << 10
+		var m rbtree.Map[uint64, none] // whose shape, unlike a skip list's, is the same every time
+		for k := range uint64(keys) {
+			m.Store(k, none{})
+		}
+		core.Ablate.KeepPaths = keepPaths
+		defer func() { core.Ablate.KeepPaths = false }()
+		require.NoError(t, tmds.Atomically(func(tx tmds.Tx) error {
+			m.In(tx).Contains(keys - 1)
+			if n++; n == 1 {
+				for k := range uint64(keys / 2) {
+					m.Delete(k)
+				}
+			}
+			return nil
+		}))
+		return n
+	}
+	assert.Equal(t, 1, attempts(false))
+	assert.Equal(t, 2, attempts(true))
+}
