@@ -72,7 +72,8 @@ func TestAttemptNeverSeesHalfACommit(t *testing.T) {
 		"Adopt": func(tx engine.Tx, v *engine.Var[int]) int {
 			view := specstm.Open(v)
 			n := engine.Peek(view.Ptr())
-			assert.True(t, tx.Adopt(engine.Witness{}, engine.Witness{}, view.Witness()))
+			old := specstm.Open(new(engine.Var[int])).Witness()
+			assert.True(t, tx.Adopt(old, view.Witness(), old)) // v dates the attempt though it is dropped
 			return n
 		},
 	} {
@@ -213,7 +214,7 @@ func TestRetireCombinesWithWrites(t *testing.T) {
 }
 
 func TestRetireWakesSleepers(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
+	synctest.Test(t, func(*testing.T) {
 		var leaf, next engine.Var[int]
 		var tr tree
 		*next.Init() = 1
@@ -257,7 +258,7 @@ func TestEditsChangesWithEachWriteAndUndo(t *testing.T) {
 func TestAdopt(t *testing.T) {
 	var v engine.Var[int]
 	adopt := func(tx engine.Tx, view engine.View[int]) bool {
-		return tx.Adopt(engine.Witness{}, view.Witness(), engine.Witness{})
+		return tx.Adopt(view.Witness(), view.Witness(), view.Witness())
 	}
 	assert.Equal(t, 2, attempts(func(tx engine.Tx, meanwhile func(func(engine.Tx))) {
 		assert.True(t, adopt(tx, specstm.Open(&v)))

@@ -112,6 +112,7 @@ func TestHundredSnapshotsShareOneCopy(t *testing.T) {
 	pages := make([]tmds.Var[page], 32)
 	var txs [100]tmds.Tx
 	var ends [100]func()
+	liveHeap() // or a snapshot takes an earlier test's descriptor, and its buffers count in base
 	for i := range txs {
 		txs[i], ends[i] = hold(t, tmds.Snapshot)
 	}

@@ -186,6 +186,7 @@ func TestIdleDescriptorKeepsNothingAlive(t *testing.T) {
 		"conflict":    then(func(tx tmds.Tx, cancel func()) error { cancel(); lose(tx); return nil }),
 		"sleep":       then(func(tx tmds.Tx, _ func()) error { tx.Retry(); return nil }),
 		"Irrevocably": func(_ context.Context, _ func(), touch func(tmds.Tx) error) { _ = tmds.Irrevocably(touch) },
+		"Snapshot":    func(_ context.Context, _ func(), touch func(tmds.Tx) error) { _ = tmds.Snapshot(touch) },
 	}, func(t *testing.T, use use) {
 		synctest.Test(t, func(t *testing.T) {
 			var payloads []weak.Pointer[[64]byte]

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 	"unsafe"
 
 	"github.com/stretchr/testify/assert"
@@ -86,8 +87,7 @@ func TestEveryFenceReadsTheTSC(t *testing.T) {
 		for _, read := range []func() uint64{Tick, Now} {
 			first := read()
 			assert.InEpsilon(t, (ReadTSC()-state.base)>>tickShift, first, 0.1)
-			for read() <= first { // it runs
-			}
+			assert.Eventually(t, func() bool { return read() > first }, time.Minute, time.Millisecond)
 		}
 		assertStatus(t, "tsc", "forced")
 	}
@@ -143,8 +143,8 @@ func TestDistrustKeepsTheFirstEvidence(t *testing.T) {
 // Every commit reads era, and under the counter writes time.
 func TestEraAndCounterHaveTheirOwnCacheLines(t *testing.T) {
 	const line = 64
-	era, time := unsafe.Offsetof(state.era), unsafe.Offsetof(state.time)
+	era, count := unsafe.Offsetof(state.era), unsafe.Offsetof(state.time)
 	assert.GreaterOrEqual(t, era, uintptr(line))
-	assert.GreaterOrEqual(t, time-unsafe.Offsetof(state.base), uintptr(line))
-	assert.GreaterOrEqual(t, unsafe.Offsetof(state.mu)-time, uintptr(line))
+	assert.GreaterOrEqual(t, count-unsafe.Offsetof(state.base), uintptr(line))
+	assert.GreaterOrEqual(t, unsafe.Offsetof(state.mu)-count, uintptr(line))
 }

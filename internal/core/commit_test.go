@@ -199,7 +199,7 @@ func TestIdleDescriptorDropsLargeBuffers(t *testing.T) {
 	assert.LessOrEqual(t, cap(d.reads), keptEntries)
 	assert.LessOrEqual(t, cap(d.writes.list), keptEntries)
 	assert.Nil(t, d.writes.index)
-	assert.LessOrEqual(t, len(poolOf[varShadow[[64]int]](&d.writes).idle)*sizeOf[[64]int](), poolBytes)
+	assert.LessOrEqual(t, len(poolOf[varShadow[[64]int]](&d.writes).idle), poolBytes/int(unsafe.Sizeof([64]int{})))
 }
 
 func TestRereadingAddsNoWitness(t *testing.T) {
