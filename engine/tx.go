@@ -43,15 +43,16 @@ func RunContext(ctx context.Context, body func(Tx)) error { return core.RunConte
 //go:noinline
 func Snapshot(body func(Tx)) { core.RunSnapshot(body) }
 
-// Adopt is for the fast path of a method in a transaction, which can then be the one
-// that direct calls take: it searches through specstm.Open, which costs less than
-// [Var.Open], and adopts all that it opened, in order, before it acts on the result.
+// Adopt lets a method in a transaction share the fast path of the direct call, for a
+// search of at most three Vars. It searches through specstm.Open, which costs less than
+// [Var.Open], and then, before it acts on the result, passes the views here: the first,
+// the one in between, and the last. A shorter search passes one view twice.
 //
-// Adopt reports whether the views are valid and show what tx would have seen. If so
-// they are witnesses of tx. If not, as when tx has written one of the Vars or is a
-// snapshot, search again through Var.Open.
-func (tx Tx) Adopt(a, b, c Witness) bool {
-	return core.Tx(tx).Adopt(core.Witness(a), core.Witness(b), core.Witness(c))
+// Adopt reports whether the views are valid and show what tx would have seen. If so,
+// root and end are witnesses of tx. If not, as when tx has written one of the Vars or is
+// a snapshot, search again through Var.Open.
+func (tx Tx) Adopt(root, via, end Witness) bool {
+	return core.Tx(tx).Adopt(core.Witness(root), core.Witness(via), core.Witness(end))
 }
 
 // Search calls try, a read that reports false if a view it opened proved invalid,

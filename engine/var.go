@@ -11,7 +11,8 @@ type Var[T any] core.Var[T]
 // Init returns the payload of a new Var for the caller to fill, before it links
 // the Var into a structure by writing another. Use it for every new node: it also
 // tells running snapshots that they need never save this one. Do not use it for a
-// Var that a transaction can reach other than through Vars.
+// Var that a transaction can reach other than through Vars, and call it before the
+// commit that links the Var in, never from the edit function of a short transaction.
 func (v *Var[T]) Init() *T { return (*core.Var[T])(v).Init() }
 
 // Load returns a copy of the payload as tx sees it, and keeps v as a witness.
@@ -37,15 +38,18 @@ func (v *Var[T]) Retire(tx Tx) { (*core.Var[T])(v).Retire(core.Tx(tx)) }
 
 // A View is a Var's payload, in place, and the version at which it was opened.
 // Writers may be changing the payload: read it only through [Peek], and use what
-// was read only after Valid or Keep has reported true.
+// was read only after Valid or Keep has reported true. Converting a View to one
+// of another payload type compiles, and is as unsafe as casting the pointer.
 type View[T any] core.View[T]
 
 // Ptr returns the payload's address, for [Peek].
 func (w View[T]) Ptr() *T { return (*T)(core.Witness(w).Payload()) }
 
 // Valid reports whether no writer has touched the Var since w was opened, so that
-// all that was peeked in between is whole and belongs together. After false, open
-// the Var again.
+// all that was peeked in between is whole and belongs together.
+//
+// Act on false at once, by starting again: a writer that gives up leaves the view
+// valid once more, so a later check need not fail.
 func (w View[T]) Valid() bool { return core.Witness(w).Valid() }
 
 // Keep is Valid that, when it reports true, has also made the Var a witness of tx.

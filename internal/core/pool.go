@@ -7,7 +7,7 @@ type pool[S any] struct {
 
 const (
 	// poolBytes bounds the shadows that a pool keeps.
-	poolBytes = 64 << 10
+	poolBytes = 1 << 20
 	// maxPools bounds the search in poolOf.
 	maxPools = 32
 )
@@ -37,7 +37,7 @@ func (p *pool[S]) get() *S {
 }
 
 func (p *pool[S]) put(s *S) {
-	if len(p.idle)*sizeOf[S]() < poolBytes {
+	if uintptr(len(p.idle))*sizeOf[S]() < poolBytes {
 		p.idle = append(p.idle, s)
 	}
 }

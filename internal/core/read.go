@@ -39,7 +39,7 @@ const (
 
 	// Revalidating up to shortcutReads witnesses is cheaper than a fenced
 	// read of the TSC, a few times over.
-	shortcutReads = 8
+	shortcutReads = 16
 	maxShortcuts  = 6
 
 	// An attempt that extends maxStalls times without a new witness is losing
@@ -51,7 +51,7 @@ const (
 	auditOpens = 1024
 
 	// keptEntries bounds the slices that an idle descriptor holds on to.
-	keptEntries = 4096
+	keptEntries = 1 << 16
 )
 
 func (d *desc) beginReading() {
@@ -112,7 +112,7 @@ func (d *desc) open(c *cell) Witness {
 	if r.version >= d.start {
 		d.extend(r.version)
 	}
-	if Ablate.KeepPaths {
+	if Ablate.KeepPaths && r.Valid() {
 		d.record(r)
 	}
 	return r
@@ -205,28 +205,38 @@ func (w Witness) Keep(tx Tx) bool {
 	return true
 }
 
-// Adopt makes witnesses of views that were opened outside tx, if they are valid and
-// are what tx would have opened.
-func (tx Tx) Adopt(a, b, c Witness) bool {
+// Adopt takes over a search that was made outside tx, if its views are valid and are
+// what tx would have opened. It keeps root and end.
+func (tx Tx) Adopt(root, via, end Witness) bool {
 	d := tx.live()
-	d.countOpen()
-	return d.epoch == nil && !d.reserving && d.adopt(a) && d.adopt(b) && d.adopt(c)
-}
-
-func (d *desc) adopt(w Witness) bool {
-	if w.cell == nil {
+	// A small attempt is not worth searching for duplicates.
+	if len(d.reads) < shortcutReads && max(root.version, via.version, end.version) < d.start &&
+		d.writes.filter&(filterBit(root.cell)|filterBit(via.cell)|filterBit(end.cell)) == 0 {
+		if !root.Valid() || !via.Valid() || !end.Valid() {
+			return false
+		}
+		d.reads = append(d.reads, root, end)
 		return true
 	}
-	if d.writes.mayHave(w.cell) && d.writes.has(w.cell) {
+	return d.adopt(root, via, end)
+}
+
+func (d *desc) adopt(root, via, end Witness) bool {
+	d.countOpen()
+	if d.epoch != nil || d.reserving || d.writes.has(root.cell) || d.writes.has(via.cell) || d.writes.has(end.cell) {
 		return false
 	}
-	if w.version >= d.start {
-		d.extend(w.version)
+	if version := max(root.version, via.version, end.version); version >= d.start {
+		d.extend(version)
 	}
-	if !w.Valid() {
+	if !root.Valid() || !via.Valid() || !end.Valid() {
 		return false
 	}
-	d.record(w)
+	if Ablate.KeepPaths {
+		d.record(via)
+	}
+	d.record(root)
+	d.record(end)
 	return true
 }
 

@@ -141,6 +141,7 @@ func (s *Short) commit(tokenWaits int, apply func()) bool {
 // fails rather than wait for the token, so that a caller with a context can.
 func Edit[T any](view View[T], guard Witness, counter *Counter, delta int, apply func(*T)) bool {
 	v, seen := varOf[T](view.cell), view.version
+	v.cell.prefetch(sizeOf[Var[T]]())
 	if seen == frozen || !v.cell.word.CompareAndSwap(seen, seen|locked) {
 		return editSlow(view, guard, counter, delta, apply)
 	}

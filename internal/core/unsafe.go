@@ -39,6 +39,16 @@ func (w Witness) Payload() unsafe.Pointer {
 	return unsafe.Add(unsafe.Pointer(w.cell), unsafe.Sizeof(cell{}))
 }
 
+// prefetch starts to fetch, for writing, the second and last cache lines of the Var of
+// the given size that c belongs to. Otherwise their misses would come only after the lock's.
+// Both addresses lie within the Var.
+func (c *cell) prefetch(size uintptr) {
+	const line = 64
+	if size > line && size <= 4*line {
+		prefetchForWrite(unsafe.Add(unsafe.Pointer(c), line), unsafe.Add(unsafe.Pointer(c), size-1))
+	}
+}
+
 // stackHint returns a number that tends to differ between goroutines and to
 // stay the same within one: the address of its stack, in units of the smallest
 // stack. It is never turned back into a pointer.
@@ -48,7 +58,7 @@ func stackHint() uint64 {
 }
 
 // sizeOf is the size of a T in bytes.
-func sizeOf[T any]() int {
+func sizeOf[T any]() uintptr {
 	var p *T
-	return int(unsafe.Sizeof(*p))
+	return unsafe.Sizeof(*p)
 }

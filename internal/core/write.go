@@ -40,89 +40,6 @@ func (s *varShadow[T]) free() {
 	s.pool.put(s)
 }
 
-// A writeSet is what an attempt will write at commit: one entry a cell.
-type writeSet struct {
-	list   []write[shadow]
-	filter uint64        // a bit for each cell that has been in list, by hash
-	index  map[*cell]int // positions in list, once that is too long to scan
-	edits  uint64        // see Tx.Edits
-	pools  []any         // a *pool[S] for each type of shadow seen lately
-}
-
-// scanLimit is the longest write set that is faster to scan than to index.
-const scanLimit = 32
-
-func filterBit(c *cell) uint64 { return 1 << (c.hash() >> 58) }
-
-func (ws *writeSet) mayHave(c *cell) bool { return ws.filter&filterBit(c) != 0 }
-
-func (ws *writeSet) position(c *cell) int {
-	if ws.index != nil {
-		if i, ok := ws.index[c]; ok {
-			return i
-		}
-		return -1
-	}
-	for i := range ws.list {
-		if ws.list[i].cell == c {
-			return i
-		}
-	}
-	return -1
-}
-
-// has reports whether c is written. Unlike find, it still works once commit has
-// reordered the list.
-func (ws *writeSet) has(c *cell) bool { return ws.position(c) >= 0 }
-
-func (ws *writeSet) find(c *cell) *write[shadow] {
-	if i := ws.position(c); i >= 0 {
-		return &ws.list[i]
-	}
-	return nil
-}
-
-func (ws *writeSet) add(w write[shadow]) *write[shadow] {
-	ws.filter |= filterBit(w.cell)
-	ws.list = append(ws.list, w)
-	last := len(ws.list) - 1
-	if ws.index != nil {
-		ws.index[w.cell] = last
-	} else if last == scanLimit {
-		ws.index = make(map[*cell]int, 8*scanLimit)
-		for i := range ws.list {
-			ws.index[ws.list[i].cell] = i
-		}
-	}
-	return &ws.list[last]
-}
-
-// truncate drops the entries from position n on.
-func (ws *writeSet) truncate(n int) {
-	for i := n; i < len(ws.list); i++ {
-		w := &ws.list[i]
-		if w.payload != nil {
-			w.payload.free()
-		}
-		if ws.index != nil {
-			delete(ws.index, w.cell)
-		}
-		*w = write[shadow]{}
-	}
-	ws.list = ws.list[:n]
-}
-
-func (ws *writeSet) reset() {
-	if ws.filter == 0 {
-		return
-	}
-	ws.filter, ws.index = 0, nil
-	ws.truncate(0)
-	if cap(ws.list) > keptEntries {
-		ws.list = nil
-	}
-}
-
 // entry returns the attempt's entry for c, new or old, ready to be changed.
 func (tx Tx) entry(c *cell) *write[shadow] {
 	d := tx.writable()
@@ -154,7 +71,8 @@ func (v *Var[T]) Modify(tx Tx) *T {
 		if view.version == frozen {
 			return &tx.entry(&v.cell).payload.(*varShadow[T]).copy.value
 		}
-		s := newVarShadow(poolOf[varShadow[T]](&tx.live().writes), v)
+		v.cell.prefetch(sizeOf[Var[T]]())
+		s := newVarShadow(poolOf[varShadow[T]](&tx.writable().writes), v)
 		peekInto(&s.copy.value, &v.value)
 		if Witness(view).Keep(tx) {
 			tx.entry(&v.cell).payload = s

@@ -66,17 +66,25 @@ func (b *bucket[K, V]) drop(slot int) {
 	b.entries[slot] = entry[K, V]{}
 }
 
-// insert adds e to the chain that b heads. spare is the bucket after b if that has a
-// free slot, or else nil.
-func (b *bucket[K, V]) insert(spare *bucket[K, V], h uint64, e entry[K, V]) {
+// A room is where a chain whose head is full has a free slot.
+type room[K comparable, V any] struct {
+	*bucket[K, V]
+	fresh *engine.Var[bucket[K, V]] // its Var, if that has yet to be linked in
+}
+
+func newRoom[K comparable, V any]() room[K, V] {
+	fresh := new(engine.Var[bucket[K, V]])
+	return room[K, V]{fresh.Init(), fresh}
+}
+
+// insert adds e to the chain that b heads, in spare if b is full.
+func (b *bucket[K, V]) insert(spare room[K, V], h uint64, e entry[K, V]) {
 	if b.tags.free() != 0 {
 		b.put(tagOf(h), e)
 		return
 	}
-	if spare == nil {
-		next := new(engine.Var[bucket[K, V]])
-		spare = next.Init()
-		spare.next, b.next = b.next, next
+	if spare.fresh != nil {
+		spare.next, b.next = b.next, spare.fresh
 	}
 	spare.put(tagOf(h), e)
 	b.tags |= filterOf(h)

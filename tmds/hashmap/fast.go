@@ -9,17 +9,20 @@ import (
 	"github.com/go-tmds/stm/specstm"
 )
 
-// load and applyIn are cursor.find with every step written out: a call apiece would
+// loadIn and applyIn are cursor.find with every step written out: a call apiece would
 // double the cost of a read. Whatever is out of the ordinary they leave to the
 // general code.
 
-// load is a short read-only transaction on the root, a slot and a chain.
-func (t *table[K, V]) load(key K) (value V, ok bool) {
+func (t *table[K, V]) load(key K) (V, bool) { return t.loadIn(engine.Tx{}, key) }
+
+// loadIn is a short read-only transaction on the root, a slot and a chain, which tx,
+// unless it is zero, adopts.
+func (t *table[K, V]) loadIn(tx engine.Tx, key K) (value V, ok bool) {
 	root := specstm.Open(&t.root)
 	dir := root.Ptr()
 	slots, gen, salt, shift := engine.Peek(&dir.slots), engine.Peek(&dir.gen), engine.Peek(&dir.salt), engine.Peek(&dir.shift)
 	if gen == nil || !root.Valid() {
-		return t.loadSlow(key)
+		return t.loadSlow(tx, key)
 	}
 	var h uint64
 	if salt != 0 {
@@ -30,43 +33,42 @@ func (t *table[K, V]) load(key K) (value V, ok bool) {
 	slot := specstm.Open(&slots[h>>(shift&63)])
 	seg := engine.Peek(slot.Ptr())
 	if !slot.Valid() {
-		return t.loadSlow(key)
+		return t.loadSlow(tx, key)
 	}
 	head := specstm.Open(&seg.buckets[seg.index(h)])
-	if !slot.Valid() || !root.Valid() { // linearized here, if the head proves unchanged
-		return t.loadSlow(key)
+	tags, chained := engine.Peek(&head.Ptr().tags), engine.Peek(&head.Ptr().next) != nil
+	if tx == (engine.Tx{}) {
+		if !slot.Valid() || !root.Valid() { // linearized here, if the head proves unchanged
+			return t.loadSlow(tx, key)
+		}
+	} else if !tx.Adopt(root.Witness(), slot.Witness(), head.Witness()) {
+		return t.loadSlow(tx, key)
 	}
-	tags := engine.Peek(&head.Ptr().tags)
 	for m := tags.match(h); m != 0; m = m.rest() {
 		e := engine.Peek(&head.Ptr().entries[m.first()])
 		if !head.Valid() {
-			return t.loadSlow(key)
+			return t.loadSlow(tx, key)
 		}
 		if e.key == key {
 			return e.value, true
 		}
 	}
-	if tags&filterOf(h) != 0 {
-		return t.loadSpilled(head, h, key)
+	if tags&filterOf(h) != 0 && chained {
+		return t.loadSpilled(tx, head, h, key)
 	}
 	if !head.Valid() {
-		return t.loadSlow(key)
+		return t.loadSlow(tx, key)
 	}
 	return value, false
 }
 
-// loadSpilled is the rest of load for a key that may be further down the chain.
-func (t *table[K, V]) loadSpilled(head engine.View[bucket[K, V]], h uint64, key K) (V, bool) {
+// loadSpilled is the rest of loadIn for a key that may be further down the chain.
+func (t *table[K, V]) loadSpilled(tx engine.Tx, head engine.View[bucket[K, V]], h uint64, key K) (V, bool) {
 	c := cursor[K, V]{hash: h, head: link[K, V]{View: head}}
-	if !c.findInChain(engine.Tx{}, key) {
-		return t.loadSlow(key)
+	if !c.findInChain(tx, key) {
+		return t.loadSlow(tx, key)
 	}
 	return c.entry.value, c.found
-}
-
-func (t *table[K, V]) loadIn(tx engine.Tx, key K) (value V, ok bool) {
-	value, ok, _ = t.applyIn(tx, key, value, 0, nil)
-	return value, ok
 }
 
 func (t *table[K, V]) apply(key K, value V, op mapop.Op, cond func(V) bool) (V, bool, bool) {
@@ -98,7 +100,7 @@ func (t *table[K, V]) applyIn(tx engine.Tx, key K, value V, op mapop.Op, cond fu
 	for m := tags.match(h); m != 0; m = m.rest() {
 		e := engine.Peek(&head.Ptr().entries[m.first()])
 		if !head.Valid() {
-			break
+			return t.updateSlow(tx, key, value, op, cond)
 		}
 		if e.key == key {
 			old, loaded, at = e.value, true, m.first()

@@ -205,9 +205,12 @@ func (d directory[K, V]) rebuild(tx engine.Tx, h uint64, old segment[K, V], part
 // place inserts e into a segment that no other goroutine can reach yet.
 func (s segment[K, V]) place(h uint64, e entry[K, V]) {
 	head := s.buckets[s.index(h)].Init()
-	var spare *bucket[K, V]
-	if head.next != nil && head.next.Init().tags.free() != 0 {
-		spare = head.next.Init()
+	var spare room[K, V]
+	if head.next != nil {
+		spare.bucket = head.next.Init()
+	}
+	if head.tags.free() == 0 && (spare.bucket == nil || spare.tags.free() == 0) {
+		spare = newRoom[K, V]()
 	}
 	head.insert(spare, h, e)
 }

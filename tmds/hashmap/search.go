@@ -92,12 +92,12 @@ func (c *cursor[K, V]) search(tx engine.Tx, t *table[K, V], key K) {
 	}
 }
 
-// loadSlow is load for whatever is out of the ordinary.
+// loadSlow is loadIn for whatever is out of the ordinary.
 //
 //go:noinline
-func (t *table[K, V]) loadSlow(key K) (V, bool) {
+func (t *table[K, V]) loadSlow(tx engine.Tx, key K) (V, bool) {
 	var c cursor[K, V]
-	c.search(engine.Tx{}, t, key)
+	c.search(tx, t, key)
 	return c.entry.value, c.found
 }
 

@@ -114,10 +114,13 @@ func (t *table[K, V]) len(tx engine.Tx) (n int) {
 	engine.Search(tx, func(tx engine.Tx) bool {
 		root := t.root.Open(tx)
 		gen := engine.Peek(&root.Ptr().gen)
-		if n = 0; gen != nil && root.Keep(tx) {
+		if n = 0; !root.Keep(tx) {
+			return false
+		}
+		if gen != nil {
 			n = gen.count.Load(tx)
 		}
-		return root.Keep(tx)
+		return root.Valid()
 	})
 	return n
 }

@@ -14,6 +14,7 @@ type change[K comparable, V any] struct {
 	cursor[K, V]
 	op     mapop.Op   // one bit
 	second link[K, V] // the bucket after the head, if the change writes it
+	full   bool       // the head has no free slot
 }
 
 // plan works out which buckets op writes, and keeps them as witnesses.
@@ -23,6 +24,7 @@ func (c *change[K, V]) plan(tx engine.Tx) bool {
 		return true
 	}
 	next := engine.Peek(&c.head.Ptr().next)
+	c.full = engine.Peek(&c.head.Ptr().tags).free() == 0
 	if ok := c.head.Keep(tx); !ok || next == nil {
 		return ok
 	}
@@ -35,7 +37,8 @@ func (c *change[K, V]) plan(tx engine.Tx) bool {
 
 // A writable has the payloads that a change writes, and nil for those that it does not.
 type writable[K comparable, V any] struct {
-	head, second, holder *bucket[K, V]
+	head, holder *bucket[K, V]
+	second       room[K, V]
 }
 
 // claim gets the payloads that c writes from a transaction of either kind.
@@ -44,7 +47,9 @@ func (c *change[K, V]) claim(payload func(link[K, V]) *bucket[K, V]) (w writable
 		w.head = payload(c.head)
 	}
 	if c.second.cell != nil {
-		w.second = payload(c.second)
+		w.second.bucket = payload(c.second)
+	} else if c.op == mapop.Insert && c.full {
+		w.second = newRoom[K, V]()
 	}
 	if c.found {
 		w.holder = payload(c.holder)
@@ -59,7 +64,7 @@ func (c *change[K, V]) perform(w writable[K, V], e entry[K, V]) {
 	case mapop.Replace:
 		w.holder.entries[c.slot] = e
 	case mapop.Remove:
-		w.head.remove(w.second, w.holder, c.slot)
+		w.head.remove(w.second.bucket, w.holder, c.slot)
 	}
 }
 
