@@ -23,7 +23,7 @@ type fixture struct {
 
 // eachSize runs test on plans for a short transaction, a general one, and more than fit inline.
 func eachSize(t *testing.T, test func(*testing.T, func() *fixture)) {
-	for _, n := range []int{shortDrafts, shortDrafts + 1, 2 * inlineDrafts} {
+	for _, n := range []int{shortDrafts, shortDrafts + 1, 2*inlineDrafts + 1} {
 		t.Run(fmt.Sprint(n), func(t *testing.T) {
 			test(t, func() *fixture {
 				f := &fixture{vars: make([]engine.Var[int], n)}

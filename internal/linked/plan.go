@@ -47,17 +47,17 @@ type Plan[T any] struct {
 	n     int
 	stale bool // a view has proved invalid
 	few   [inlineDrafts]Draft[T]
-	more  []*Draft[T]
+	more  []*[inlineDrafts]Draft[T]
 }
 
-// inlineDrafts keeps all but about one write in a hundred from allocating.
-const inlineDrafts = 10
+// inlineDrafts is room for a tower of nine levels, or for rebalancing three of a tree.
+const inlineDrafts = 16
 
 func (p *Plan[T]) at(i int) *Draft[T] {
-	if i < len(p.few) {
+	if i < inlineDrafts {
 		return &p.few[i]
 	}
-	return p.more[i-len(p.few)]
+	return &p.more[i/inlineDrafts-1][i%inlineDrafts]
 }
 
 // Read returns p's Draft of ref's Var, and makes one if there is none. If ref is no
@@ -69,8 +69,8 @@ func (p *Plan[T]) Read(ref Ref[T]) *Draft[T] {
 			return d
 		}
 	}
-	if p.n >= len(p.few) {
-		p.more = append(p.more, new(Draft[T]))
+	if p.n > 0 && p.n%inlineDrafts == 0 {
+		p.more = append(p.more, new([inlineDrafts]Draft[T]))
 	}
 	d := p.at(p.n)
 	p.n++

@@ -39,7 +39,11 @@ func (a Anchor[K, H]) Valid() bool { return a.root.View.Valid() }
 // Open returns the current Generation, and keeps the witness of that. It panics if
 // K has no order.
 func (r *Root[K, H]) Open(tx engine.Tx) (Anchor[K, H], bool) {
-	view := r.Current.Open(tx)
+	view := specstm.Open(&r.Current)
+	if g := engine.Peek(view.Ptr()); Direct(tx) && g != nil && view.Valid() {
+		return Anchor[K, H]{g, Ref[*Generation[K, H]]{&r.Current, view}}, true
+	}
+	view = r.Current.Open(tx)
 	a := Anchor[K, H]{engine.Peek(view.Ptr()), Ref[*Generation[K, H]]{&r.Current, view}}
 	if a.Generation == nil {
 		order.Of(r.Compare)

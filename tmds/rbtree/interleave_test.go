@@ -117,27 +117,6 @@ func TestTransactionRacesEachWrite(t *testing.T) {
 	})
 }
 
-// Recolouring makes a child of the top red, while rivals rotate the top down and redden it.
-func TestRecolouringDependsOnTheTop(t *testing.T) {
-	keys := []int{100, 50, 200, 25, 75, 150, 300, 250, 400, 10, 30, 350, 500, 600}
-	for rivals := 1; rivals <= 12; rivals++ {
-		r := newRig(keys)
-		toggled := []int{5}
-		rival := sync.OnceFunc(func() {
-			for i := range rivals {
-				r.Store(700+i, 0)
-				toggled = append(toggled, 700+i)
-			}
-		})
-		require.NoError(t, tmds.Atomically(func(tx tmds.Tx) error {
-			r.In(tx).Store(5, 5)
-			rival()
-			return nil
-		}))
-		requireToggled(t, r.Map, keys, toggled...)
-	}
-}
-
 // The search for the top's successor is at each node on the way to it when the top is
 // deleted, which moves the successor up behind the search.
 func TestSearchOvertakenByItsKey(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/linked"
 	"github.com/go-tmds/stm/internal/mapop"
+	"github.com/go-tmds/stm/specstm"
 )
 
 // A walk moves from entry to entry. It keeps the witnesses of those entries and of
@@ -50,7 +51,9 @@ func (w *walk[K, V]) start(tx engine.Tx, t *tree[K, V], from *mapop.Bound[K], p 
 	}
 	switch {
 	case found && from.Exclusive:
-		w.at = end
+		if w.at, w.node = end, engine.Peek(end.View.Ptr()); !end.View.Valid() {
+			return pending, false
+		}
 		return w.next(tx, pending[:len(pending)-1])
 	case !found && !end.View.Keep(tx):
 		return pending, false
@@ -60,12 +63,23 @@ func (w *walk[K, V]) start(tx engine.Tx, t *tree[K, V], from *mapop.Bound[K], p 
 
 // next crosses the gap after w.at.
 func (w *walk[K, V]) next(tx engine.Tx, pending path[K, V]) (_ path[K, V], ok bool) {
-	n := len(pending)
-	p, ok := follow(tx, append(pending, step[K, V]{w.at, w.ahead}), w.ahead.other())
-	if !ok || !p.last().View.Keep(tx) {
-		return p, false
+	view, v := w.at.View, w.node.child[w.ahead&1]
+	for v != nil {
+		from := view
+		if linked.Direct(tx) {
+			view = specstm.Open(v)
+		} else {
+			view = v.Open(tx)
+		}
+		pending = append(pending, step[K, V]{Ref: linked.Ref[node[K, V]]{Var: v, View: view}})
+		if v = engine.Peek(&view.Ptr().child[w.ahead.other()&1]); !view.Valid() || !from.Valid() {
+			return pending, false
+		}
 	}
-	return w.take(tx, append(p[:n], p[n+1:]...))
+	if !view.Keep(tx) { // the node with the gap
+		return pending, false
+	}
+	return w.take(tx, pending)
 }
 
 // take makes the last of pending the current entry, unless it is not below w.to.

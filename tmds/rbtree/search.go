@@ -64,17 +64,21 @@ func find[K, V any](tx engine.Tx, a anchor[K, V], key K, p path[K, V]) (_ path[K
 // follow goes on from the last step of p, and from each node below on side s, until
 // there is no child. It keeps no witness.
 func follow[K, V any](tx engine.Tx, p path[K, V], s side) (_ path[K, V], ok bool) {
+	at := *p.last()
 	for {
-		from := p.last()
-		next := engine.Peek(&from.View.Ptr().child[from.side])
-		if ok = from.View.Valid(); !ok || next == nil {
+		from, next := at.View, engine.Peek(&at.View.Ptr().child[at.side&1])
+		if ok = from.Valid(); !ok || next == nil {
 			return p, ok
 		}
-		at := linked.Open(tx, next)
-		if !from.View.Valid() {
+		if at.Var, at.side = next, s; linked.Direct(tx) {
+			at.View = specstm.Open(next)
+		} else {
+			at.View = next.Open(tx)
+		}
+		if !from.Valid() {
 			return p, false
 		}
-		p = append(p, step[K, V]{at, s})
+		p = append(p, at)
 	}
 }
 

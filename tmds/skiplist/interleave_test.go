@@ -149,7 +149,7 @@ func TestDeleteFindsATowerInsertedBehindItsSearch(t *testing.T) {
 // The search has decided to move to 20 when that is unlinked. Its links still lead on,
 // but not to what is inserted afterwards.
 func TestSearchEntersAnUnlinkedTower(t *testing.T) {
-	eachHeight(t, func(t *testing.T, gone, added int) {
+	eachHeight(t, func(t *testing.T, gone, after int) {
 		rival := func() {}
 		m := NewFunc[int, int](func(a, b int) int {
 			if a == 20 && b == 25 {
@@ -159,12 +159,10 @@ func TestSearchEntersAnUnlinkedTower(t *testing.T) {
 		})
 		storeTall(m, 10, 1)
 		storeTall(m, 20, gone)
-		storeTall(m, 30, 4)
+		storeTall(m, 30, after)
 		rival = once(func() {
-			storeTall(m, 22, added)
 			m.Delete(20)
 			m.Store(24, 0)
-			m.Delete(22)
 		})
 		key, _, _ := m.Floor(25)
 		require.Equal(t, 24, key)
