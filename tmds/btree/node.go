@@ -66,6 +66,11 @@ func (n *node[K, X]) remove(i int, vacant K) {
 	n.entries[n.size] = entry[K, X]{key: vacant}
 }
 
+// cut removes count entries, from the ith on.
+func (n *node[K, X]) cut(i, count int, vacant K) {
+	n.truncate(i+copy(n.entries[i:], n.entries[i+count:n.size]), vacant)
+}
+
 func (n *node[K, X]) truncate(size int, vacant K) {
 	for i := size; i < n.size; i++ {
 		n.entries[i] = entry[K, X]{key: vacant}
@@ -85,7 +90,7 @@ func (p pair[K, X]) divide(size int, vacant K) {
 	left, right := p.left, p.right
 	if moved := size - left.size; moved > 0 {
 		left.size += copy(left.entries[left.size:], right.entries[:moved])
-		right.truncate(copy(right.entries[:], right.entries[moved:right.size]), vacant)
+		right.cut(0, moved, vacant)
 	} else {
 		copy(right.entries[-moved:], right.entries[:right.size])
 		right.size += copy(right.entries[:], left.entries[size:left.size])

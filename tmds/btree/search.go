@@ -2,6 +2,7 @@ package btree
 
 import (
 	"math/bits"
+	"strings"
 
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/order"
@@ -23,7 +24,13 @@ func search[K, X any](o *order.Order[K], view engine.View[node[K, X]], size int,
 		if !view.Valid() { // probe may be torn
 			return 0, false, false
 		}
-		switch c := o.Compare(probe, key); {
+		var c int
+		if o.Kind == order.String { // spares a call
+			c = strings.Compare(order.As[string](&probe), order.As[string](&key))
+		} else {
+			c = o.Compare(probe, key)
+		}
+		switch {
 		case c < 0:
 			i = mid + 1
 		case c > 0:

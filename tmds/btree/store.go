@@ -119,6 +119,13 @@ func (s *store[K, V]) pop(dir mapop.Direction) (K, V, bool) {
 	return mapop.Unbox(key), value, ok
 }
 
+func (s *store[K, V]) deleteBetween(tx engine.Tx, lo, hi K) int {
+	if s.large == nil {
+		return s.small.deleteBetween(tx, lo, hi)
+	}
+	return s.large.deleteBetween(tx, box(lo), box(hi))
+}
+
 func (s *store[K, V]) insert(seq iter.Seq2[K, V]) {
 	if s.large == nil {
 		s.small.insert(seq)

@@ -223,9 +223,10 @@ func (m TxMap[K, V]) DeleteBetween(lo, hi K) (n int) {
 	m.tx.CheckWrite()
 	// As a nested part, it is undone if a comparator panics halfway and the caller recovers.
 	_ = tmds.Tx(m.tx).Nested(func(tmds.Tx) error { // no error can arise
-		for key := range m.Between(lo, hi) {
-			m.Delete(key)
-			n++
+		if mapop.Boxed[V]() {
+			n = m.m.boxed.deleteBetween(m.tx, lo, hi)
+		} else {
+			n = m.m.inline.deleteBetween(m.tx, lo, hi)
 		}
 		return nil
 	})

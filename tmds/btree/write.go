@@ -133,6 +133,22 @@ func (t *tree[K, V]) pop(dir mapop.Direction) (K, V, bool) {
 	return c.entry.key, c.entry.value, c.found
 }
 
+// deleteBetween takes from a leaf all that it can spare at once, and then one entry more,
+// which refills or merges it.
+func (t *tree[K, V]) deleteBetween(tx engine.Tx, lo, hi K) (n int) {
+	s := scanner[K, V]{tree: t, tx: tx, to: mapop.Excluding(hi), dir: mapop.Up}
+	for s.restart(mapop.Including(lo)) {
+		if count := min(len(s.run)-s.leaf.index, s.leaf.size-minSize()); count > 0 {
+			s.leaf.cell.Modify(tx).cut(s.leaf.index, count, s.gen.vacant())
+			s.gen.count.Add(tx, -count)
+			n += count
+		} else if s.editIn(tx, mapop.Remove, s.entry) {
+			n++
+		}
+	}
+	return n
+}
+
 // insert stores each entry before it asks for the next, since seq may use the map.
 func (t *tree[K, V]) insert(seq iter.Seq2[K, V]) {
 	for key, value := range seq {
