@@ -11,11 +11,10 @@ import (
 	"github.com/go-tmds/stm/internal/core"
 )
 
-// The two workloads on which Ruan, Liu and Spear compare clocks, and the one on
-// which short transactions are compared with general ones.
 var (
-	tinyAndHot = mix{keyBits: 8, loadPercent: 0}
-	large      = mix{keyBits: 20, loadPercent: 80}
+	tinyAndHot = mix{keyBits: 8, loadPercent: 0}   // Ruan, Liu and Spear's hash table
+	large      = mix{keyBits: 20, loadPercent: 80} // their red-black tree
+	medium     = mix{keyBits: 14, loadPercent: 80} // the same, within the cache
 	readMostly = mix{keyBits: 17, loadPercent: 90}
 )
 
@@ -27,7 +26,7 @@ func Yardsticks() []harness.Row {
 	for _, c := range []struct {
 		structure
 		mix
-	}{{hashMap, readMostly}, {hashMap, tinyAndHot}, {rbTree, large}, {rbTree, mix{keyBits: 14, loadPercent: 80}}} {
+	}{{hashMap, readMostly}, {hashMap, tinyAndHot}, {rbTree, large}, {rbTree, medium}} {
 		subjects := []harness.Subject{c.subject("tmds", c.direct)}
 		for _, alg := range yardstick.Algorithms() {
 			subjects = append(subjects, c.subject(alg.Name, c.on(alg)))
@@ -64,11 +63,14 @@ func shortRows() []harness.Row {
 func elasticRows() (rows []harness.Row) {
 	const claim = "Dragojević, reporting on elastic transactions: 36% faster on average."
 	for _, s := range []structure{skipList, rbTree, bTree} {
-		for _, m := range []mix{{keyBits: 8, loadPercent: 50}, {keyBits: 14, loadPercent: 80}} {
-			rows = append(rows, row("elastic", s.name, m, claim,
+		compare := func(m mix) harness.Row {
+			return row("elastic", s.name, m, claim,
 				m.subject("elastic", s.general),
-				ablated(m.subject("whole-path", s.general), &core.Ablate.KeepPaths)))
+				ablated(m.subject("whole-path", s.general), &core.Ablate.KeepPaths))
 		}
+		crowded := compare(mix{keyBits: 8, loadPercent: 50})
+		crowded.Goroutines = []int{2} // it is there for its conflicts
+		rows = append(rows, crowded, compare(medium))
 	}
 	return rows
 }
@@ -120,7 +122,7 @@ func quiesceRows() []harness.Row {
 	compare := func(s structure, m mix) harness.Row {
 		return row("quiesce", s.name, m, claim, m.subject("quiesce", quiescing(s.general)), m.subject("none", s.general))
 	}
-	return []harness.Row{compare(hashMap, tinyAndHot), compare(rbTree, large)}
+	return []harness.Row{compare(hashMap, tinyAndHot), compare(rbTree, medium)}
 }
 
 // ablated returns s with a part of the library switched off during its runs. The
