@@ -1,0 +1,6 @@
+package btree
+
+func init() { nodeCapacity = 4 }
+
+// Check verifies the invariants of a map that nobody is writing.
+func (m *Map[K, V]) Check() error { return m.check() }
