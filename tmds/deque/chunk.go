@@ -13,6 +13,14 @@ func (s side) other() side { return s ^ 1 }
 // inward is the step in chunk numbers that leads away from s.
 func (s side) inward() int64 { return 1 - 2*int64(s) }
 
+// index returns the index of the place that is depth places in from s.
+func (s side) index(depth, width int) int {
+	if s == back {
+		return width - 1 - depth
+	}
+	return depth
+}
+
 // An array is the body of a chunk. Go cannot compute an array's length from its
 // element type, so newStore picks one of these.
 type array[T any] interface {
@@ -42,13 +50,9 @@ type header struct {
 	tight  bool     // in an end: the live chunks have places enough to reach the bound
 }
 
-// place returns the address of the place that is depth places in from s.
-func (c *chunk[T, A]) place(s side, depth int) *T {
-	if s == back {
-		depth = len(c.elems) - 1 - depth
-	}
-	return &c.elems[depth]
-}
+// place returns the address of the place that is depth places in from s. It is not
+// for views: the race detector takes len(c.elems) for a read of the elements.
+func (c *chunk[T, A]) place(s side, depth int) *T { return &c.elems[s.index(depth, len(c.elems))] }
 
 // push requires a gap at s.
 func (c *chunk[T, A]) push(s side, v T) {

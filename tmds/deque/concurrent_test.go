@@ -297,3 +297,23 @@ func TestReadersSeeOneState(t *testing.T) {
 		}
 	})
 }
+
+// This is mostly for the race detector, which must not see the reads that are checked afterwards.
+func TestReadsBesideAWriterOfTheSameChunk(t *testing.T) {
+	d := filled(0, 2)
+	var writer sync.WaitGroup
+	defer writer.Wait()
+	writer.Go(func() {
+		for range 200 {
+			inTx(t, func(tx tmds.Tx) { d.In(tx).PushBack(d.In(tx).TakeBack()) })
+			runtime.Gosched()
+		}
+	})
+	for range 200 {
+		first, _ := d.Front()
+		last, _ := d.Back()
+		require.Equal(t, []int{0, 1}, []int{first, last})
+		require.Equal(t, []int{1, 0}, slices.Collect(d.Backward()))
+		runtime.Gosched()
+	}
+}

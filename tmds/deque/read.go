@@ -66,7 +66,7 @@ func (r *ring[T, A]) at(tx engine.Tx, s side, i int) (v T, found, valid bool) {
 	if !found || !valid {
 		return v, false, valid
 	}
-	return engine.Peek(o.view.Ptr().place(s, depth)), true, o.view.Valid()
+	return engine.Peek(&o.view.Ptr().elems[s.index(depth, r.width)]), true, o.view.Valid()
 }
 
 func (r *ring[T, A]) length(tx engine.Tx) (n int, valid bool) {
@@ -110,7 +110,7 @@ func (r *ring[T, A]) scan(tx engine.Tx, s side, from int64, yield func(T) bool) 
 		return from, !valid
 	}
 	for edits := tx.Edits(); depth < int(o.gap[s]+o.size) && tx.Edits() == edits; depth++ {
-		v := engine.Peek(o.view.Ptr().place(s, depth))
+		v := engine.Peek(&o.view.Ptr().elems[s.index(depth, r.width)])
 		if !o.view.Valid() {
 			break
 		}

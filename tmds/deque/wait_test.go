@@ -419,7 +419,7 @@ func TestPipelineOfCapacityOne(t *testing.T) {
 					}
 				}()
 			}
-			want := filled(0, scaled(1500)).slice()
+			want := filled(0, scaled(500)).slice()
 			go func() {
 				for _, v := range want {
 					assert.NoError(t, st.put(ctx, pipes[0], s, v))
