@@ -75,11 +75,11 @@ func (c *cursor[K, V]) findInChain(tx engine.Tx, key K) bool {
 			}
 		}
 		next := engine.Peek(&b.next)
+		if !at.Valid() { // the head cannot vouch for it: a pre-image or a private copy is always valid
+			return false
+		}
 		if next == nil || !spilled {
 			return c.head.Keep(tx)
-		}
-		if !at.Valid() {
-			return false
 		}
 		at = open(tx, next)
 	}
