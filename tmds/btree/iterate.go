@@ -79,10 +79,13 @@ func (s *scanner[K, V]) proceed(last K) bool {
 		return false
 	}
 	moved, ok := s.nextLeaf(s.tx, s.dir)
-	if moved && !(ok && s.leaf.onEntry() && s.settle(s.tx, true) && s.trim()) {
-		return s.resume(last)
+	if !moved {
+		return false
 	}
-	return moved && s.found
+	if ok && s.leaf.onEntry() && s.settle(s.tx, true) && s.trim() {
+		return s.found
+	}
+	return s.resume(last)
 }
 
 // trim sets the run, and reports false if the leaf proved invalid.

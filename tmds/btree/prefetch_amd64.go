@@ -8,7 +8,7 @@ import (
 
 // hasPrefetchW rules out Intel's first 64-bit processors, on which PREFETCHW faults.
 // They are older than SSSE3.
-var hasPrefetchW = cpuid.CPU.Has(cpuid.SSSE3)
+var hasPrefetchW = cpuid.CPU.Has(cpuid.SSSE3) //nolint:unused // prefetchToWrite reads it
 
 // prefetch fetches size bytes from p on, rounded up to four cache lines.
 //
