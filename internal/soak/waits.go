@@ -1,0 +1,113 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/go-tmds/stm/tmds"
+)
+
+// The roles in this file wait for one another, so a lost wake-up shows as a stall.
+
+type message struct{ sender, serial int }
+
+func (m message) checksum() int { return m.sender*1_000_003 + m.serial*m.serial }
+
+func (w *worker) produce(ctx context.Context) (err error) {
+	m, lane := message{w.id, w.serial + 1}, w.lanes[w.IntN(len(w.lanes))]
+	if w.IntN(2) == 0 {
+		err = lane.PutBack(ctx, m)
+	} else {
+		err = tmds.AtomicallyContext(ctx, func(tx tmds.Tx) error { lane.In(tx).PushBack(m); return nil })
+	}
+	if err == nil {
+		w.serial++
+		w.checksum += m.checksum()
+	}
+	return err
+}
+
+// consume takes from a lane that has something directly, or waits on both. It never
+// waits on one alone, as the producers might all be waiting on the other.
+func (w *worker) consume(ctx context.Context) error {
+	lane := w.IntN(len(w.lanes))
+	m, ok := w.lanes[lane].PopFront()
+	if !ok {
+		take := func(i int) func(tmds.Tx) error {
+			return func(tx tmds.Tx) error { lane, m = i, w.lanes[i].In(tx).TakeFront(); return nil }
+		}
+		if err := tmds.AtomicallyContext(ctx, func(tx tmds.Tx) error { return tx.OrElse(take(0), take(1)) }); err != nil {
+			return err
+		}
+	}
+	if last := w.heard[lane]; m.sender == last.sender && m.serial <= last.serial {
+		return fmt.Errorf("lane %d delivered %+v after %+v", lane, m, last)
+	}
+	w.heard[lane] = m
+	w.checksum -= m.checksum()
+	return nil
+}
+
+// A team's server and returner play a rally: the server puts the baton in a map, the
+// returner takes it out and answers through the team's deque. Only the one wakes the other.
+
+func (w *worker) batonKey() int { return tallyKey - 1 - w.team }
+
+func (w *worker) serve(ctx context.Context) error {
+	if w.id+1 == w.workers { // the team has no returner
+		return w.move(ctx)
+	}
+	if !w.served {
+		w.serial++
+		w.direct(w.IntN(numMaps)).Store(w.batonKey(), w.serial)
+		w.served = true
+	}
+	answer, err := w.answers[w.team].TakeFront(ctx)
+	if err != nil {
+		return err
+	}
+	if w.served = false; answer != w.serial {
+		return fmt.Errorf("served %d and got %d back", w.serial, answer)
+	}
+	return nil
+}
+
+func (w *worker) receive(ctx context.Context) error {
+	return tmds.AtomicallyContext(ctx, func(tx tmds.Tx) error {
+		for i := range numMaps {
+			if serial, ok := w.in(tx, i).LoadAndDelete(w.batonKey()); ok {
+				w.answers[w.team].In(tx).PushBack(serial)
+				return nil
+			}
+		}
+		tx.Retry()
+		return nil
+	})
+}
+
+// A document is plain memory that transactions reach through world.current.
+type document struct{ shredded bool }
+
+func (w *worker) read(context.Context) error {
+	run := tmds.Atomically
+	if w.IntN(2) == 0 {
+		run = tmds.Snapshot
+	}
+	return run(func(tx tmds.Tx) error {
+		doc := w.current.In(tx).Load()
+		if w.pause(2); doc.shredded {
+			return errors.New("a body outlasted the Quiesce that was to wait for it")
+		}
+		return nil
+	})
+}
+
+func (w *worker) privatize(ctx context.Context) error {
+	doc := w.current.Swap(new(document))
+	if err := tmds.Quiesce(ctx); err != nil {
+		return err
+	}
+	doc.shredded = true
+	return nil
+}
