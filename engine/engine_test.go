@@ -279,9 +279,10 @@ func TestAdopt(t *testing.T) {
 }
 
 func TestLosingSearchEscalates(t *testing.T) {
-	var v engine.Var[int]
+	var root, v engine.Var[int]
 	before := tmds.ReadStats()
 	engine.Search(direct, func(tx engine.Tx) bool {
+		root.Load(tx) // a witness that is kept again is no progress
 		view := v.Open(tx)
 		if tmds.ReadStats().Tokens == before.Tokens {
 			specstm.Write(&v, 1)

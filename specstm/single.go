@@ -9,13 +9,13 @@ import (
 func Read[T any](v *engine.Var[T]) T { return (*core.Var[T])(v).Read() }
 
 // Write sets v's value.
-func Write[T any](v *engine.Var[T], x T) { (*core.Var[T])(v).Swap(x) }
+func Write[T any](v *engine.Var[T], x T) { core.Swap((*core.Var[T])(v), x) }
 
 // Swap sets v's value and returns the one it replaced.
-func Swap[T any](v *engine.Var[T], x T) (old T) { return (*core.Var[T])(v).Swap(x) }
+func Swap[T any](v *engine.Var[T], x T) (old T) { return core.Swap((*core.Var[T])(v), x) }
 
 // CompareAndSwap sets v's value to x if it == old, and reports whether it did.
 func CompareAndSwap[T comparable](v *engine.Var[T], old, x T) bool {
-	_, swapped := (*core.Var[T])(v).Update(func(current T) (T, bool) { return x, current == old })
+	_, swapped := core.Update((*core.Var[T])(v), func(current T) (T, bool) { return x, current == old })
 	return swapped
 }

@@ -33,7 +33,7 @@ func (v *Var[T]) Swap(x T) (old T) { return specstm.Swap((*engine.Var[T])(v), x)
 // held, and runs again if the value changed meanwhile; if it keeps changing the
 // value itself, Update panics.
 func (v *Var[T]) Update(f func(T) T) T {
-	x, _ := (*core.Var[T])(v).Update(func(old T) (T, bool) { return f(old), true })
+	x, _ := core.Update((*core.Var[T])(v), func(old T) (T, bool) { return f(old), true })
 	return x
 }
 

@@ -20,7 +20,7 @@ func TestCommitLocksThenStampsThenValidates(t *testing.T) {
 		atNextReading(t, func() {
 			assert.True(t, isLocked(&v.cell))
 			assert.True(t, isLocked(&c.base.cell))
-			start(func() { guard.Swap(1) })()
+			start(func() { Swap(&guard, 1) })()
 		})
 		write(&v, &guard, &c)
 		assert.Equal(t, []int{0, 0}, []int{v.Read(), c.Load(Tx{})})
@@ -121,7 +121,7 @@ func TestUnlockWakesEveryParkedGoroutine(t *testing.T) {
 			var wg sync.WaitGroup
 			for range each {
 				wg.Go(func() { v.Read() })
-				wg.Go(func() { v.Update(func(n int) (int, bool) { return n + 1, true }) })
+				wg.Go(func() { Update(v, func(n int) (int, bool) { return n + 1, true }) })
 				wg.Go(func() { Run(func(tx Tx) { *v.Modify(tx)++ }) })
 			}
 			eventually(t, func() bool { return ReadStats().LockWaits == before.LockWaits+3*each })

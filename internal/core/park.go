@@ -85,9 +85,8 @@ func (c *cell) unpark() {
 // spin burns about n cycles without touching memory.
 //
 //go:noinline
-func spin(n int) (sum int) {
-	for i := range n {
-		sum += i
+func spin(n int) {
+	for n > 0 { // the compiler keeps a loop that has no effect
+		n--
 	}
-	return sum
 }

@@ -241,12 +241,11 @@ func (d *desc) adopt(root, via, end Witness) bool {
 }
 
 func (d *desc) record(w Witness) {
-	d.stalls = 0
 	at := &d.recent[w.cell.hash()>>(64-recentBits)]
 	if i := *at; i >= d.sealed && uint(i) < uint(len(d.reads)) && d.reads[i] == w {
 		return
 	}
-	*at = uint32(len(d.reads))
+	*at, d.stalls = uint32(len(d.reads)), 0
 	d.reads = append(d.reads, w)
 }
 

@@ -49,7 +49,7 @@ func TestWaitersLeaveNothingBehind(t *testing.T) {
 			assert.Equal(t, len(others)+1, countWatches(), "only the leader watches the condition")
 
 			if want == nil {
-				item.Swap(1)
+				Swap(&item, 1)
 			} else {
 				cancel()
 			}

@@ -48,7 +48,7 @@ func TestEpochsAgainstAModel(t *testing.T) {
 			"write": func(t *rapid.T) {
 				i := rapid.IntRange(0, len(vars)-1).Draw(t, "var")
 				values[i]++
-				vars[i].Swap(values[i])
+				Swap(&vars[i], values[i])
 			},
 			"": func(t *rapid.T) {
 				needed, kept := map[[2]int]bool{}, 0
@@ -90,13 +90,13 @@ func TestNewNodesNeedNoImage(t *testing.T) {
 	var c Counter
 	*v.Init() = 1
 	c.Init()
-	v.Swap(2)
+	Swap(&v, 2)
 	spread(t, &c)
 	add(&c, 1)
 	assert.Zero(t, countImages(old))
 
 	later := beginEpoch()
-	v.Swap(3)
+	Swap(&v, 3)
 	assert.Equal(t, 2, valueAt(later, &v))
 	later.end()
 	assert.Zero(t, countImages(old))

@@ -46,8 +46,10 @@ func (v *Var[T]) ReadView() (T, View[T]) {
 	return x, view
 }
 
+// Swap and Update are not methods, which would be compiled for every type of node.
+
 // Swap replaces v's payload outside a transaction.
-func (v *Var[T]) Swap(x T) (old T) {
+func Swap[T any](v *Var[T], x T) (old T) {
 	if Edit(View[T](v.cell.glance()), Witness{}, nil, 0, func(p *T) { old, *p = *p, x }) {
 		return old
 	}
@@ -61,7 +63,7 @@ func (v *Var[T]) Swap(x T) (old T) {
 
 // Update replaces v's payload by f's result, unless f declines, outside a
 // transaction. It calls f with no lock held, and again if v changed meanwhile.
-func (v *Var[T]) Update(f func(T) (T, bool)) (x T, updated bool) {
+func Update[T any](v *Var[T], f func(T) (T, bool)) (x T, updated bool) {
 	Until(func() bool {
 		old, view := v.ReadView()
 		if x, updated = f(old); !updated || Edit(view, Witness{}, nil, 0, func(p *T) { *p = x }) {
