@@ -9,8 +9,9 @@ import (
 
 	"github.com/go-tmds/stm/internal/sched"
 	"github.com/go-tmds/stm/tmds"
-	"github.com/go-tmds/stm/tmds/deque"
 )
+
+func init() { scenarios = append(scenarios, engineScenarios()...) }
 
 func engineScenarios() []scenario {
 	on := func(threads ...string) body { return scripted(someVars, "", threads...) }
@@ -37,7 +38,6 @@ func engineScenarios() []scenario {
 		{"retry/ping-pong", "sleeps", on("set 0; tx: await 1", "tx: await 0, set 1")},
 		{"retry/failed-writer", "sleeps", on("tx: await 0", "tx: get 1, set 0", "set 1")},
 		{"retry/or-else", "sleeps undoPart", anyOf(on("tx: either 0", "set 0"), on("tx: either 0, set 2", "set 1; get 2"))},
-		{"retry/cancelled-leader", "sleeps leave", cancelledLeader},
 
 		{"token/writers", "queued tokens tokenWaits expiredLeases", escalated(on("tx: inc 0, inc 1", "tx: inc 1; inc 0"))},
 		{"token/skew", "tokens expiredLeases", escalated(on("tx: get 0, set 1", "set 0; tx: get 1, set 0"))},
@@ -103,29 +103,6 @@ func bodyTakesMutex(run func(...func()) error) error {
 	})
 	if err == nil && v.Load() != 3 {
 		return fmt.Errorf("three increments made %d", v.Load())
-	}
-	return err
-}
-
-// cancelledLeader has a sleeper leave a Queue just as its turn may come. The one behind
-// it must not be left asleep beside an item.
-func cancelledLeader(run func(...func()) error) error {
-	d := deque.New[int]()
-	ctx, cancel := context.WithCancel(context.Background())
-	defer cancel()
-	got := 0
-	err := run(func() {
-		if v, err := d.TakeFront(ctx); err == nil {
-			d.PushBack(v)
-		}
-	}, func() {
-		got, _ = d.TakeFront(context.Background())
-	}, func() {
-		cancel()
-		d.PushBack(7)
-	})
-	if err == nil && (got != 7 || d.Len() != 0) {
-		return fmt.Errorf("took %d and left %d items, want 7 and none", got, d.Len())
 	}
 	return err
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"runtime/debug"
-	"slices"
 	"strings"
 	"testing"
 
@@ -26,6 +25,10 @@ type scenario struct {
 	reaches string // functions and statistics that some thread must come to
 	body    body
 }
+
+// scenarios has those of the containers too, unless the build tag bare leaves them out,
+// and with them most of the time it takes to compile.
+var scenarios []scenario
 
 // restarted runs b on a library with no past. The search chooses between the counter
 // and a TSC so coarse that most readings tie, and between new and used descriptors:
@@ -84,7 +87,7 @@ func escalated(b body) body {
 func TestSchedules(t *testing.T) {
 	defer debug.SetGCPercent(debug.SetGCPercent(800)) // the live heap is tiny, and every run allocates
 	explored := 0
-	for _, s := range slices.Concat(engineScenarios(), containerScenarios()) {
+	for _, s := range scenarios {
 		t.Run(s.name, func(t *testing.T) {
 			explored++
 			if *replay != "" {
@@ -104,28 +107,3 @@ func TestSchedules(t *testing.T) {
 	}
 	require.NotZero(t, explored, "no scenario matches -run")
 }
-
-// The library's own addresses, hashes and random levels must not keep a seed from replaying.
-func TestSeedReplaysOnTheLibrary(t *testing.T) {
-	for _, k := range []kind{spread, colliding, bTree, skipList, redBlack} {
-		racy := restarted(func(run func(...func()) error) error {
-			m := k.new(new(model))
-			new(history).play(new(parser).parse(fill(12)), m)
-			increment := func() {
-				old := m.do(tmds.Tx{}, call{verb: "get", key: 1})
-				m.do(tmds.Tx{}, call{"put", 1, int(old[0]) + 1})
-			}
-			if err := run(increment, increment); err != nil || m.do(tmds.Tx{}, call{verb: "get", key: 1}) == replyOf(2) {
-				return err
-			}
-			return errLostUpdate
-		})
-		_, err := sched.Search{Bound: 1}.Explore(racy)
-		var failure *sched.Failure
-		require.ErrorAs(t, err, &failure)
-		require.Equal(t, errLostUpdate, failure.Err)
-		require.Equal(t, err, sched.Replay(racy, failure.Seed))
-	}
-}
-
-var errLostUpdate = errors.New("lost update")

@@ -56,7 +56,7 @@ func (m *model) do(c call) (_ reply, possible bool) {
 		return m.entries(m.keys()) + reply(m.items), true
 	case "scan": // a direct iteration, which promises only the keys that stay as they are
 		return m.entries(slices.DeleteFunc(m.keys(), func(k int) bool { return m.busy[k] })), true
-	case "ceil", "floor", "popmin":
+	case "ceil", "floor", "lower", "popmin":
 		return m.neighbour(c), true
 	default:
 		return m.doDeque(c)
@@ -82,7 +82,7 @@ func (m *model) entries(keys []int) (r reply) {
 func (m *model) neighbour(c call) reply {
 	keys := m.keys()
 	i, found := slices.BinarySearch(keys, c.key)
-	if c.verb == "floor" && !found {
+	if c.verb == "lower" || c.verb == "floor" && !found {
 		i--
 	}
 	if i < 0 || i == len(keys) {

@@ -44,7 +44,7 @@ var rules = []rule{
 	rewrite("", `\b(?:time\.(Now|Since)|context\.(WithTimeout))\(`, "sched.$1$2("),
 	rewrite(core, `runtime\.GOMAXPROCS\(0\)`, "1"),
 	prepend(core, "await", "return sched.Await(ctx, ch, limit)"),
-	prepend(core, "spin", "return 0"),
+	prepend(core, "spin", "return"),
 	prepend(core, "(c *cell) address", "return sched.Address(c)"),
 	prepend(core, "currentGoroutine", "return goroutine{id: sched.ID() + 1}"),
 	prepend(core, "stackHint", "return sched.ID() / 2"), // the second and third threads share a stripe

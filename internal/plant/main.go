@@ -84,6 +84,9 @@ func plantAll(chosen []mistake, verbose bool) bool {
 	return caught == len(chosen)
 }
 
+// containers are the groups of scenarios that the build tag bare leaves out.
+var containers = []string{"hashmap", "btree", "skiplist", "rbtree", "deque"}
+
 // explore runs scenarios on the library with m in it, unless that is nil.
 func explore(ctx context.Context, m *mistake, scenarios ...string) (output string, err error) {
 	o, err := overlay.New()
@@ -97,13 +100,15 @@ func explore(ctx context.Context, m *mistake, scenarios ...string) (output strin
 		return "", err
 	}
 	var patterns []string
+	tags := "-tags=explore,bare"
 	for _, s := range scenarios {
+		if group, _, _ := strings.Cut(s, "/"); slices.Contains(containers, group) {
+			tags = "-tags=explore"
+		}
 		patterns = append(patterns, "^TestSchedules$/^"+strings.ReplaceAll(s, "/", "$/^")+"$")
 	}
-	// Unoptimized code compiles in a fraction of the time, and takes the same steps.
 	var out strings.Builder
-	err = o.Test(ctx, &out, "-tags=explore", "-gcflags=github.com/go-tmds/stm/...=-N -l",
-		"-run="+strings.Join(patterns, "|"), "./internal/explore")
+	err = o.Test(ctx, &out, tags, "-run="+strings.Join(patterns, "|"), "./internal/explore")
 	return out.String(), err
 }
 
