@@ -38,7 +38,9 @@ func Yardsticks() []harness.Row {
 
 // Rows returns the ablations. The first subject of each has the technique.
 func Rows() []harness.Row {
-	return slices.Concat(shortRows(), elasticRows(), clockRows(), escalationRows(), quiesceRows())
+	// Quiesce scans every descriptor in the process, so its rows go before those
+	// that leave 64 of them behind.
+	return slices.Concat(shortRows(), elasticRows(), clockRows(), quiesceRows(), escalationRows())
 }
 
 func row(study, structure string, m mix, note string, subjects ...harness.Subject) harness.Row {
