@@ -76,7 +76,9 @@ func (w *walk[K, V]) next(tx engine.Tx, pending path[K, V]) (_ path[K, V], ok bo
 			return pending, false
 		}
 	}
-	if !view.Keep(tx) { // the node with the gap
+	// Deleting w.at would have let keys that are behind the walk into the subtree just
+	// entered, with no write there. The last view is of the node with the gap.
+	if !w.at.View.Valid() || !view.Keep(tx) {
 		return pending, false
 	}
 	return w.take(tx, pending)

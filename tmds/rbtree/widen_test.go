@@ -1,0 +1,49 @@
+package rbtree
+
+import (
+	"runtime"
+	"sync"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/specstm"
+	"github.com/go-tmds/stm/tmds"
+)
+
+// Deleting the top widens its left subtree with no write there, and the same key may then
+// come back at that subtree's far end, ahead of a search for the key before it.
+//
+//	     40                 50
+//	   /    \             /    \
+//	  20     60    ──▶   20     60
+//	 /  \   /  \        /  \      \
+//	10  30 50  70      10  30     70
+//	                         \
+//	                          40
+func TestKeyReturnsAheadOfLower(t *testing.T) {
+	var m Map[int, int]
+	for _, key := range []int{40, 20, 60, 10, 30, 50, 70} {
+		m.Store(key, key)
+	}
+	last := top(&m).Load(noTx).child[left].Load(noTx).child[right]
+	again := new(intVar)
+	*again.Init() = node[int, int]{key: 40}
+
+	// The lock on 30 stops the search there, so the insertion under it is made by hand.
+	var reader sync.WaitGroup
+	var got int
+	require.True(t, specstm.Edit(specstm.Open(last), engine.Witness{}, nil, 0, func(n *node[int, int]) {
+		waits := tmds.ReadStats().LockWaits
+		reader.Go(func() { got, _, _ = m.Lower(40) })
+		for tmds.ReadStats().LockWaits == waits {
+			runtime.Gosched()
+		}
+		m.Delete(40)
+		n.child[right] = again
+	}))
+	reader.Wait()
+	assert.Equal(t, 30, got)
+}
