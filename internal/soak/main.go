@@ -81,7 +81,8 @@ func (c config) soak(out io.Writer) error {
 	}
 	var phases []phase
 	for _, name := range clocks {
-		for _, procs := range []int{1, 2, 16} {
+		// The largest comes first, so that what the runtime keeps of it is in the first heap sample.
+		for _, procs := range []int{16, 2, 1} {
 			for _, goroutines := range []int{c.goroutines, len(c.roles)} {
 				phases = append(phases, phase{c, name, procs, goroutines})
 			}
@@ -93,7 +94,7 @@ func (c config) soak(out io.Writer) error {
 	for _, p := range phases {
 		report, err := p.run(c.duration / time.Duration(len(phases)))
 		if err == nil {
-			err = between.sample(0)
+			err = between.sample(c.goroutines)
 		}
 		if err != nil {
 			return fmt.Errorf("clock %s, GOMAXPROCS %d, %d goroutines: %w", p.clock, p.procs, p.workers, err)
