@@ -46,7 +46,7 @@ func Snapshot(body func(Tx)) { core.RunSnapshot(body) }
 // Adopt lets a method in a transaction share the fast path of the direct call, for a
 // search of at most three Vars. It searches through specstm.Open, which costs less than
 // [Var.Open], and then, before it acts on the result, passes the views here: the first,
-// the one in between, and the last. A shorter search passes one view twice.
+// the one in between, and the last. None may be zero: a shorter search passes one view twice.
 //
 // Adopt reports whether the views are valid and show what tx would have seen. If so,
 // root and end are witnesses of tx. If not, as when tx has written one of the Vars or is

@@ -1,6 +1,10 @@
 package core
 
-import "unsafe"
+import (
+	"unsafe"
+
+	"github.com/go-tmds/stm/internal/prefetch"
+)
 
 // Peek copies *p, which a writer may be changing. The copy may be torn, and
 // must not be used until a Witness taken earlier proves valid.
@@ -39,13 +43,12 @@ func (w Witness) Payload() unsafe.Pointer {
 	return unsafe.Add(unsafe.Pointer(w.cell), unsafe.Sizeof(cell{}))
 }
 
-// prefetch starts to fetch, for writing, the second and last cache lines of the Var of
-// the given size that c belongs to. Otherwise their misses would come only after the lock's.
-// Both addresses lie within the Var.
+// prefetch starts to fetch, for writing, the rest of the Var of the given size that c
+// belongs to, if that is small. Otherwise those misses would come only after the lock's.
 func (c *cell) prefetch(size uintptr) {
 	const line = 64
 	if size > line && size <= 4*line {
-		prefetchForWrite(unsafe.Add(unsafe.Pointer(c), line), unsafe.Add(unsafe.Pointer(c), size-1))
+		prefetch.ToWrite(unsafe.Add(unsafe.Pointer(c), line), size-line)
 	}
 }
 

@@ -20,7 +20,12 @@
 //	seek(tx, from mapop.Bound[K], dir mapop.Direction) (K, V, bool) // tx may be zero
 //	scan(tx, from, to mapop.Bound[K], dir, yield)                   // tx may be zero; to is set only going up, and exclusive
 //	pop(dir) (K, V, bool)
-//	insert(seq iter.Seq2[K, V])  // with -bulk only
+//
+// With -bulk it works on many entries at a time, through these and a method
+// seq(tx, from, to, dir) iter.Seq2[K, V] on Map:
+//
+//	insert(seq iter.Seq2[K, V])
+//	deleteBetween(tx, lo, hi) int
 package main
 
 import (
@@ -74,7 +79,7 @@ func main() {
 	s := spec{Package: os.Getenv("GOPACKAGE")}
 	flag.BoolVar(&s.Ordered, "ordered", false, "the map is ordered")
 	flag.BoolVar(&s.Boxes, "boxes", false, "the map boxes large values")
-	flag.BoolVar(&s.Bulk, "bulk", false, "the structure has an insert method of its own")
+	flag.BoolVar(&s.Bulk, "bulk", false, "the structure has methods for many entries at a time")
 	flag.Parse()
 	if s.Package == "" {
 		log.Fatal("GOPACKAGE is not set; run this through go generate")

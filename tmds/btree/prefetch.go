@@ -4,11 +4,12 @@ import (
 	"unsafe"
 
 	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/prefetch"
 )
 
 // A leaf is seldom in this core's cache: the tree is large, or another core has written it.
 // Asking for its lines all at once makes an operation wait for memory once, and not at each
-// step. A prefetch is only a hint, so any address will do.
+// step.
 
 // maxPrefetch is the largest leaf of which a search reads enough to be worth fetching whole.
 const maxPrefetch = 2048
@@ -17,13 +18,13 @@ const maxPrefetch = 2048
 func willSearch[K, V any](leaf ref) {
 	var p *engine.Var[node[K, V]]
 	if size := unsafe.Sizeof(*p); size <= maxPrefetch {
-		prefetch(leaf.p, size)
+		prefetch.ToRead(leaf.p, size)
 	}
 }
 
 // willWrite takes the lines of entries from other cores, while the caller takes the lock's.
 func willWrite[K, V any](entries []entry[K, V]) {
 	if len(entries) > 0 {
-		prefetchToWrite(unsafe.Pointer(&entries[0]), min(uintptr(len(entries))*unsafe.Sizeof(entries[0]), maxPrefetch))
+		prefetch.ToWrite(unsafe.Pointer(&entries[0]), min(uintptr(len(entries))*unsafe.Sizeof(entries[0]), maxPrefetch))
 	}
 }

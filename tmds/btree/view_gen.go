@@ -149,7 +149,9 @@ func (m TxMap[K, V]) Clear() {
 //
 // It sees the transaction's own writes, and the loop body may write. Each step
 // yields the key after the last one yielded.
-func (m TxMap[K, V]) All() iter.Seq2[K, V] { return m.Range }
+func (m TxMap[K, V]) All() iter.Seq2[K, V] {
+	return m.m.seq(m.tx, mapop.Bound[K]{}, mapop.Bound[K]{}, mapop.Up)
+}
 
 // Range calls f for each entry, as All yields them, until f returns false.
 func (m TxMap[K, V]) Range(f func(key K, value V) bool) {

@@ -120,7 +120,9 @@ func (m *Map[K, V]) Clear() {
 // It is not a snapshot: it yields no key twice, and every key that is present
 // throughout. The loop body may call any method. For one consistent state, iterate
 // inside [tmds.Snapshot].
-func (m *Map[K, V]) All() iter.Seq2[K, V] { return m.Range }
+func (m *Map[K, V]) All() iter.Seq2[K, V] {
+	return m.Range
+}
 
 // Range calls f for each entry, as All yields them, until f returns false.
 func (m *Map[K, V]) Range(f func(key K, value V) bool) {

@@ -149,7 +149,9 @@ func (m TxMap[K, V]) Clear() {
 //
 // It sees the transaction's own writes, and the loop body may write. A key that the
 // body adds may or may not be yielded.
-func (m TxMap[K, V]) All() iter.Seq2[K, V] { return m.Range }
+func (m TxMap[K, V]) All() iter.Seq2[K, V] {
+	return m.Range
+}
 
 // Range calls f for each entry, as All yields them, until f returns false.
 func (m TxMap[K, V]) Range(f func(key K, value V) bool) {

@@ -1,7 +1,7 @@
 #include "textflag.h"
 
-// func prefetch(p unsafe.Pointer, size uintptr)
-TEXT ·prefetch(SB), NOSPLIT, $0-16
+// func ToRead(p unsafe.Pointer, size uintptr)
+TEXT ·ToRead(SB), NOSPLIT, $0-16
 	MOVQ p+0(FP), AX
 	MOVQ size+8(FP), CX
 	ADDQ AX, CX
@@ -16,8 +16,8 @@ loop:
 	JB         loop
 	RET
 
-// func prefetchToWrite(p unsafe.Pointer, size uintptr)
-TEXT ·prefetchToWrite(SB), NOSPLIT, $0-16
+// func ToWrite(p unsafe.Pointer, size uintptr)
+TEXT ·ToWrite(SB), NOSPLIT, $0-16
 	CMPB ·hasPrefetchW(SB), $0
 	JEQ  done
 	MOVQ p+0(FP), AX

@@ -1,0 +1,11 @@
+//go:build !amd64
+
+package prefetch
+
+import "unsafe"
+
+// ToRead does nothing here.
+func ToRead(unsafe.Pointer, uintptr) {}
+
+// ToWrite does nothing here.
+func ToWrite(unsafe.Pointer, uintptr) {}
