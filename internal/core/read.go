@@ -137,8 +137,7 @@ func (d *desc) stillReserving() bool {
 // to cells that look old but were not reachable in the attempt's state.
 func (d *desc) extend(version uint64) {
 	if d.stalls++; d.stalls > maxStalls {
-		d.cause = &stats.stalledSearches
-		d.unwind(conflicted)
+		d.stall()
 	}
 	if len(d.reads) <= shortcutReads && d.shortcuts > 0 {
 		d.shortcuts--
@@ -151,6 +150,11 @@ func (d *desc) extend(version uint64) {
 	if version >= d.start {
 		clock.Met(version>>flagBits, now)
 	}
+}
+
+func (d *desc) stall() {
+	d.cause = &stats.stalledSearches
+	d.unwind(conflicted)
 }
 
 func (d *desc) countOpen() {
@@ -269,9 +273,12 @@ const directSearches = 4
 // Search calls try until it reports true.
 func Search[X Handle](tx X, try func(X) bool) {
 	for tries := 1; !try(tx); tries++ {
-		if tries == directSearches && Tx(tx).d == nil {
+		switch d := Tx(tx).d; {
+		case d == nil && tries == directSearches:
 			Run(func(tx X) { Search(tx, try) })
 			return
+		case d != nil && tries > maxStalls && d.kind == optimistic && !d.reserving:
+			d.stall() // extend misses a search whose repeated witnesses record takes for new
 		}
 	}
 }

@@ -142,3 +142,18 @@ func TestWithCapacity(t *testing.T) {
 		"tmds: hashmap.WithCapacity was given a negative number; pass the number of entries to expect",
 		func() { WithCapacity(-1) })
 }
+
+func TestIterationStartsAnywhere(t *testing.T) {
+	var m Map[int, int]
+	for k := range 1000 {
+		m.Store(k, k)
+	}
+	firsts := make(map[int]bool)
+	for range 100 {
+		for k := range m.Keys() {
+			firsts[k] = true
+			break
+		}
+	}
+	require.Greater(t, len(firsts), 50)
+}
