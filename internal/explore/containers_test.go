@@ -39,7 +39,7 @@ func containerScenarios() []scenario {
 			add("neighbours", fill(5), "ceil 7; floor 7", "put 7; del 8; del 6")
 			add("gap", fill(5), "tx: ceil 7, put 1", "tx: floor 1, put 7")
 			add("phantom", fill(5), "tx: all, put 1", "put 7; get 1")
-			add("comes-back", "put 8; put 4; put 12; put 2; put 6; put 10; put 14", "lower 8", "del 8; put 8")
+			add("comes-back", "put 8; put 4; put 12; put 2; put 6; put 10; put 14; put 1", "lower 8", "del 8; put 8")
 			add("pop", fill(3), "popmin; popmin", "put 1; popmin")
 		}
 	}

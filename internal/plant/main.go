@@ -107,14 +107,15 @@ func explore(ctx context.Context, m *mistake, scenarios ...string) (output strin
 		}
 		patterns = append(patterns, "^TestSchedules$/^"+strings.ReplaceAll(s, "/", "$/^")+"$")
 	}
+	// Most of the time goes on compiling the scenarios, which need not be fast to fail.
 	var out strings.Builder
-	err = o.Test(ctx, &out, tags, "-run="+strings.Join(patterns, "|"), "./internal/explore")
+	err = o.Test(ctx, &out, tags, "-gcflags=-N -l -dwarf=false", "-run="+strings.Join(patterns, "|"), "./internal/explore")
 	return out.String(), err
 }
 
 // caughtBy matches a scenario's failure. One that comes with no seed, such as a landmark
 // that the mistake put out of reach, has not shown a wrong outcome.
-var caughtBy = regexp.MustCompile(`(?s)--- FAIL: TestSchedules/(\S+).*?\.go:\d+: ([^\n]*?):?\n.*-replay (\S+)`)
+var caughtBy = regexp.MustCompile(`(?s)--- FAIL: TestSchedules/(\S+).*?\.go:\d+: ([^\n]*?):?\n.*-replay s`)
 
 // judge says what became of a mistake, and reports whether it was caught.
 func judge(output string, err error) (verdict string, caught bool) {
@@ -125,5 +126,5 @@ func judge(output string, err error) (verdict string, caught bool) {
 	if match == nil {
 		return "NOT TESTED: " + err.Error(), false
 	}
-	return fmt.Sprintf("caught by %s, seed %s: %.60s", match[1], match[3], match[2]), true
+	return fmt.Sprintf("caught by %s: %.60s", match[1], match[2]), true
 }

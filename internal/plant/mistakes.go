@@ -101,8 +101,13 @@ var mistakes = []mistake{
 		"cell.Retire(tx)", "",
 	},
 	{
-		"btree/parent-not-kept", "btree/split-write", "tmds/btree/balance.go",
-		"if !p.Keep(tx) {", "if false {",
+		"hashmap/head-vouches-for-chain", "hashmap/frozen-head", "tmds/hashmap/search.go",
+		"if !at.Valid() { // the head cannot", "if next != nil && !at.Valid() { // the head cannot",
+	},
+	{
+		"btree/split-keeps-version", "btree/split-read", "tmds/btree/balance.go",
+		"e entry[K, X]) {\n\tn := at.cell.Modify(tx)\n",
+		"e entry[K, X]) {\n\tn := at.Ptr()\n\tif n.size < nodeCapacity {\n\t\tn = at.cell.Modify(tx)\n\t}\n",
 	},
 	{
 		"skiplist/unlink-keeps-version", "skiplist/unlink-write", "tmds/skiplist/write.go",

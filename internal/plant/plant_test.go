@@ -37,7 +37,7 @@ func TestOnlyAFailingScheduleCounts(t *testing.T) {
 		{"ok", nil, "SURVIVED", false},
 		{"FAIL [build failed]", exit, "NOT TESTED: exit status 1", false},
 		{failed + "no run reached park\n", exit, "NOT TESTED: exit status 1", false},
-		{failed + "deadlock\n go run ./internal/explore -run x -replay s-3.1\n", exit, "caught by a/b, seed s-3.1: deadlock", true},
+		{failed + "deadlock\n go run ./internal/explore -run x -replay s-3.1\n", exit, "caught by a/b: deadlock", true},
 	} {
 		verdict, caught := judge(c.output, c.err)
 		require.Equal(t, c.verdict, verdict)

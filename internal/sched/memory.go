@@ -49,13 +49,15 @@ func (w *Integer[T]) And(mask T) T {
 }
 
 // The types of package sync/atomic, by their own names.
+//
+//nolint:revive // one comment serves them all
 type (
-	Bool           = Word[bool]       //nolint:revive // the group's comment covers it
-	Int32          = Integer[int32]   //nolint:revive // likewise
-	Int64          = Integer[int64]   //nolint:revive // likewise
-	Uint32         = Integer[uint32]  //nolint:revive // likewise
-	Uint64         = Integer[uint64]  //nolint:revive // likewise
-	Pointer[T any] struct{ Word[*T] } //nolint:revive // likewise
+	Bool           = Word[bool]
+	Int32          = Integer[int32]
+	Int64          = Integer[int64]
+	Uint32         = Integer[uint32]
+	Uint64         = Integer[uint64]
+	Pointer[T any] struct{ Word[*T] }
 )
 
 // Peek copies *p, as a step. A value of several words takes two, so that a writer in

@@ -39,9 +39,9 @@ func twoLocks(broken bool) error {
 	both := func(first, second *Mutex) func() {
 		return func() {
 			first.Lock()
+			defer first.Unlock()
 			second.Lock()
-			second.Unlock()
-			first.Unlock()
+			defer second.Unlock()
 		}
 	}
 	if broken {
