@@ -43,8 +43,8 @@ const (
 	firstBackoff = 512
 
 	firstLease = time.Millisecond
-	// firstPatience bounds the wait in line, and doubles when it runs out. A
-	// reader that queued behind an Irrevocably must get to carry on.
+	// firstPatience bounds a reader's wait for the token, and doubles when it runs
+	// out. One that queued behind an Irrevocably must get to carry on.
 	firstPatience = 10 * time.Millisecond
 	longestWait   = time.Hour // only keeps the growth from overflowing
 
@@ -64,13 +64,20 @@ var Ablate struct {
 	BackoffOnly bool // contention never leaves the first stage
 }
 
-// escalate scores a lost attempt, and waits until the next may start or ctx ends.
-func (c *contention) escalate(ctx context.Context, work int, culprit *cell, s scope) {
+// A loss describes an attempt that has to run again.
+type loss struct {
+	work     int   // cells touched
+	culprit  *cell // that it lost on, if known
+	readOnly bool  // it had written nothing
+}
+
+// escalate scores a loss, and waits until the next attempt may start or ctx ends.
+func (c *contention) escalate(ctx context.Context, l loss, s scope) {
 	if c.selfLosses >= maxSelfLosses {
 		panic("tmds: a transaction or callback keeps invalidating itself with a direct write to what it read; " +
 			"add the missing In(tx), or return the new value from the callback")
 	}
-	c.score += 1 + work/pointWork
+	c.score += 1 + l.work/pointWork
 	if c.began.IsZero() {
 		c.lease, c.patience = firstLease, firstPatience
 	} else {
@@ -82,21 +89,21 @@ func (c *contention) escalate(ctx context.Context, work int, culprit *cell, s sc
 	case c.score < queueScore || Ablate.BackoffOnly:
 		stats.backoffs.Add(1)
 		spin(rand.IntN(firstBackoff << min(c.score-1, queueScore)))
-	case c.score < tokenScore && culprit != nil:
+	case c.score < tokenScore && l.culprit != nil:
 		stats.queued.Add(1)
-		c.turn = c.enter(ctx, &cellQueues[culprit.hash()>>(64-queueBits)], newClaim(currentGoroutine(), c.lease))
+		c.turn = c.enter(ctx, &cellQueues[l.culprit.hash()>>(64-queueBits)], currentGoroutine(), false)
 	default:
 		stats.tokens.Add(1)
-		c.takeToken(ctx, s)
+		c.takeToken(ctx, s, l.readOnly)
 	}
 	c.began = time.Now()
 }
 
-func (c *contention) takeToken(ctx context.Context, s scope) {
+func (c *contention) takeToken(ctx context.Context, s scope, impatient bool) {
 	me := currentGoroutine()
 	c.token = heldBy(me)
 	if c.borrowed = c.token != nil; !c.borrowed {
-		c.token = c.enter(ctx, &tokenLine, newClaim(me, c.lease))
+		c.token = c.enter(ctx, &tokenLine, me, impatient)
 	}
 	if c.token == nil {
 		return
@@ -105,11 +112,14 @@ func (c *contention) takeToken(ctx context.Context, s scope) {
 	c.ownWrites = c.token.ownWrites
 }
 
-// enter returns ticket once it is its turn in line, or nil if that takes too long.
-func (c *contention) enter(ctx context.Context, line *turnstile, ticket *claim) *claim {
-	ctx, cancel := context.WithTimeout(ctx, c.patience)
-	defer cancel()
-	if line.enter(ctx, ticket) {
+// enter returns a claim once it is its turn in line, or nil if it has given up.
+func (c *contention) enter(ctx context.Context, line *turnstile, me goroutine, impatient bool) *claim {
+	if impatient {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, c.patience)
+		defer cancel()
+	}
+	if ticket := newClaim(me, c.lease); line.enter(ctx, ticket) {
 		return ticket
 	}
 	c.patience = min(2*c.patience, longestWait)
@@ -160,7 +170,7 @@ func untilSlow[X Handle](try func() bool, reads func(X)) {
 	defer c.release()
 	for {
 		stats.shortRetries.Add(1)
-		c.escalate(context.Background(), 0, nil, reads == nil)
+		c.escalate(context.Background(), loss{}, reads == nil)
 		if c.token != nil && reads != nil {
 			reserve(c.token, reads)
 		}

@@ -267,7 +267,7 @@ func (d *desc) prepareRerun(ctx context.Context) {
 	}
 	// Do not even sleep on the strength of a state that never was.
 	sleeps := d.fate == retried && d.validate()
-	work := len(d.reads) + len(d.writes.list)
+	lost := loss{len(d.reads) + len(d.writes.list), d.culprit, len(d.writes.list) == 0}
 	d.end()
 	d.writes.reset()
 	d.nest.runHooks()
@@ -277,7 +277,7 @@ func (d *desc) prepareRerun(ctx context.Context) {
 		d.sleep(ctx)
 	} else {
 		d.cause.Add(1)
-		d.contention.escalate(ctx, work, d.culprit, readCells)
+		d.contention.escalate(ctx, lost, readCells)
 	}
 	d.reset()
 }
