@@ -8,6 +8,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/go-tmds/stm/internal/sched"
 	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/btree"
 	"github.com/go-tmds/stm/tmds/deque"
@@ -20,9 +21,17 @@ var (
 	spread    = mapKind(func() *hashmap.Map[int, int] { hashmap.Shrink(false); return hashmap.New[int, int]() })
 	colliding = mapKind(func() *hashmap.Map[int, int] { hashmap.Shrink(true); return hashmap.New[int, int]() })
 	bTree     = mapKind(btree.New[int, int])
-	skipList  = mapKind(skiplist.New[int, int])
+	skipList  = mapKind(newSkipList)
 	redBlack  = mapKind(rbtree.New[int, int])
 )
+
+// newSkipList has the search try several sequences of tower heights.
+func newSkipList() *skiplist.Map[int, int] {
+	for range sched.Choose(4) {
+		sched.RandUint64()
+	}
+	return skiplist.New[int, int]()
+}
 
 type container[View tmds.Map[int, int]] interface {
 	tmds.Map[int, int]

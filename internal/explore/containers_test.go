@@ -70,8 +70,8 @@ func containerScenarios() []scenario {
 
 	// A head that is a pre-image or the attempt's own copy vouches for nothing further down.
 	all = append(all, scenario{"hashmap/frozen-head", "findInChain", anyOf(
-		scripted(colliding, fill(8), "snapshot: get 14", "put 2; del 14"),
-		scripted(colliding, fill(8), "tx: put 2, get 14", "del 4"),
+		scripted(colliding, fill(7), "snapshot: get 14", "put 2", "del 14"),
+		scripted(colliding, fill(7), "tx: put 2, get 14", "del 4"),
 	)})
 
 	// Chunks hold four items.

@@ -117,4 +117,8 @@ var mistakes = []mistake{
 		"rbtree/no-gap-witness", "rbtree/absent-skew", "tmds/rbtree/search.go",
 		"return view.Keep(tx) && at.Valid()", "return (at.found && view.Keep(tx) || view.Valid()) && at.Valid()",
 	},
+	{
+		"rbtree/walk-trusts-its-start", "rbtree/comes-back", "tmds/rbtree/iterate.go",
+		"!w.at.View.Valid() || !view.Keep(tx)", "!view.Keep(tx)",
+	},
 }
