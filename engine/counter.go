@@ -18,6 +18,3 @@ func (c *Counter) Add(tx Tx, delta int) { (*core.Counter)(c).Add(core.Tx(tx), de
 // Load returns the exact value as tx sees it. A transaction that calls it
 // conflicts with every addition.
 func (c *Counter) Load(tx Tx) int { return (*core.Counter)(c).Load(core.Tx(tx)) }
-
-// Estimate returns what Load would if no other goroutine were adding, and keeps no witness.
-func (c *Counter) Estimate(tx Tx) int { return (*core.Counter)(c).Estimate(core.Tx(tx)) }

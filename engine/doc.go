@@ -11,6 +11,14 @@
 //	engine.Tx(tx)          // from a tmds.Tx, and tmds.Tx(tx) back
 //	(*engine.Var[T])(v)    // from a *tmds.Var[T]
 //
+// # A first container
+//
+// Keep each field that changes in a Var, and write each method once, with [Var.Load] and
+// [Var.Store], on a view that holds a Tx. In calls [Tx.Check] and returns the view. A direct
+// call runs the view's method under [Run], or [RunContext] if it may wait. To retry or
+// nest, convert back: tmds.Tx(tx).Retry(). The program in examples/heap is such a
+// container. All else here, and package specstm, is for speed.
+//
 // # Reading
 //
 // [Var.Load] copies a whole payload and is all that a simple container needs.
@@ -37,6 +45,6 @@
 //
 // # The zero Tx
 //
-// The zero [Tx] means outside any transaction. Open, Load, Keep, Search and a
-// Counter's Load and Estimate accept it, so one search can serve both kinds of call.
+// The zero [Tx] means outside any transaction. Open, Load, Keep, Search, Edits and a
+// Counter's Load accept it, so one search can serve both kinds of call. Writes and Await panic.
 package engine

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/core"
 	"github.com/go-tmds/stm/specstm"
 	"github.com/go-tmds/stm/tmds"
 )
@@ -73,7 +74,7 @@ func TestAttemptNeverSeesHalfACommit(t *testing.T) {
 			view := specstm.Open(v)
 			n := engine.Peek(view.Ptr())
 			old := specstm.Open(new(engine.Var[int])).Witness()
-			assert.True(t, tx.Adopt(old, view.Witness(), old)) // v dates the attempt though it is dropped
+			assert.True(t, adoptViews(tx, old, view.Witness(), old)) // v dates the attempt though it is dropped
 			return n
 		},
 	} {
@@ -258,7 +259,7 @@ func TestEditsChangesWithEachWriteAndUndo(t *testing.T) {
 func TestAdopt(t *testing.T) {
 	var v engine.Var[int]
 	adopt := func(tx engine.Tx, view engine.View[int]) bool {
-		return tx.Adopt(view.Witness(), view.Witness(), view.Witness())
+		return adoptViews(tx, view.Witness(), view.Witness(), view.Witness())
 	}
 	assert.Equal(t, 2, attempts(func(tx engine.Tx, meanwhile func(func(engine.Tx))) {
 		assert.True(t, adopt(tx, specstm.Open(&v)))
@@ -330,7 +331,7 @@ func TestMisuse(t *testing.T) {
 	})
 	for _, use := range append(append(writes(direct), writes(leaked)...),
 		direct.Check, leaked.Check, func() { v.Open(leaked) }, func() { v.Open(direct).Keep(leaked) },
-		func() { c.Load(leaked) }, func() { c.Estimate(leaked) }, func() { leaked.Edits() },
+		func() { c.Load(leaked) }, func() { estimate(&c, leaked) }, func() { leaked.Edits() },
 	) {
 		panics("used outside the transaction", use)
 	}
@@ -342,7 +343,7 @@ func TestCounterAdditionsCommute(t *testing.T) {
 	add := func(tx engine.Tx) { c.Add(tx, 10) }
 	assert.Equal(t, 1, attempts(func(tx engine.Tx, meanwhile func(func(engine.Tx))) {
 		c.Add(tx, 1)
-		assert.Equal(t, 1, c.Estimate(tx))
+		assert.Equal(t, 1, estimate(&c, tx))
 		meanwhile(add)
 	}))
 	assert.Equal(t, 2, attempts(func(tx engine.Tx, meanwhile func(func(engine.Tx))) {
@@ -351,5 +352,19 @@ func TestCounterAdditionsCommute(t *testing.T) {
 		meanwhile(add)
 	}))
 	assert.Equal(t, 22, c.Load(direct))
-	assert.Equal(t, 22, c.Estimate(direct))
+	assert.Equal(t, 22, estimate(&c, direct))
+}
+
+func adoptViews(tx engine.Tx, root, via, end engine.Witness) bool {
+	return core.Tx(tx).Adopt(core.Witness(root), core.Witness(via), core.Witness(end))
+}
+
+func estimate(c *engine.Counter, tx engine.Tx) int { return (*core.Counter)(c).Estimate(core.Tx(tx)) }
+
+func TestNilCounterLeavesNothingLocked(t *testing.T) {
+	var v engine.Var[int]
+	assert.PanicsWithValue(t, "tmds: addition to a nil Counter; pass a Counter, or a delta of 0", func() {
+		specstm.Edit(specstm.Open(&v), engine.Witness{}, nil, 1, func(p *int) { *p = 1 })
+	})
+	assert.True(t, specstm.Open(&v).Valid())
 }

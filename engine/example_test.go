@@ -154,3 +154,13 @@ func ExampleQueue() {
 	fmt.Println("acquired")
 	// Output: acquired
 }
+
+func ExampleRun() {
+	var a, b engine.Var[string]
+	engine.Run(func(tx engine.Tx) {
+		a.Store(tx, "both")
+		b.Store(tx, "or neither")
+	})
+	engine.Snapshot(func(tx engine.Tx) { fmt.Println(a.Load(tx), b.Load(tx)) })
+	// Output: both or neither
+}

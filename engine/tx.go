@@ -33,7 +33,7 @@ func (tx Tx) Edits() uint64 { return core.Tx(tx).Edits() }
 func Run(body func(Tx)) { core.Run(body) }
 
 // RunContext is [Run] for a direct call that may wait. If ctx ends first, it has
-// written nothing and returns ctx.Err().
+// written nothing and returns ctx.Err(); discard whatever body assigned.
 //
 //go:noinline
 func RunContext(ctx context.Context, body func(Tx)) error { return core.RunContext(ctx, body) }
@@ -42,18 +42,6 @@ func RunContext(ctx context.Context, body func(Tx)) error { return core.RunConte
 //
 //go:noinline
 func Snapshot(body func(Tx)) { core.RunSnapshot(body) }
-
-// Adopt lets a method in a transaction share the fast path of the direct call, for a
-// search of at most three Vars. It searches through specstm.Open, which costs less than
-// [Var.Open], and then, before it acts on the result, passes the views here: the first,
-// the one in between, and the last. None may be zero: a shorter search passes one view twice.
-//
-// Adopt reports whether the views are valid and show what tx would have seen. If so,
-// root and end are witnesses of tx. If not, as when tx has written one of the Vars or is
-// a snapshot, search again through Var.Open.
-func (tx Tx) Adopt(root, via, end Witness) bool {
-	return core.Tx(tx).Adopt(core.Witness(root), core.Witness(via), core.Witness(end))
-}
 
 // Search calls try, a read that reports false if a view it opened proved invalid,
 // until it reports true. If tx is zero and try keeps failing, Search goes on inside
@@ -72,12 +60,13 @@ type Queue core.Queue
 // A Condition is a predicate on the Vars of a container.
 type Condition interface {
 	// Ready evaluates the condition, and leaves witnesses that any commit which
-	// makes it true will change. It does not write.
+	// makes it true will change. It does not write. It is also called after the
+	// attempt has ended, with another Tx, so it uses only the Tx that it is given.
 	Ready(tx Tx) bool
 }
 
 // Await returns if c holds in tx. Otherwise it retries, as tmds.Tx.Retry does,
-// and waits its turn in q. All who wait in one Queue pass the same condition.
+// and waits its turn in q. All who wait in one Queue pass conditions that hold in the same states.
 //
 // Call it before reading what c reads: a Var read earlier wakes the transaction
 // whether or not it is first in line.

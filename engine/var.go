@@ -8,11 +8,10 @@ import "github.com/go-tmds/stm/internal/core"
 // The zero Var holds the zero T. A Var must not be copied.
 type Var[T any] core.Var[T]
 
-// Init returns the payload of a new Var for the caller to fill, before it links
-// the Var into a structure by writing another. Use it for every new node: it also
-// tells running snapshots that they need never save this one. Do not use it for a
-// Var that a transaction can reach other than through Vars, and call it before the
-// commit that links the Var in, never from the edit function of a short transaction.
+// Init returns the payload of a new Var for the caller to fill, before it links the Var
+// into a structure by writing another. Call it on each Var of a new node, so that running
+// snapshots need not save the node. Skip it for a Var that can be reached without reading
+// another, such as a container's root. Never call it from the edit function of a short transaction.
 func (v *Var[T]) Init() *T { return (*core.Var[T])(v).Init() }
 
 // Load returns a copy of the payload as tx sees it, and keeps v as a witness.
@@ -26,10 +25,11 @@ func (v *Var[T]) Open(tx Tx) View[T] { return View[T]((*core.Var[T])(v).Open(cor
 // replaces the original at commit. The pointer is good until the container's
 // method returns or calls user code that may write.
 //
-// The copy is of v as it is now. Keep any view that an edit was planned on first.
+// The copy is of v as it is now. If the edit was planned on a View, call its Keep before Modify.
 func (v *Var[T]) Modify(tx Tx) *T { return (*core.Var[T])(v).Modify(core.Tx(tx)) }
 
-// Store replaces the payload at commit. It does not read v, and keeps no witness.
+// Store replaces the payload at commit, which is a write even if the value is equal. It
+// does not read v, and keeps no witness.
 func (v *Var[T]) Store(tx Tx, x T) { (*core.Var[T])(v).Store(core.Tx(tx), x) }
 
 // Retire changes v's version at commit, and not its payload. That fails the

@@ -14,5 +14,6 @@
 //
 // Locks are taken and released within one call, so a short transaction can be
 // abandoned at any point. One that fails has done nothing; [Until] repeats it
-// without starving.
+// without starving. A write waits for tmds.Irrevocably and cannot be cancelled; only
+// [Edit] fails instead.
 package specstm

@@ -99,3 +99,16 @@ func ExampleEdit() {
 	fmt.Printf("%q %d\n", specstm.Read(&slots), filled.Load(engine.Tx{}))
 	// Output: ["" "" "x" ""] 1
 }
+
+func ExampleUntil() {
+	var v engine.Var[int]
+	specstm.Write(&v, 6)
+
+	specstm.Until(func() bool {
+		var t specstm.Tx
+		n := specstm.Load(&t, &v)
+		return specstm.Commit1(&t, &v, n*7) // however slow this step, it cannot starve
+	}, func(tx engine.Tx) { v.Load(tx) }) // and it holds back only the writers of v
+	fmt.Println(specstm.Read(&v))
+	// Output: 42
+}

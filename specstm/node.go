@@ -37,8 +37,8 @@ func (t *Tx) Commit(edit func()) bool { return (*core.Short)(t).Commit(edit) }
 // Edit is the fastest form of the commonest write: Upgrade of view, Keep of guard
 // (which may be zero), Add of delta to c (which may be nil if delta is 0), and
 // Commit, whose rules edit follows. Unlike Commit it fails at once if a transaction
-// that has escalated, or tmds.Irrevocably, is holding the write back; engine.Run and
-// engine.RunContext wait for those.
+// that has escalated, or tmds.Irrevocably, is holding the write back; so after a few
+// failures turn to engine.Run or engine.RunContext, which wait.
 func Edit[T any](view engine.View[T], guard engine.Witness, c *engine.Counter, delta int, edit func(*T)) bool {
 	return core.Edit(core.View[T](view), core.Witness(guard), (*core.Counter)(c), delta, edit)
 }

@@ -55,9 +55,10 @@ func overwrite[T any](t *Tx, v *engine.Var[T]) *T {
 	return core.Overwrite((*core.Short)(t), (*core.Var[T])(v))
 }
 
-// Until calls try until it reports true. Between tries it backs off, and in the end
-// holds other goroutines' writes back, so that try cannot starve: those to the Vars
-// that reads opens or, if reads is nil, all. Pass reads if try may be slow.
+// Until calls try until it reports true. Between tries it backs off. So that try cannot
+// starve, it finally holds back other goroutines' writes: all of them if reads is nil, and
+// otherwise those to the Vars that reads opens. Pass reads if try may be slow; it only
+// reads, and may run many times.
 //
 // Until panics if try keeps failing because of writes that it makes itself.
 //

@@ -11,9 +11,9 @@ import (
 // the error is returned unchanged. A panic or runtime.Goexit also undoes every
 // write, and goes on.
 //
-// fn runs again whenever another goroutine has changed what it read. It does not
-// starve, provided it does not itself wait for another writer. A transaction has
-// no size limit but memory.
+// fn may run again when another goroutine changes what it read, or a neighbour in the
+// same node. It does not starve, provided it does not itself wait for another writer. A
+// transaction has no size limit but memory.
 //
 // Called inside another transaction, Atomically starts an independent one. To
 // compose, pass the Tx along, or use [Tx.Nested].

@@ -2,7 +2,7 @@ package tmds
 
 import "iter"
 
-// Map lists the methods of every map in this module. Both a container (*Map)
+// Map lists the methods that all maps in this module share. Both a container (*Map)
 // and its view inside a transaction (TxMap) satisfy it, so one function can
 // serve inside and outside a transaction. Written as
 //

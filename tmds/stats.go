@@ -4,6 +4,8 @@ import "github.com/go-tmds/stm/internal/core"
 
 // Stats describes the clock, and counts what has gone on off the uncontended path
 // since the process started. Commits are not counted: that would slow every one.
+//
+// A transaction that keeps losing takes the token, which holds conflicting writers back.
 type Stats struct {
 	Clock       string // "tsc" or "counter"
 	ClockReason string // why that one, in words meant for people
@@ -18,7 +20,7 @@ type Stats struct {
 	// What losers did next, by stage of escalation.
 	Backoffs      uint64 // spun for a random time
 	Queued        uint64 // lined up with others who lost on the same node
-	Tokens        uint64 // asked for the token, which holds conflicting writers back
+	Tokens        uint64 // asked for the token
 	ExpiredLeases uint64 // turns in a queue or with the token that were cut short
 
 	// Times a goroutine went to sleep.
@@ -26,7 +28,7 @@ type Stats struct {
 	TokenWaits uint64 // for the holder of the token, or for Irrevocably
 	Sleeps     uint64 // in Retry
 
-	Snapshots    uint64 // calls of Snapshot
+	Snapshots    uint64 // calls of Snapshot, with those made for JSON, fmt and long iterations of a deque
 	Irrevocables uint64 // calls of Irrevocably
 }
 

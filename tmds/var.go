@@ -37,7 +37,8 @@ func (v *Var[T]) Update(f func(T) T) T {
 	return x
 }
 
-// MarshalJSON encodes the value as encoding/json would a T.
+// MarshalJSON encodes the value as encoding/json would a T. It needs a pointer:
+// pass json.Marshal the address of a struct that holds a Var by value.
 func (v *Var[T]) MarshalJSON() ([]byte, error) {
 	x := v.Load()
 	return codec.Marshal(&x)
@@ -81,8 +82,8 @@ func (v TxVar[T]) Swap(x T) (old T) {
 	return old
 }
 
-// Update replaces the value with f's result, and returns that. f runs again if it
-// changed the value itself, and if it keeps doing so, Update panics.
+// Update replaces the value with f's result, and returns that. f runs again if f
+// itself wrote the Var, and if it keeps doing so, Update panics.
 func (v TxVar[T]) Update(f func(T) T) T {
 	v.tx.CheckWrite()
 	for range mapop.MaxSelfChanges {

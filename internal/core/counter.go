@@ -49,6 +49,9 @@ const (
 
 // stripe returns the cell that the caller should add to.
 func (c *Counter) stripe() *Var[int] {
+	if c == nil {
+		panic("tmds: addition to a nil Counter; pass a Counter, or a delta of 0")
+	}
 	s := c.stripes.Load()
 	if s == nil {
 		if c.base.cell.word.Load()&locked != 0 {
@@ -142,7 +145,8 @@ func (tx Tx) pending(stripe *Var[int]) int {
 	return w.payload.(*deltaShadow).delta
 }
 
-// Estimate returns about what Load would, and leaves no witness.
+// Estimate returns about c's current value plus tx's own additions, even in a
+// snapshot. It leaves no witness.
 func (c *Counter) Estimate(tx Tx) (sum int) {
 	c.each(func(v *Var[int]) { sum += Peek(&v.value) + tx.pending(v) })
 	return sum

@@ -209,8 +209,10 @@ func (w Witness) Keep(tx Tx) bool {
 	return true
 }
 
-// Adopt takes over a search that was made outside tx, if its views are valid and are
-// what tx would have opened. It keeps root and end.
+// Adopt lets a method in a transaction share the fast path of the direct call. It takes
+// the views of a search that was made outside tx, and reports whether they are valid and
+// are what tx would have opened. If so it keeps root and end. If not, as when tx has
+// written one of the Vars or is a snapshot, the caller searches again through Open.
 func (tx Tx) Adopt(root, via, end Witness) bool {
 	d := tx.live()
 	// A small attempt is not worth searching for duplicates.

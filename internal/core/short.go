@@ -142,12 +142,14 @@ func (s *Short) commit(tokenWaits int, apply func()) bool {
 func Edit[T any](view View[T], guard Witness, counter *Counter, delta int, apply func(*T)) bool {
 	v, seen := varOf[T](view.cell), view.version
 	v.cell.prefetch(sizeOf[Var[T]]())
-	if seen == frozen || !v.cell.word.CompareAndSwap(seen, seen|locked) {
-		return editSlow(view, guard, counter, delta, apply)
-	}
 	var stripe *Var[int]
 	if delta != 0 {
 		stripe = counter.stripe()
+	}
+	if seen == frozen || !v.cell.word.CompareAndSwap(seen, seen|locked) {
+		return editSlow(view, guard, counter, delta, apply)
+	}
+	if stripe != nil {
 		old, ok := stripe.cell.tryLock()
 		if !ok {
 			v.cell.release()

@@ -113,3 +113,16 @@ func ExampleMap_Compute() {
 	// 1 true
 	// 0 false
 }
+
+func ExampleMap_Between() {
+	var m btree.Map[int, string]
+	m.Insert(slices.All([]string{"zero", "one", "two", "three"})) // sorted input takes linear time
+
+	// The lower bound is in the range, and the upper one is not.
+	for key, name := range m.Between(1, 3) {
+		fmt.Println(key, name)
+	}
+	// Output:
+	// 1 one
+	// 2 two
+}

@@ -16,14 +16,6 @@ import (
 	"cmp"
 
 	"github.com/go-tmds/stm/internal/mapop"
-	"github.com/go-tmds/stm/tmds"
-)
-
-// These also make callers faster. Their instances of Map are compiled in their own
-// packages, which can inline the engine's small functions only if this one has.
-var (
-	_ tmds.OrderedMap[int, int] = (*Map[int, int])(nil)
-	_ tmds.OrderedMap[int, int] = TxMap[int, int]{}
 )
 
 // A Map is an ordered map that is safe for concurrent use. Each method is atomic by

@@ -5,6 +5,9 @@
 // inside a transaction of package tmds, where a take can be one step of a larger
 // change and tmds.Tx.OrElse plays the part of select.
 //
+// Pop and TryPush never wait. Push waits for room and Take for an element, and Put is
+// Push with a context. A deque cannot be closed: cancel the context.
+//
 // Work at one end does not re-run a transaction at the other, unless the deque is
 // within two chunks of empty or of its bound. A chunk has 64 elements, or fewer if
 // they are large or the bound is small. The one exception is rare: a deque that has

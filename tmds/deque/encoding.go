@@ -10,7 +10,8 @@ import (
 )
 
 // MarshalJSON encodes one consistent state of d, front first, as encoding/json
-// would a []T. An empty deque is an empty slice, not a nil one.
+// would a []T. An empty deque is an empty slice, not a nil one. It needs a pointer: pass
+// json.Marshal the address of a struct that holds a Deque by value.
 func (d *Deque[T]) MarshalJSON() ([]byte, error) { return codec.Marshal(d.slice()) }
 
 // UnmarshalJSON decodes data as encoding/json would into a new []T, and replaces the

@@ -112,3 +112,13 @@ func ExampleTxDeque_All() {
 	fmt.Println(&d)
 	// Output: [1 2 4 8 16]
 }
+
+func ExampleDeque_PutBack() {
+	d := deque.NewBounded[string](1)
+	d.PushBack("first")
+
+	ctx, cancel := context.WithTimeout(context.Background(), time.Millisecond)
+	defer cancel()
+	fmt.Println(d.PutBack(ctx, "second"), d)
+	// Output: context deadline exceeded [first]
+}

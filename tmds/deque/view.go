@@ -8,6 +8,7 @@ import (
 )
 
 // A TxDeque is a [Deque] inside a transaction. It is valid until the body returns.
+// In a [tmds.Snapshot], every method that can write panics.
 //
 // Its methods wait as [tmds.Tx.Retry] does, so [tmds.Tx.OrElse] can choose among
 // them. Unlike a Retry after a failed PopFront, they wait in line: one push re-runs

@@ -27,7 +27,7 @@ func (m *Map[K, V]) Contains(key K) bool {
 	return ok
 }
 
-// Store sets the value for key. It replaces an equal key as well.
+// Store sets the value for key. If an equal key is present, such as -0 for +0, key replaces it.
 func (m *Map[K, V]) Store(key K, value V) { m.apply(key, value, mapop.Insert|mapop.Replace, nil) }
 
 // Swap stores value for key and returns the value it replaced, if any.
@@ -68,14 +68,14 @@ func (m *Map[K, V]) LoadOrCompute(key K, f func() V) (actual V, loaded bool) {
 }
 
 // CompareAndSwap stores value if key is present with a value == old, and reports
-// whether it did. It panics, changing nothing, if == does.
+// whether it did. If == panics, as it does on slices, so does this, and nothing changes.
 func (m *Map[K, V]) CompareAndSwap(key K, old, value V) (swapped bool) {
 	_, _, swapped = m.apply(key, value, mapop.Replace, func(v V) bool { return any(v) == any(old) })
 	return swapped
 }
 
 // CompareAndDelete removes key if it is present with a value == old, and reports
-// whether it did. It panics, changing nothing, if == does.
+// whether it did. If == panics, as it does on slices, so does this, and nothing changes.
 func (m *Map[K, V]) CompareAndDelete(key K, old V) (deleted bool) {
 	_, _, deleted = m.apply(key, old, mapop.Remove, func(v V) bool { return any(v) == any(old) })
 	return deleted
@@ -162,6 +162,7 @@ func (m *Map[K, V]) Insert(seq iter.Seq2[K, V]) {
 }
 
 // MarshalJSON encodes one consistent state of m as encoding/json would a map[K]V.
+// It needs a pointer: pass json.Marshal the address of a struct that holds a Map by value.
 func (m *Map[K, V]) MarshalJSON() ([]byte, error) {
 	return codec.Marshal(codec.Builtin(m.entries()))
 }

@@ -41,7 +41,7 @@ func (t *table[K, V]) loadIn(tx engine.Tx, key K) (value V, ok bool) {
 		if !slot.Valid() || !root.Valid() { // linearized here, if the head proves unchanged
 			return t.loadSlow(tx, key)
 		}
-	} else if !tx.Adopt(root.Witness(), slot.Witness(), head.Witness()) {
+	} else if !adopt(tx, root.Witness(), slot.Witness(), head.Witness()) {
 		return t.loadSlow(tx, key)
 	}
 	for m := tags.match(h); m != 0; m = m.rest() {
@@ -110,7 +110,7 @@ func (t *table[K, V]) applyIn(tx engine.Tx, key K, value V, op mapop.Op, cond fu
 	direct := tx == engine.Tx{}
 	if !loaded && tags&filterOf(h) != 0 ||
 		direct && !(head.Valid() && slot.Valid() && root.Valid()) ||
-		!direct && !tx.Adopt(root.Witness(), slot.Witness(), head.Witness()) {
+		!direct && !adopt(tx, root.Witness(), slot.Witness(), head.Witness()) {
 		return t.updateSlow(tx, key, value, op, cond)
 	}
 

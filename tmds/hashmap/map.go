@@ -3,7 +3,8 @@
 // Used alone, a [Map] is a typed replacement for sync.Map, with an exact Len. A read
 // takes no lock and writes no shared memory, a write locks one bucket, and the map
 // grows and shrinks about a thousand entries at a time. [Map.In] offers the same
-// methods inside a transaction of package tmds.
+// methods inside a transaction of package tmds, where conflicts are by bucket, and so
+// now and then between unrelated keys.
 package hashmap
 
 //go:generate go run ../../internal/mapgen -boxes

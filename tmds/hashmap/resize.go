@@ -110,7 +110,7 @@ func (s segment[K, V]) underloaded(tx engine.Tx) bool {
 // abandoned reports whether d is large and looks empty. Segments shrink to one
 // bucket but never merge, so what is left of a table is given back as a whole.
 func (d directory[K, V]) abandoned(tx engine.Tx) bool {
-	return d.depth() > 0 && d.gen.count.Estimate(tx) == 0
+	return d.depth() > 0 && estimate(tx, &d.gen.count) == 0
 }
 
 // resize rebuilds the segment of hash h if it needs that, in tx or, if that is zero,

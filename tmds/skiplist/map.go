@@ -5,7 +5,7 @@
 // rebalanced, so a write touches only its own entry and the links that lead to it.
 // [Map.In] offers the same methods inside a transaction of package tmds.
 //
-// Package btree has the same methods, and for most uses is faster and smaller.
+// Package btree has the same methods, with more examples, and for most uses is faster and smaller.
 // Transactions on a skip list conflict over single entries, not over whole leaves.
 package skiplist
 
@@ -17,13 +17,14 @@ import "cmp"
 // itself. It implements [tmds.OrderedMap].
 //
 // The zero Map is empty and ready to use if K's underlying type is ordered; otherwise
-// its first use panics. A Map must not be copied.
+// use [NewFunc]. A Map must not be copied.
 type Map[K, V any] struct {
 	inline list[K, V]
 	boxed  list[K, *V] // used instead if mapop.Boxed[V]
 }
 
-// New returns an empty Map whose keys are ordered as by [cmp.Compare].
+// New returns an empty Map whose keys are ordered as by [cmp.Compare]: a NaN equals a
+// NaN and is less than any number, and -0 equals +0.
 func New[K cmp.Ordered, V any]() *Map[K, V] { return new(Map[K, V]) }
 
 // NewFunc returns an empty Map whose keys are ordered by compare, which returns a

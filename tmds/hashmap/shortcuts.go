@@ -1,0 +1,17 @@
+package hashmap
+
+import (
+	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/core"
+)
+
+// These two services of the engine only save time, and suit this structure too closely
+// to be public.
+
+// adopt makes a search through specstm.Open part of tx: see core.Tx.Adopt.
+func adopt(tx engine.Tx, root, slot, head engine.Witness) bool {
+	return core.Tx(tx).Adopt(core.Witness(root), core.Witness(slot), core.Witness(head))
+}
+
+// estimate returns about c's value, and keeps no witness.
+func estimate(tx engine.Tx, c *engine.Counter) int { return (*core.Counter)(c).Estimate(core.Tx(tx)) }
