@@ -122,7 +122,7 @@ func TestBackoffOnlyNeverEscalates(t *testing.T) {
 	before := ReadStats()
 	Run(func(tx Tx) {
 		if n := v.Load(tx); n < 2*tokenScore {
-			Swap(&v, n + 1)
+			Swap(&v, n+1)
 		}
 	})
 	after := ReadStats()

@@ -107,7 +107,7 @@ var mistakes = []mistake{
 	{
 		"btree/split-keeps-version", "btree/split-read", "tmds/btree/balance.go",
 		"e entry[K, X]) {\n\tn := at.cell.Modify(tx)\n",
-		"e entry[K, X]) {\n\tn := at.Ptr()\n\tif n.size < nodeCapacity {\n\t\tn = at.cell.Modify(tx)\n\t}\n",
+		"e entry[K, X]) {\n\tn := at.Ptr()\n\tif n.size < tuning.NodeCapacity {\n\t\tn = at.cell.Modify(tx)\n\t}\n",
 	},
 	{
 		"skiplist/unlink-keeps-version", "skiplist/unlink-write", "tmds/skiplist/write.go",

@@ -3,6 +3,7 @@ package btree
 import (
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/mapop"
+	"github.com/go-tmds/stm/internal/tuning"
 )
 
 // keepAncestors keeps the nodes that may have to change when op does not fit c's leaf.
@@ -24,7 +25,7 @@ func (c *cursor[K, V]) keepAncestors(tx engine.Tx, op mapop.Op) bool {
 // insert adds e at a place of c, whose node is at level.
 func insert[K, V, X any](tx engine.Tx, c *cursor[K, V], level int, at *place[K, X], e entry[K, X]) {
 	n := at.cell.Modify(tx)
-	if n.size < nodeCapacity {
+	if n.size < tuning.NodeCapacity {
 		n.insert(at.index, e)
 		return
 	}
@@ -72,7 +73,7 @@ func spill[K, X any](tx engine.Tx, parent *place[K, ref], n *node[K, X], i int, 
 			continue
 		}
 		var sibling place[K, X]
-		if sibling.open(tx, inner.entries[j].value); sibling.size > nodeCapacity-minSize() || !sibling.Keep(tx) {
+		if sibling.open(tx, inner.entries[j].value); sibling.size > tuning.NodeCapacity-minSize() || !sibling.Keep(tx) {
 			continue
 		}
 		p := pair[K, X]{n, sibling.cell.Modify(tx)}
@@ -101,7 +102,7 @@ func remove[K, V, X any](tx engine.Tx, c *cursor[K, V], level int, at *place[K, 
 	p := pair[K, X]{deref[K, X](left).Modify(tx), deref[K, X](right).Modify(tx)}
 
 	// A merge leaves room, so that the next few insertions do not undo it.
-	if size := p.size(); size > nodeCapacity-nodeCapacity/4 {
+	if size := p.size(); size > tuning.NodeCapacity-tuning.NodeCapacity/4 {
 		p.divide(size/2, vacant)
 		inner.entries[parent.index].key = p.left.lastKey()
 		return

@@ -7,13 +7,14 @@ import (
 
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/mapop"
+	"github.com/go-tmds/stm/internal/tuning"
 )
 
 // useNodeCapacity makes the maps of this test split their nodes beyond n entries.
 func useNodeCapacity(tb testing.TB, n int) {
-	old := nodeCapacity
-	nodeCapacity = n
-	tb.Cleanup(func() { nodeCapacity = old })
+	old := tuning.NodeCapacity
+	tuning.NodeCapacity = n
+	tb.Cleanup(func() { tuning.NodeCapacity = old })
 }
 
 // check verifies the invariants of a map that nobody is writing.
@@ -102,8 +103,8 @@ func checkNode[K, V, X any](s *survey[K, V], n *node[K, X], level int, lo, hi ma
 	case !lo.Set || !hi.Set:
 		least = 2
 	}
-	if n.size < least || n.size > nodeCapacity {
-		return fmt.Errorf("node has %d entries, want %d to %d", n.size, least, nodeCapacity)
+	if n.size < least || n.size > tuning.NodeCapacity {
+		return fmt.Errorf("node has %d entries, want %d to %d", n.size, least, tuning.NodeCapacity)
 	}
 	if level > 0 {
 		keys--

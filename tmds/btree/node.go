@@ -4,19 +4,13 @@ import (
 	"unsafe"
 
 	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/tuning"
 )
 
-// slots makes a Var[node] of two-word entries 1016 bytes. That leaves just room, in the
-// allocator's 1 KiB class, for the header that it puts before objects with pointers.
-// Entries of three and four words fill their classes as closely.
-const slots = 62
-
-// nodeCapacity is how many slots a node uses. Tests lower it, to no less than 4, to make
-// splits and merges common.
-var nodeCapacity = slots
+const slots = tuning.NodeSlots
 
 // minSize is far enough below half that a node fresh from a split is not about to merge.
-func minSize() int { return max(nodeCapacity/4, 2) }
+func minSize() int { return max(tuning.NodeCapacity/4, 2) }
 
 // A node is a leaf if X is the map's value type, and an inner node if X is ref. The entries
 // from size on have a vacant key and a zero value.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/mapop"
+	"github.com/go-tmds/stm/internal/tuning"
 	"github.com/go-tmds/stm/specstm"
 )
 
@@ -16,7 +17,7 @@ const shortTries = 4
 func fits(op mapop.Op, size int, top bool) bool {
 	switch op {
 	case mapop.Insert:
-		return size < nodeCapacity
+		return size < tuning.NodeCapacity
 	case mapop.Remove:
 		return size > minSize() || top
 	default:
@@ -166,7 +167,7 @@ func (t *tree[K, V]) tryAppend(e entry[K, V]) bool {
 	}
 	leaf := specstm.Open(g.last)
 	size := engine.Peek(&leaf.Ptr().size)
-	if size == 0 || size >= nodeCapacity {
+	if size == 0 || size >= tuning.NodeCapacity {
 		return false
 	}
 	greatest := engine.Peek(&leaf.Ptr().entries[size-1].key)

@@ -9,24 +9,25 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/tuning"
 )
 
 // A layout is a setting of the package's tuning variables.
 type layout struct {
-	name                  string
-	chunkBytes, idleBytes int
+	name        string
+	chunk, idle int
 }
 
 var (
-	standard = layout{"standard", chunkBytes, idleBytes}
+	standard = layout{"standard", tuning.ChunkBytes, tuning.IdleBytes}
 	tiny     = layout{"tiny", 0, 0} // narrow chunks, in a ring that is never small
-	layouts  = []layout{standard, tiny, {"tiny with spares", 0, idleBytes}, {"no spares", chunkBytes, 0}}
+	layouts  = []layout{standard, tiny, {"tiny with spares", 0, tuning.IdleBytes}, {"no spares", tuning.ChunkBytes, 0}}
 )
 
 // use applies l for the rest of the test.
 func (l layout) use(t interface{ Cleanup(func()) }) {
-	chunkBytes, idleBytes = l.chunkBytes, l.idleBytes
-	t.Cleanup(func() { chunkBytes, idleBytes = standard.chunkBytes, standard.idleBytes })
+	tuning.ChunkBytes, tuning.IdleBytes = l.chunk, l.idle
+	t.Cleanup(func() { tuning.ChunkBytes, tuning.IdleBytes = standard.chunk, standard.idle })
 }
 
 func eachLayout(t *testing.T, test func(*testing.T)) {

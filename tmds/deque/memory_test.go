@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/tuning"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -87,7 +88,7 @@ func TestMemoryFollowsLength(t *testing.T) {
 			for range d.Len() - left {
 				popAt(d, s)
 			}
-			require.Less(t, heapInUse()-base, left*sizeOf[int]()*2+idleBytes, "with %d elements", left)
+			require.Less(t, heapInUse()-base, left*sizeOf[int]()*2+tuning.IdleBytes, "with %d elements", left)
 		}
 		require.NoError(t, d.check())
 	}
@@ -141,7 +142,7 @@ func TestSteadyUseAllocatesNothing(t *testing.T) {
 }
 
 func TestSeeSawMakesNoChunks(t *testing.T) {
-	layout{chunkBytes: chunkBytes}.use(t)
+	layout{chunk: tuning.ChunkBytes}.use(t)
 	for s := range side(2) {
 		d := filled(0, 1000)
 		seeSaw := func() {

@@ -5,6 +5,7 @@ import (
 	"reflect"
 
 	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/tuning"
 )
 
 // A ring holds a deque's elements in numbered chunks, each a Var.
@@ -76,17 +77,6 @@ type store[T any] interface {
 	discard(tx engine.Tx)
 }
 
-// Tests lower these.
-var (
-	// chunkBytes bounds the elements of all but a narrow chunk. A general
-	// transaction copies the whole of each chunk that it writes.
-	chunkBytes = 2048
-
-	// idleBytes bounds a small ring, which never shrinks and keeps all its
-	// spares, so that a queue of steady length allocates nothing.
-	idleBytes = 48 << 10
-)
-
 const (
 	// minChunks is the fewest wide chunks that a bound may amount to. With fewer,
 	// the ends would seldom be apart.
@@ -96,9 +86,9 @@ const (
 
 func newStore[T any](limit int) store[T] {
 	switch size := sizeOf[T](); {
-	case size <= chunkBytes/wide && (limit == 0 || limit >= minChunks*wide):
+	case size <= tuning.ChunkBytes/wide && (limit == 0 || limit >= minChunks*wide):
 		return newRing[T, [wide]T](limit)
-	case size <= chunkBytes/medium:
+	case size <= tuning.ChunkBytes/medium:
 		return newRing[T, [medium]T](limit)
 	default:
 		return newRing[T, [narrow]T](limit)
@@ -137,7 +127,7 @@ func (r *ring[T, A]) tightChunks() int64 { return int64((r.limit-1)/r.width + 1)
 func (r *ring[T, A]) isTight(chunks int64) bool { return r.limit != 0 && chunks >= r.tightChunks() }
 
 func (r *ring[T, A]) isSmall(slots []slot[T, A]) bool {
-	return len(slots) <= idleBytes/(sizeOf[slot[T, A]]()+sizeOf[engine.Var[chunk[T, A]]]())
+	return len(slots) <= tuning.IdleBytes/(sizeOf[slot[T, A]]()+sizeOf[engine.Var[chunk[T, A]]]())
 }
 
 // count returns the number of elements, given the headers of both ends in either order.

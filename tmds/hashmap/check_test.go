@@ -6,19 +6,20 @@ import (
 
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/mapop"
+	"github.com/go-tmds/stm/internal/tuning"
 )
 
 // useHashMask makes the maps of this test keep only the bits of mask in their hashes.
 func useHashMask(t *testing.T, mask uint64) {
-	hashMask = mask & fullMask
-	t.Cleanup(func() { hashMask = fullMask })
+	tuning.HashMask = mask & fullMask
+	t.Cleanup(func() { tuning.HashMask = fullMask })
 }
 
 // useTinySegments makes the maps of this test split every few keys.
 func useTinySegments(t *testing.T) {
-	old := maxOrder
-	maxOrder = 1
-	t.Cleanup(func() { maxOrder = old })
+	old := tuning.SegmentOrder
+	tuning.SegmentOrder = 1
+	t.Cleanup(func() { tuning.SegmentOrder = old })
 }
 
 // check verifies the invariants of a map that nobody is writing.

@@ -7,6 +7,7 @@ import (
 	"reflect"
 
 	"github.com/go-tmds/stm/internal/order"
+	"github.com/go-tmds/stm/internal/tuning"
 )
 
 // A hasher is one generation's random seed.
@@ -15,16 +16,13 @@ type hasher struct {
 	mask uint64
 }
 
-// hashMask is cleared, in part or whole, by tests that want keys to collide.
-var hashMask uint64 = fullMask
-
 const fullMask = 1<<hashBits - 1
 
-func newHasher() hasher { return hasher{maphash.MakeSeed(), hashMask} }
+func newHasher() hasher { return hasher{maphash.MakeSeed(), tuning.HashMask} }
 
 // newSalt returns a random seed for hashInteger, or 0 if that is not for keys of type K.
 func newSalt[K comparable]() uint64 {
-	if kind := reflect.TypeFor[K]().Kind(); kind < reflect.Int || kind > reflect.Uintptr || hashMask != fullMask {
+	if kind := reflect.TypeFor[K]().Kind(); kind < reflect.Int || kind > reflect.Uintptr || tuning.HashMask != fullMask {
 		return 0
 	}
 	return rand.Uint64() | 1

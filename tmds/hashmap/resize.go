@@ -5,6 +5,7 @@ import (
 
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/mapop"
+	"github.com/go-tmds/stm/internal/tuning"
 )
 
 // A segment keeps no count of its entries, for which its writers would contend.
@@ -27,10 +28,6 @@ const (
 	skewedChain = 4 * bucketSlots
 	partingBits = 32
 )
-
-// maxOrder makes a segment of word-sized keys and values 32 KiB: the allocator then
-// aligns it, and rebuilding it takes tens of microseconds. Tests lower it.
-var maxOrder uint8 = 8
 
 // orderFor returns the least order whose buckets hold n entries at load.
 func orderFor(n, load int) uint8 { return uint8(bits.Len(uint(max(8*n-1, 0) / load))) }
@@ -135,7 +132,7 @@ func (t *table[K, V]) resizeIn(tx engine.Tx, h uint64) {
 	seg := dir.slots[dir.index(h)].Load(tx)
 	switch {
 	case seg.overloaded(tx) || seg.skewed(tx, dir, h):
-		if seg.order() < maxOrder {
+		if seg.order() < tuning.SegmentOrder {
 			dir.rebuild(tx, h, seg, newSegment[K, V](seg.depth, seg.order()+1))
 			return
 		}
@@ -143,7 +140,7 @@ func (t *table[K, V]) resizeIn(tx engine.Tx, h uint64) {
 			dir = dir.doubled(tx)
 			t.root.Store(tx, dir)
 		}
-		dir.rebuild(tx, h, seg, newSegment[K, V](seg.depth+1, maxOrder), newSegment[K, V](seg.depth+1, maxOrder))
+		dir.rebuild(tx, h, seg, newSegment[K, V](seg.depth+1, tuning.SegmentOrder), newSegment[K, V](seg.depth+1, tuning.SegmentOrder))
 	case seg.underloaded(tx):
 		n := census(tx, seg.buckets, len(seg.buckets))
 		dir.rebuild(tx, h, seg, newSegment[K, V](seg.depth, orderFor(n, shrunkLoad)))

@@ -2,6 +2,7 @@ package hashmap
 
 import (
 	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/tuning"
 	"github.com/go-tmds/stm/specstm"
 )
 
@@ -73,7 +74,7 @@ func newGeneration[K comparable, V any](order uint8) directory[K, V] {
 	g := &generation[K, V]{hasher: newHasher()}
 	g.count.Init()
 	g.strays.Init()
-	depth := order - min(order, maxOrder)
+	depth := order - min(order, tuning.SegmentOrder)
 	dir := newDirectory(depth, g, newSalt[K]())
 	for i := range dir.slots {
 		*dir.slots[i].Init() = newSegment[K, V](depth, order-depth)

@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/tuning"
 	"github.com/go-tmds/stm/specstm"
 	"github.com/go-tmds/stm/tmds"
 )
@@ -99,7 +100,7 @@ func TestDeleteAndReinsertInIterationOrder(t *testing.T) {
 		}
 	}
 	buckets, _ := shape(&m)
-	require.Less(t, buckets, n/100+1<<maxOrder, "all but the last segment have shrunk")
+	require.Less(t, buckets, n/100+1<<tuning.SegmentOrder, "all but the last segment have shrunk")
 
 	for i, k := range keys {
 		if m.Store(k, k); i%(n/20) == 0 {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/mapop"
+	"github.com/go-tmds/stm/internal/tuning"
 )
 
 // noTx makes a read direct.
@@ -14,9 +15,9 @@ var noTx engine.Tx
 
 // useTallTowers makes three in four of this test's towers reach each next level.
 func useTallTowers(t *testing.T) {
-	old := promotion
-	promotion = odds{short: 3 << 30, long: 3 << 30}
-	t.Cleanup(func() { promotion = old })
+	old := tuning.Promotion
+	tuning.Promotion = tuning.Odds{Short: 3 << 30, Long: 3 << 30}
+	t.Cleanup(func() { tuning.Promotion = old })
 }
 
 // check verifies the invariants of a map that nobody is writing.

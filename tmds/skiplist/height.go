@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/tuning"
 )
 
 // A run is the towers of one level that stand between two of the next. A search
@@ -18,20 +19,14 @@ import (
 // longRun is the least number of towers, not counting the new one, in a long run.
 const longRun = 4
 
-// odds are the chances, out of 1<<32, that a tower rises out of a run.
-type odds struct{ short, long uint32 }
-
-// Tests replace these.
-var (
-	promotion = odds{short: 1 << 28, long: 11 << 28} // 63 bytes for an entry of two words
-	random    = rand.Uint32
-)
+// random is replaced by tests.
+var random = rand.Uint32
 
 // drawHeight returns the height for a new tower in the gap. It is at most c.levels; a
 // tower that deserves more makes room for the next such.
 func (c *cursor[K, V]) drawHeight(tx engine.Tx) int {
 	for height := 1; ; height++ {
-		if draw := random(); draw >= promotion.short && (draw >= promotion.long || !c.inLongRun(tx, height-1)) {
+		if draw := random(); draw >= tuning.Promotion.Short && (draw >= tuning.Promotion.Long || !c.inLongRun(tx, height-1)) {
 			return height
 		}
 		if height == c.levels {

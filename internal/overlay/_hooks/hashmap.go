@@ -1,9 +1,11 @@
 package hashmap
 
+import "github.com/go-tmds/stm/internal/tuning"
+
 // Shrink makes segments split at two buckets and, if collide is set, all hashes equal.
 func Shrink(collide bool) {
-	if maxOrder, hashMask = 1, fullMask; collide {
-		hashMask = 0
+	if tuning.SegmentOrder, tuning.HashMask = 1, fullMask; collide {
+		tuning.HashMask = 0
 	}
 }
 
