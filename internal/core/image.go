@@ -4,7 +4,7 @@ import "sync/atomic"
 
 // An imager is a Var, or something that knows one, whose type has been forgotten.
 type imager interface {
-	// image copies the Var, which the caller has locked.
+	// image copies the Var, which the caller has locked or will find unchanged.
 	image() *image
 }
 
@@ -24,7 +24,8 @@ func (v *Var[T]) image() *image {
 		frozen Var[T]
 	})
 	both.frozen.cell.word.Store(frozen)
-	both.frozen.cell.epoch, both.frozen.value = v.cell.epoch, v.value
+	both.frozen.cell.epoch = Peek(&v.cell.epoch)
+	peekInto(&both.frozen.value, &v.value)
 	both.of, both.copy = &v.cell, &both.frozen.cell
 	return &both.image
 }
@@ -41,15 +42,19 @@ type imagePage [1 << pageBits]atomic.Pointer[image]
 
 const pageBits = 7
 
-func (t *imageTable) insert(im *image) {
-	h := im.of.hash()
-	top := &t.pages[h>>(64-pageBits)]
-	if top.Load() == nil {
-		top.CompareAndSwap(nil, new(imagePage))
+// top returns the root of the binary tree that c belongs in.
+func (t *imageTable) top(c *cell) *atomic.Pointer[image] {
+	h := c.hash()
+	page := &t.pages[h>>(64-pageBits)]
+	if page.Load() == nil {
+		page.CompareAndSwap(nil, new(imagePage))
 	}
-	h <<= pageBits
-	slot := &top.Load()[h>>(64-pageBits)]
-	for h <<= pageBits; slot.Load() != nil || !slot.CompareAndSwap(nil, im); h <<= 1 {
+	return &page.Load()[h<<pageBits>>(64-pageBits)]
+}
+
+func (t *imageTable) insert(im *image) {
+	slot := t.top(im.of)
+	for h := im.of.hash() << (2 * pageBits); slot.Load() != nil || !slot.CompareAndSwap(nil, im); h <<= 1 {
 		there := slot.Load()
 		if there.of == im.of {
 			return // the same image, handed down twice

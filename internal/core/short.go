@@ -146,6 +146,10 @@ func Edit[T any](view View[T], guard Witness, counter *Counter, delta int, apply
 	if delta != 0 {
 		stripe = counter.stripe()
 	}
+	var early *image // true if the lock succeeds
+	if e := currentMode.Load().newest(); e != nil {
+		early = e.prepare(&v.cell, v)
+	}
 	if seen == frozen || !v.cell.word.CompareAndSwap(seen, seen|locked) {
 		return editSlow(view, guard, counter, delta, apply)
 	}
@@ -168,6 +172,9 @@ func Edit[T any](view View[T], guard Witness, counter *Counter, delta int, apply
 	}
 	if m != nil {
 		e := m.newest()
+		if early != nil && v.cell.epoch < e.id {
+			e.keep(early)
+		}
 		e.save(&v.cell, v)
 		if stripe != nil {
 			e.save(&stripe.cell, stripe)

@@ -72,11 +72,23 @@ func (e *epoch) handDown(im *image) bool {
 func (e *epoch) save(c *cell, payload imager) {
 	if c.epoch < e.id {
 		e.keep(payload.image())
-		c.epoch = e.id
 	}
 }
 
+// prepare copies c for save ahead of the lock, if that looks necessary. Snapshot readers
+// have taken c's cache lines and the table's, so it fetches those meanwhile.
+func (e *epoch) prepare(c *cell, payload imager) *image {
+	if Peek(&c.epoch) >= e.id {
+		return nil
+	}
+	prefetchWord(c)
+	prefetchWord(e.images.top(c))
+	return payload.image()
+}
+
+// keep is save with the copy made.
 func (e *epoch) keep(im *image) {
+	im.of.epoch = e.id
 	e.images.insert(im)
 	// Either end's walk finds the image, or we find that the epoch has ended.
 	for e.ended.Load() && e.handDown(im) {

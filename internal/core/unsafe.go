@@ -52,6 +52,9 @@ func (c *cell) prefetch(size uintptr) {
 	}
 }
 
+// prefetchWord starts to fetch *p for writing.
+func prefetchWord[T any](p *T) { prefetch.ToWrite(unsafe.Pointer(p), 1) }
+
 // stackHint returns a number that tends to differ between goroutines and to
 // stay the same within one: the address of its stack, in units of the smallest
 // stack. It is never turned back into a pointer.

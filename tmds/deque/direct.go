@@ -16,9 +16,10 @@ const (
 	// transaction's defences against starvation.
 	shortTries = 5
 
-	// firstBackoff is about two commits long, in cycles. Each later one doubles,
-	// so that the winner gets a run of commits with the chunk in its own cache.
-	firstBackoff = 512
+	// A backoff, in cycles, lets the winner commit a run of elements with the chunk in
+	// its own cache: as many as the bound allows, or enough to part the two ends.
+	elementCycles = 128
+	longestRun    = 2 * wide
 
 	// polls is how often a call that has to wait yields its processor before it
 	// sleeps. That takes about as long as a sleep and a wake-up, and lets the other
@@ -31,7 +32,7 @@ const (
 func (d *Deque[T]) push(ctx context.Context, s side, v T) (ok bool) {
 	for try, o := 0, lost; o == lost && try < shortTries; try++ {
 		if try > 0 {
-			backOff(try)
+			backOff(d.limit)
 		}
 		root := specstm.Open(&d.root)
 		st := engine.Peek(root.Ptr())
@@ -50,7 +51,7 @@ func (d *Deque[T]) push(ctx context.Context, s side, v T) (ok bool) {
 func (d *Deque[T]) pop(ctx context.Context, s side) (v T, ok bool) {
 	for try, o := 0, lost; o == lost && try < shortTries; try++ {
 		if try > 0 {
-			backOff(try)
+			backOff(d.limit)
 		}
 		root := specstm.Open(&d.root)
 		st := engine.Peek(root.Ptr())
@@ -96,11 +97,14 @@ func (d *Deque[T]) take(ctx context.Context, s side) (v T, err error) {
 // that is not meant to wait a whole time slice.
 //
 //go:noinline
-func backOff(try int) (sum int) {
-	for i := range firstBackoff << (try - 1) {
-		sum += i
+func backOff(limit int) {
+	run := longestRun
+	if limit != 0 {
+		run = min(run, limit+2)
 	}
-	return sum
+	for n := run * elementCycles; n > 0; { // the compiler keeps a loop that has no effect
+		n--
+	}
 }
 
 // maxCopied is the longest deque that a direct iteration copies. That costs it about
