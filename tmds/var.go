@@ -17,6 +17,9 @@ import (
 // specstm, convert it with (*engine.Var[T])(v).
 type Var[T any] engine.Var[T]
 
+// This also instantiates Var here, which lets importers inline the engine's small functions.
+var _ fmt.Formatter = (*Var[int])(nil)
+
 // NewVar returns a Var that holds v.
 func NewVar[T any](v T) *Var[T] { return (*Var[T])(core.NewVar(v)) }
 

@@ -39,8 +39,10 @@ const (
 	pointWork = 64 // cells
 	pointTime = 200 * time.Microsecond
 
-	// The first backoff is up to a few commits long, in cycles. Each later one doubles.
-	firstBackoff = 512
+	// A backoff, in cycles, gives the winner a run of commits with the cell in its own
+	// cache, which is worth several passes of it between cores. Each later one doubles.
+	firstBackoff   = 8 << 10
+	longestBackoff = 128 << 10
 
 	firstLease = time.Millisecond
 	// firstPatience bounds a reader's wait for the token, and doubles when it runs
@@ -88,7 +90,7 @@ func (c *contention) escalate(ctx context.Context, l loss, s scope) {
 	switch {
 	case c.score < queueScore || Ablate.BackoffOnly:
 		stats.backoffs.Add(1)
-		spin(rand.IntN(firstBackoff << min(c.score-1, queueScore)))
+		spin(rand.IntN(min(firstBackoff<<(c.score-1), longestBackoff)))
 	case c.score < tokenScore && l.culprit != nil:
 		stats.queued.Add(1)
 		c.turn = c.enter(ctx, &cellQueues[l.culprit.hash()>>(64-queueBits)], currentGoroutine(), false)

@@ -215,11 +215,16 @@ func (w Witness) Keep(tx Tx) bool {
 // written one of the Vars or is a snapshot, the caller searches again through Open.
 func (tx Tx) Adopt(root, via, end Witness) bool {
 	d := tx.live()
-	// A small attempt is not worth searching for duplicates.
+	d.countOpen()
 	if len(d.reads) < shortcutReads && max(root.version, via.version, end.version) < d.start &&
 		d.writes.filter&(filterBit(root.cell)|filterBit(via.cell)|filterBit(end.cell)) == 0 {
 		if !root.Valid() || !via.Valid() || !end.Valid() {
 			return false
+		}
+		for i := 1; i < len(d.reads); i++ { // a write often follows a read of the same key
+			if d.reads[i] == end && d.reads[i-1] == root {
+				return true
+			}
 		}
 		d.reads = append(d.reads, root, end)
 		return true
@@ -228,7 +233,6 @@ func (tx Tx) Adopt(root, via, end Witness) bool {
 }
 
 func (d *desc) adopt(root, via, end Witness) bool {
-	d.countOpen()
 	if d.epoch != nil || d.reserving || d.writes.has(root.cell) || d.writes.has(via.cell) || d.writes.has(end.cell) {
 		return false
 	}

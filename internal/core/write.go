@@ -71,15 +71,26 @@ func (v *Var[T]) Modify(tx Tx) *T {
 		if view.version == frozen {
 			return &tx.entry(&v.cell).payload.(*varShadow[T]).copy.value
 		}
-		v.cell.prefetch(sizeOf[Var[T]]())
-		s := newVarShadow(poolOf[varShadow[T]](&tx.writable().writes), v)
-		peekInto(&s.copy.value, &v.value)
 		if Witness(view).Keep(tx) {
-			tx.entry(&v.cell).payload = s
-			return &s.copy.value
+			if p := ModifyKept(tx, view); p != nil {
+				return p
+			}
 		}
-		s.free()
 	}
+}
+
+// ModifyKept is Modify through a view of the shared Var that tx has just kept. It returns
+// nil if the view is no longer valid.
+func ModifyKept[T any](tx Tx, view View[T]) *T {
+	v := varOf[T](view.cell)
+	v.cell.prefetch(sizeOf[Var[T]]())
+	s := newVarShadow(poolOf[varShadow[T]](&tx.writable().writes), v)
+	if peekInto(&s.copy.value, &v.value); !Witness(view).Valid() {
+		s.free()
+		return nil
+	}
+	tx.entry(&v.cell).payload = s
+	return &s.copy.value
 }
 
 // Store makes tx replace v's payload, whatever it is by then.

@@ -94,8 +94,7 @@ func (t *table[K, V]) applyIn(tx engine.Tx, key K, value V, op mapop.Op, cond fu
 	if !slot.Valid() {
 		return t.updateSlow(tx, key, value, op, cond)
 	}
-	cell := &seg.buckets[seg.index(h)]
-	head := specstm.Open(cell)
+	head := specstm.Open(&seg.buckets[seg.index(h)])
 	tags, chained, at := engine.Peek(&head.Ptr().tags), engine.Peek(&head.Ptr().next) != nil, 0
 	for m := tags.match(h); m != 0; m = m.rest() {
 		e := engine.Peek(&head.Ptr().entries[m.first()])
@@ -135,8 +134,14 @@ func (t *table[K, V]) applyIn(tx engine.Tx, key K, value V, op mapop.Op, cond fu
 		if !specstm.Edit(head, root.Witness(), &gen.count, act.Delta(), edit) {
 			return t.updateSlow(tx, key, value, op, cond)
 		}
-	} else if edit(cell.Modify(tx)); act != mapop.Replace {
-		gen.count.Add(tx, act.Delta())
+	} else {
+		b := modify(tx, head)
+		if b == nil {
+			return t.updateSlow(tx, key, value, op, cond)
+		}
+		if edit(b); act != mapop.Replace {
+			gen.count.Add(tx, act.Delta())
+		}
 	}
 	if act == mapop.Remove && tags.used().rest() == 0 {
 		t.afterEmptying(tx, seg, h)
