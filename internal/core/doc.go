@@ -9,7 +9,7 @@
 //   - A cell is a version-and-lock word that sits beside its payload (cell.go, var.go).
 //   - A witness is a cell and the version at which it was read.
 //   - A short transaction touches a few cells and has no descriptor (short.go).
-//   - A general transaction runs its body in attempts (tx.go). An attempt keeps
+//   - A general transaction runs its body in attempts (attempt.go). An attempt keeps
 //     witnesses (read.go) and writes to private copies, its shadows (write.go).
 //   - The mode word announces the token and the live snapshots to writers (mode.go).
 //

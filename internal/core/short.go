@@ -146,7 +146,7 @@ func Edit[T any](view View[T], guard Witness, counter *Counter, delta int, apply
 	if delta != 0 {
 		stripe = counter.stripe()
 	}
-	var early *image // true if the lock succeeds
+	var early *image // whole if the lock succeeds, since that checks the version
 	if e := currentMode.Load().newest(); e != nil {
 		early = e.prepare(&v.cell, v)
 	}

@@ -57,6 +57,7 @@ var rules = []rule{
 
 	// These are not: only its owner writes seq, and no scenario changes clocks midway.
 	rewrite("internal/core/tx.go", `\.seq\.Load\(\)`, ".seq.Unseen()"),
+	rewrite("internal/core/attempt.go", `\.seq\.Load\(\)`, ".seq.Unseen()"),
 	rewrite("internal/clock/*", `\.era\.Load\(\)`, ".era.Unseen()"),
 
 	// Bring the fallbacks within reach of a few preemptions.

@@ -93,7 +93,7 @@ var mistakes = []mistake{
 		"if c.epoch < e.id {", "if c.epoch == 0 {",
 	},
 	{
-		"quiesce/misses-a-snapshot", "quiesce/snapshot", "internal/core/tx.go",
+		"quiesce/misses-a-snapshot", "quiesce/snapshot", "internal/core/attempt.go",
 		"\td.seq.Store(seq)\n\tif d.kind == snapshot {", "\tdefer d.seq.Store(seq)\n\tif d.kind == snapshot {",
 	},
 	{
