@@ -55,7 +55,7 @@ func (m *state) explain(a *attempt) (*state, bool) {
 
 func (m *state) run(body []step, t *trace) outcome {
 	for i := range body {
-		end := finished
+		var end outcome
 		switch s := &body[i]; {
 		case s.op == opFail:
 			end = failed

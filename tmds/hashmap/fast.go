@@ -108,7 +108,7 @@ func (t *table[K, V]) applyIn(tx engine.Tx, key K, value V, op mapop.Op, cond fu
 	}
 	direct := tx == engine.Tx{}
 	if !loaded && tags&filterOf(h) != 0 ||
-		direct && !(head.Valid() && slot.Valid() && root.Valid()) ||
+		direct && (!head.Valid() || !slot.Valid() || !root.Valid()) ||
 		!direct && !adopt(tx, root.Witness(), slot.Witness(), head.Witness()) {
 		return t.updateSlow(tx, key, value, op, cond)
 	}

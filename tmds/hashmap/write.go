@@ -7,7 +7,7 @@ import (
 )
 
 // isStray reports whether key is, or contains, a NaN.
-func isStray[K comparable](key K) bool { return key != key } //nolint:staticcheck // that is the test
+func isStray[K comparable](key K) bool { return key != key }
 
 // A change is a write to one chain, planned on a cursor.
 type change[K comparable, V any] struct {
