@@ -13,31 +13,41 @@ import (
 // registry lists the descriptors, which their pool cannot do, without keeping them alive.
 var registry struct {
 	sync.Mutex
-	descs []weak.Pointer[desc]
+	descs   []weak.Pointer[desc]
+	sweepAt int // the length at which a registration sweeps
 }
 
 func register(d *desc) *desc {
 	registry.Lock()
 	defer registry.Unlock()
-	if len(registry.descs) == cap(registry.descs) {
-		live := slices.DeleteFunc(registry.descs, func(p weak.Pointer[desc]) bool { return p.Value() == nil })
-		registry.descs = append(make([]weak.Pointer[desc], 0, 2*len(live)+8), live...)
+	if len(registry.descs) >= registry.sweepAt {
+		sweep(func(*desc) {})
 	}
 	registry.descs = append(registry.descs, weak.Make(d))
 	return d
+}
+
+// sweep visits the descriptors in the locked registry, and drops those that have been collected.
+func sweep(visit func(*desc)) {
+	registry.descs = slices.DeleteFunc(registry.descs, func(p weak.Pointer[desc]) bool {
+		d := p.Value()
+		if d != nil {
+			visit(d)
+		}
+		return d == nil
+	})
+	registry.sweepAt = 2*len(registry.descs) + 8
 }
 
 // runningAttempts appends to txs the attempts that Quiesce has to wait for.
 func runningAttempts(txs []Tx) []Tx {
 	registry.Lock()
 	defer registry.Unlock()
-	for _, p := range registry.descs {
-		if d := p.Value(); d != nil {
-			if seq := d.seq.Load(); seq&1 != 0 {
-				txs = append(txs, Tx{d, seq})
-			}
+	sweep(func(d *desc) {
+		if seq := d.seq.Load(); seq&1 != 0 {
+			txs = append(txs, Tx{d, seq})
 		}
-	}
+	})
 	return txs
 }
 

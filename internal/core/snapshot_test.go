@@ -163,11 +163,21 @@ func TestQuiesceSeesASnapshotBeforeItHasItsMoment(t *testing.T) {
 
 func TestRegistryForgetsCollectedDescriptors(t *testing.T) {
 	const batch = 200
+	burst := make([]*desc, 50*batch)
+	for i := range burst {
+		burst[i] = register(new(desc))
+	}
+	clear(burst)
+	runtime.GC()
+	runtime.GC() // the pool takes two cycles to empty
+	assert.NoError(t, Quiesce(t.Context()))
+	assert.Less(t, len(registry.descs), batch, "Quiesce still pays for a burst that has passed")
+
 	for range 10 {
 		for range batch {
 			register(new(desc))
 		}
 		runtime.GC()
 	}
-	assert.Less(t, len(registry.descs), 5*batch)
+	assert.Less(t, len(registry.descs), 5*batch, "the registry grows if nobody calls Quiesce")
 }

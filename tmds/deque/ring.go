@@ -42,7 +42,7 @@ import (
 type ring[T any, A array[T]] struct {
 	ends [2]struct {
 		engine.Var[end[T, A]]
-		_ [40 - bits.UintSize/8]byte // to a cache line each
+		_ [32]byte // to a cache line each
 	}
 	index engine.Var[[]slot[T, A]]
 

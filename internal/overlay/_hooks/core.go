@@ -14,7 +14,7 @@ func Restart() {
 	currentMode.Store(nil)
 	tokenLine, cellQueues, lots = turnstile{}, [len(cellQueues)]turnstile{}, [len(lots)]lot{}
 	epochs.Mutex, epochs.last = sched.Mutex{}, 0
-	registry.Mutex, registry.descs = sched.Mutex{}, nil
+	registry.Mutex, registry.descs, registry.sweepAt = sched.Mutex{}, nil, 0
 	headStart = 0
 }
 
