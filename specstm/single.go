@@ -6,7 +6,7 @@ import (
 )
 
 // Read returns v's value. Uncontended, it writes no shared memory and reads no clock.
-func Read[T any](v *engine.Var[T]) T { return (*core.Var[T])(v).Read() }
+func Read[T any](v *engine.Var[T]) T { return core.Read((*core.Var[T])(v)) }
 
 // Write sets v's value.
 func Write[T any](v *engine.Var[T], x T) { core.Swap((*core.Var[T])(v), x) }

@@ -14,7 +14,7 @@ type Tx core.Short
 // several values are known to belong together only once Valid or a commit has
 // reported true.
 func Load[T any](t *Tx, v *engine.Var[T]) T {
-	x, view := (*core.Var[T])(v).ReadView()
+	x, view := core.ReadView((*core.Var[T])(v))
 	(*core.Short)(t).Keep(core.Witness(view))
 	return x
 }

@@ -23,7 +23,7 @@ func TestCommitLocksThenStampsThenValidates(t *testing.T) {
 			start(func() { Swap(&guard, 1) })()
 		})
 		write(&v, &guard, &c)
-		assert.Equal(t, []int{0, 0}, []int{v.Read(), c.Load(Tx{})})
+		assert.Equal(t, []int{0, 0}, []int{Read(&v), c.Load(Tx{})})
 	})
 }
 
@@ -40,7 +40,7 @@ func TestValidationFailsOnAnothersLock(t *testing.T) {
 		version, _ := stamp(guard.cell.word.Load())
 		guard.cell.publish(version)
 		wait()
-		assert.Equal(t, []int{0, 0}, []int{v.Read(), c.Load(Tx{})})
+		assert.Equal(t, []int{0, 0}, []int{Read(&v), c.Load(Tx{})})
 	})
 }
 
@@ -51,7 +51,7 @@ func TestAbortOnALockIsCounted(t *testing.T) {
 	wait := startUntilParked(t, &guard.cell, func() { writers["general"](&v, &guard, new(Counter)) })
 	guard.cell.release()
 	wait()
-	assert.Equal(t, 1, v.Read())
+	assert.Equal(t, 1, Read(&v))
 	assert.Equal(t, before.AbortsLocked+1, ReadStats().AbortsLocked)
 }
 
@@ -87,7 +87,7 @@ func TestHintsAreNotChanges(t *testing.T) {
 		before := ReadStats()
 		atNextReading(t, func() { guard.cell.word.Or(hints) })
 		write(&v, &guard, &c)
-		assert.Equal(t, []int{1, 1}, []int{v.Read(), c.Load(Tx{})})
+		assert.Equal(t, []int{1, 1}, []int{Read(&v), c.Load(Tx{})})
 		assert.Zero(t, (v.cell.word.Load()|c.base.cell.word.Load())&flags, "a commit clears stale ones")
 		assert.Equal(t, before.Backoffs, ReadStats().Backoffs)
 	})
@@ -106,7 +106,7 @@ func TestCommitWaitsOnlyInAddressOrder(t *testing.T) {
 	assert.False(t, isLocked(&vars[2].cell))
 	vars[1].cell.release()
 	wait()
-	assert.Equal(t, []int{1, 2, 3}, []int{vars[0].Read(), vars[1].Read(), vars[2].Read()})
+	assert.Equal(t, []int{1, 2, 3}, []int{Read(&vars[0]), Read(&vars[1]), Read(&vars[2])})
 }
 
 func TestUnlockWakesEveryParkedGoroutine(t *testing.T) {
@@ -120,14 +120,14 @@ func TestUnlockWakesEveryParkedGoroutine(t *testing.T) {
 			v.cell.lock()
 			var wg sync.WaitGroup
 			for range each {
-				wg.Go(func() { v.Read() })
+				wg.Go(func() { Read(v) })
 				wg.Go(func() { Update(v, func(n int) (int, bool) { return n + 1, true }) })
 				wg.Go(func() { Run(func(tx Tx) { *v.Modify(tx)++ }) })
 			}
 			eventually(t, func() bool { return ReadStats().LockWaits == before.LockWaits+3*each })
 			unlock(&v.cell)
 			wg.Wait()
-			assert.Equal(t, 2*each, v.Read())
+			assert.Equal(t, 2*each, Read(v))
 			assert.Empty(t, v.cell.lot().gates)
 		})
 	}
@@ -153,7 +153,7 @@ func TestReaderThatKeepsLosingLocksWritersOut(t *testing.T) {
 		lockedOut.Store(true)
 	})()
 	for !lockedOut.Load() {
-		assert.Equal(t, byte(7), v.Read()[0])
+		assert.Equal(t, byte(7), Read(v)[0])
 	}
 	assert.False(t, isLocked(&v.cell))
 }
@@ -199,7 +199,7 @@ func TestIdleDescriptorDropsLargeBuffers(t *testing.T) {
 	assert.LessOrEqual(t, cap(d.reads), keptEntries)
 	assert.LessOrEqual(t, cap(d.writes.list), keptEntries)
 	assert.Nil(t, d.writes.index)
-	assert.LessOrEqual(t, len(poolOf[varShadow[[64]int]](&d.writes).idle), poolBytes/int(unsafe.Sizeof([64]int{})))
+	assert.LessOrEqual(t, len(d.writes.poolOf(layoutOf[[64]int]()).idle), poolBytes/int(unsafe.Sizeof([64]int{})))
 }
 
 func TestRereadingAddsNoWitness(t *testing.T) {

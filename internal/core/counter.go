@@ -105,18 +105,22 @@ type deltaShadow struct {
 	pool    *pool[deltaShadow]
 }
 
-func (s *deltaShadow) image() *image { return s.stripe.image() }
-func (s *deltaShadow) apply()        { s.counter.addLocked(s.stripe, s.delta) }
-
-func (s *deltaShadow) clone() shadow {
-	c := s.pool.get()
-	*c = *s
-	return c
+func newDeltaShadow(from deltaShadow) *deltaShadow {
+	s := from.pool.get()
+	if s == nil {
+		s = new(deltaShadow)
+	}
+	*s = from
+	return s
 }
+
+func (s *deltaShadow) image(c *cell) *image { return layoutOf[int]().image(c) }
+func (s *deltaShadow) apply()               { s.counter.addLocked(s.stripe, s.delta) }
+func (s *deltaShadow) clone() shadow        { return newDeltaShadow(*s) }
 
 func (s *deltaShadow) free() {
 	s.counter, s.stripe = nil, nil
-	s.pool.put(s)
+	s.pool.put(s, sizeOf[deltaShadow]())
 }
 
 // Add makes tx add delta to c, without reading it.
@@ -124,10 +128,7 @@ func (c *Counter) Add(tx Tx, delta int) {
 	stripe := c.stripe()
 	w := tx.entry(&stripe.cell)
 	if w.payload == nil {
-		p := poolOf[deltaShadow](&tx.d.writes)
-		s := p.get()
-		*s = deltaShadow{counter: c, stripe: stripe, pool: p}
-		w.payload = s
+		w.payload = newDeltaShadow(deltaShadow{counter: c, stripe: stripe, pool: &tx.d.writes.deltas})
 	}
 	w.payload.(*deltaShadow).delta += delta
 }
@@ -192,13 +193,13 @@ func (c *Counter) read() int {
 // readLocked is read for when writers are too busy to leave a gap.
 func (c *Counter) readLocked() int {
 	for {
-		var ws []write[*Var[int]]
-		c.each(func(v *Var[int]) { ws = append(ws, write[*Var[int]]{cell: &v.cell, payload: v}) })
+		var ws []write[layout]
+		c.each(func(v *Var[int]) { ws = append(ws, write[layout]{cell: &v.cell}) })
 		lockInOrder(ws)
 		complete := len(ws) > 1 || c.stripes.Load() == nil
 		sum := 0
 		for _, w := range ws {
-			sum += w.payload.value
+			sum += varOf[int](w.cell).value
 		}
 		if releaseAll(ws); complete {
 			return sum

@@ -36,7 +36,7 @@ func TestStripesAppearOnlyOnCollision(t *testing.T) {
 		require.NotNil(t, c.stripes.Load())
 
 		write(&v, &guard, &c)
-		assert.Equal(t, []int{101, 102, 102, 102}, []int{c.base.Read(), c.Load(Tx{}), c.Estimate(Tx{}), c.readLocked()})
+		assert.Equal(t, []int{101, 102, 102, 102}, []int{Read(&c.base), c.Load(Tx{}), c.Estimate(Tx{}), c.readLocked()})
 	})
 }
 
@@ -53,7 +53,7 @@ func TestBaseWitnessesThatThereAreNoStripes(t *testing.T) {
 		}
 		out.Store(tx, n)
 	})
-	assert.Equal(t, 5, out.Read())
+	assert.Equal(t, 5, Read(&out))
 }
 
 func TestAdditionsOnBothSidesOfSpreading(t *testing.T) {
@@ -117,7 +117,7 @@ func TestStripedCounterIsReadAtOneMoment(t *testing.T) {
 	for i := range 4 {
 		wg.Go(func() {
 			for take := i%2 == 0; !stop.Load(); runtime.Gosched() {
-				if was, view := held.ReadView(); was != take {
+				if was, view := ReadView(&held); was != take {
 					Edit(view, Witness{}, &c, 1-i%2*2, func(p *bool) { *p = take })
 				}
 			}

@@ -59,13 +59,13 @@ func atNextReading(t *testing.T, f func()) {
 var writers = map[string]func(v, guard *Var[int], c *Counter){
 	"general": func(v, guard *Var[int], c *Counter) {
 		Run(func(tx Tx) {
-			v.Store(tx, v.Read()+1-guard.Load(tx))
+			v.Store(tx, Read(v)+1-guard.Load(tx))
 			c.Add(tx, 1-guard.Load(tx))
 		})
 	},
 	"short": func(v, guard *Var[int], c *Counter) {
 		var s Short
-		n, view := guard.ReadView()
+		n, view := ReadView(guard)
 		s.Keep(Witness(view))
 		s.Add(c, 1)
 		if p := Overwrite(&s, v); n == 0 {
@@ -73,7 +73,7 @@ var writers = map[string]func(v, guard *Var[int], c *Counter){
 		}
 	},
 	"Edit": func(v, guard *Var[int], c *Counter) {
-		if n, view := guard.ReadView(); n == 0 {
+		if n, view := ReadView(guard); n == 0 {
 			Edit(View[int](v.cell.glance()), Witness(view), c, 1, func(p *int) { *p++ })
 		}
 	},

@@ -2,10 +2,10 @@ package core
 
 import "sync/atomic"
 
-// An imager is a Var, or something that knows one, whose type has been forgotten.
+// An imager knows the type of a Var.
 type imager interface {
-	// image copies the Var, which the caller has locked or will find unchanged.
-	image() *image
+	// image copies c's Var, which the caller has locked or will find unchanged.
+	image(c *cell) *image
 }
 
 // An image is a cell's entry in an imageTable. Tables may share a copy.
@@ -18,16 +18,11 @@ type image struct {
 // since is the newest epoch that the image is too new for.
 func (im *image) since() uint64 { return im.copy.epoch }
 
-func (v *Var[T]) image() *image {
-	both := new(struct { // one allocation
-		image
-		frozen Var[T]
-	})
-	both.frozen.cell.word.Store(frozen)
-	both.frozen.cell.epoch = Peek(&v.cell.epoch)
-	peekInto(&both.frozen.value, &v.value)
-	both.of, both.copy = &v.cell, &both.frozen.cell
-	return &both.image
+// date makes im an image of c as it is now, all but the payload of the copy.
+func (im *image) date(c, copied *cell) {
+	im.of, im.copy = c, copied
+	copied.word.Store(frozen)
+	copied.epoch = Peek(&c.epoch)
 }
 
 // An imageTable maps cells to pre-images. It only grows, and takes no lock, since

@@ -78,26 +78,26 @@ func emptied[T any](s []T) []T {
 	return s[:0]
 }
 
-// Open returns a view of v as tx sees it. It leaves no witness until Keep.
-func (v *Var[T]) Open(tx Tx) View[T] {
+// open returns a witness of c, or of the copy of it that tx sees. It is not kept.
+func (tx Tx) open(c *cell) Witness {
 	if tx.d == nil {
-		return View[T]{&v.cell, v.cell.settled()}
+		return Witness{c, c.settled()}
 	}
 	d := tx.live()
 	d.countOpen()
-	if d.writes.mayHave(&v.cell) {
-		if w := d.writes.find(&v.cell); w != nil && w.payload != nil {
+	if d.writes.mayHave(c) {
+		if w := d.writes.find(c); w != nil && w.payload != nil {
 			d.sawShadow = true
-			return View[T]{&w.payload.(*varShadow[T]).copy.cell, frozen}
+			return Witness{w.payload.(*varShadow).copy, frozen}
 		}
 	}
-	if w := v.cell.word.Load(); w&locked == 0 && w < d.start {
-		return View[T]{&v.cell, w &^ flags}
+	if w := c.word.Load(); w&locked == 0 && w < d.start {
+		return Witness{c, w &^ flags}
 	}
-	return View[T](d.open(&v.cell)) // a pre-image has the type of its original
+	return d.open(c)
 }
 
-// open is Open of any cell, whatever the attempt has written to it.
+// open is Tx.open, whatever the attempt has written to c.
 func (d *desc) open(c *cell) Witness {
 	if d.epoch != nil {
 		return d.epoch.open(c)
@@ -257,19 +257,6 @@ func (d *desc) record(w Witness) {
 	}
 	*at, d.stalls = uint32(len(d.reads)), 0
 	d.reads = append(d.reads, w)
-}
-
-// Load returns v's payload as tx sees it, and leaves a witness.
-func (v *Var[T]) Load(tx Tx) T {
-	if tx.d == nil {
-		return v.Read()
-	}
-	for {
-		view := v.Open(tx)
-		if x := Peek(&varOf[T](view.cell).value); Witness(view).Keep(tx) {
-			return x
-		}
-	}
 }
 
 // directSearches is how often a direct search may fail before it needs a

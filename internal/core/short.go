@@ -12,7 +12,7 @@ const MaxShort = 4
 // caller's stack. It holds no lock outside Commit.
 type Short struct {
 	reads   [MaxShort]Witness
-	writes  [MaxShort + 1]write[imager] // one more for the counter's stripe
+	writes  [MaxShort + 1]write[layout] // one more for the counter's stripe
 	nReads  int
 	nWrites int
 	nCells  int // distinct cells among reads and writes
@@ -26,7 +26,7 @@ func (s *Short) hasRead(c *cell) bool {
 }
 
 func (s *Short) hasWrite(c *cell) bool {
-	return slices.ContainsFunc(s.writes[:s.nWrites], func(w write[imager]) bool { return w.cell == c })
+	return slices.ContainsFunc(s.writes[:s.nWrites], func(w write[layout]) bool { return w.cell == c })
 }
 
 func (s *Short) countCell() {
@@ -60,14 +60,18 @@ func (s *Short) Keep(w Witness) {
 // Overwrite adds v to the Vars that s writes. It returns v's payload, which
 // only the function given to Commit may touch.
 func Overwrite[T any](s *Short, v *Var[T]) *T {
-	if c := &v.cell; !s.hasWrite(c) {
+	s.overwrite(&v.cell, layoutOf[T]())
+	return &v.value
+}
+
+func (s *Short) overwrite(c *cell, l layout) {
+	if !s.hasWrite(c) {
 		if !s.hasRead(c) {
 			s.countCell()
 		}
-		s.writes[s.nWrites] = write[imager]{cell: c, payload: v}
+		s.writes[s.nWrites] = write[layout]{cell: c, payload: l}
 		s.nWrites++
 	}
-	return &v.value
 }
 
 // Upgrade is Keep and Overwrite of the Var that view was opened on.
@@ -105,7 +109,7 @@ func (s *Short) commit(tokenWaits int, apply func()) bool {
 	var stripe *Var[int]
 	if s.delta != 0 {
 		stripe = s.counter.stripe()
-		s.writes[s.nWrites] = write[imager]{cell: &stripe.cell, payload: stripe}
+		s.writes[s.nWrites] = write[layout]{cell: &stripe.cell, payload: layoutOf[int]()}
 		s.nWrites++
 	}
 	ws := s.writes[:s.nWrites]
@@ -148,7 +152,7 @@ func Edit[T any](view View[T], guard Witness, counter *Counter, delta int, apply
 	}
 	var early *image // whole if the lock succeeds, since that checks the version
 	if e := currentMode.Load().newest(); e != nil {
-		early = e.prepare(&v.cell, v)
+		early = e.prepare(&v.cell, layoutOf[T]())
 	}
 	if seen == frozen || !v.cell.word.CompareAndSwap(seen, seen|locked) {
 		return editSlow(view, guard, counter, delta, apply)
@@ -175,9 +179,9 @@ func Edit[T any](view View[T], guard Witness, counter *Counter, delta int, apply
 		if early != nil && v.cell.epoch < e.id {
 			e.keep(early)
 		}
-		e.save(&v.cell, v)
+		e.save(&v.cell, layoutOf[T]())
 		if stripe != nil {
-			e.save(&stripe.cell, stripe)
+			e.save(&stripe.cell, layoutOf[int]())
 		}
 	}
 	if stripe != nil {

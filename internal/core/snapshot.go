@@ -71,7 +71,7 @@ func (e *epoch) handDown(im *image) bool {
 // save keeps the payload of c, which the caller has locked and is about to change.
 func (e *epoch) save(c *cell, payload imager) {
 	if c.epoch < e.id {
-		e.keep(payload.image())
+		e.keep(payload.image(c))
 	}
 }
 
@@ -83,7 +83,7 @@ func (e *epoch) prepare(c *cell, payload imager) *image {
 	}
 	prefetchWord(c)
 	prefetchWord(e.images.top(c))
-	return payload.image()
+	return payload.image(c)
 }
 
 // keep is save with the copy made.

@@ -79,7 +79,7 @@ func TestWriterSavesForEpochsThatEndedUnderIt(t *testing.T) {
 			middle.end()
 		})
 		write(&v, &guard, &c)
-		assert.Equal(t, []int{0, 0, 1}, []int{valueAt(oldest, &v), valueAt(oldest, &c.base), v.Read()})
+		assert.Equal(t, []int{0, 0, 1}, []int{valueAt(oldest, &v), valueAt(oldest, &c.base), Read(&v)})
 	})
 }
 
@@ -109,7 +109,7 @@ func TestImageTable(t *testing.T) {
 	for range 2 { // so each image arrives twice
 		wg.Go(func() {
 			for i := range vars[1:] {
-				table.insert(vars[i+1].image())
+				table.insert(layoutOf[int]().image(&vars[i+1].cell))
 			}
 		})
 	}

@@ -99,7 +99,7 @@ func TestCommitGivesUpAfterSeveralHolders(t *testing.T) {
 		holder.dropToken()
 		holder.ended.fire()
 		wait()
-		assert.Equal(t, 1, v.Read())
+		assert.Equal(t, 1, Read(v))
 	})
 }
 
@@ -112,7 +112,7 @@ func TestHoldersCommitIgnoresAPassingLock(t *testing.T) {
 		return nil
 	}))
 	read.cell.release()
-	assert.Equal(t, 1, v.Read())
+	assert.Equal(t, 1, Read(&v))
 }
 
 func TestBackoffOnlyNeverEscalates(t *testing.T) {

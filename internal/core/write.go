@@ -9,35 +9,26 @@ type shadow interface {
 }
 
 // A varShadow is a private copy of a Var.
-type varShadow[T any] struct {
-	target *Var[T]
-	pool   *pool[varShadow[T]]
-	copy   Var[T] // frozen
+type varShadow struct {
+	target *cell
+	copy   *cell   // frozen
+	size   uintptr // of either Var
+	pool   *varPool
 }
 
-func newVarShadow[T any](p *pool[varShadow[T]], target *Var[T]) *varShadow[T] {
-	s := p.get()
-	if s.pool == nil {
-		s.pool = p
-		s.copy.cell.word.Store(frozen)
-	}
-	s.target = target
-	return s
-}
+func (s *varShadow) image(c *cell) *image { return s.pool.layout.image(c) }
+func (s *varShadow) apply()               { s.pool.layout.assign(s.target, s.copy) }
 
-func (s *varShadow[T]) image() *image { return s.target.image() }
-func (s *varShadow[T]) apply()        { s.target.value = s.copy.value }
-
-func (s *varShadow[T]) clone() shadow {
-	c := newVarShadow(s.pool, s.target)
-	c.copy.value = s.copy.value
+func (s *varShadow) clone() shadow {
+	c := s.pool.shadow(s.target)
+	s.pool.layout.assign(c.copy, s.copy)
 	return c
 }
 
-func (s *varShadow[T]) free() {
-	var zero T
-	s.target, s.copy.value = nil, zero
-	s.pool.put(s)
+func (s *varShadow) free() {
+	s.target = nil
+	s.pool.layout.wipe(s.copy)
+	s.pool.put(s, sizeOf[varShadow]()+s.size)
 }
 
 // entry returns the attempt's entry for c, new or old, ready to be changed.
@@ -64,43 +55,39 @@ func (tx Tx) Edits() uint64 {
 	return tx.live().writes.edits
 }
 
-// Modify returns tx's private copy of v's payload, and leaves a witness of the original.
-func (v *Var[T]) Modify(tx Tx) *T {
+// modify returns tx's private copy of c's Var, and leaves a witness of the original.
+func (tx Tx) modify(c *cell, l layout) *cell {
 	for {
-		view := v.Open(tx)
-		if view.version == frozen {
-			return &tx.entry(&v.cell).payload.(*varShadow[T]).copy.value
+		w := tx.open(c)
+		if w.version == frozen {
+			return tx.entry(c).payload.(*varShadow).copy
 		}
-		if Witness(view).Keep(tx) {
-			if p := ModifyKept(tx, view); p != nil {
-				return p
+		if w.Keep(tx) {
+			if private := tx.modifyKept(w, l); private != nil {
+				return private
 			}
 		}
 	}
 }
 
-// ModifyKept is Modify through a view of the shared Var that tx has just kept. It returns
-// nil if the view is no longer valid.
-func ModifyKept[T any](tx Tx, view View[T]) *T {
-	v := varOf[T](view.cell)
-	v.cell.prefetch(sizeOf[Var[T]]())
-	s := newVarShadow(poolOf[varShadow[T]](&tx.writable().writes), v)
-	if peekInto(&s.copy.value, &v.value); !Witness(view).Valid() {
+// modifyKept is modify through a witness of the shared Var that tx has just kept. It
+// returns nil if that is no longer valid.
+func (tx Tx) modifyKept(w Witness, l layout) *cell {
+	s := tx.writable().writes.poolOf(l).shadow(w.cell)
+	w.cell.prefetch(s.size)
+	if l.peek(s.copy, w.cell); !w.Valid() {
 		s.free()
 		return nil
 	}
-	tx.entry(&v.cell).payload = s
-	return &s.copy.value
+	tx.entry(w.cell).payload = s
+	return s.copy
 }
 
-// Store makes tx replace v's payload, whatever it is by then.
-func (v *Var[T]) Store(tx Tx, x T) {
-	w := tx.entry(&v.cell)
+// overwrite is modify for a caller that replaces the whole payload. It reads nothing.
+func (tx Tx) overwrite(c *cell, l layout) *cell {
+	w := tx.entry(c)
 	if w.payload == nil {
-		w.payload = newVarShadow(poolOf[varShadow[T]](&tx.d.writes), v)
+		w.payload = tx.d.writes.poolOf(l).shadow(c)
 	}
-	w.payload.(*varShadow[T]).copy.value = x
+	return w.payload.(*varShadow).copy
 }
-
-// Retire makes tx change v's version, which fails v's witnesses and wakes its sleepers.
-func (v *Var[T]) Retire(tx Tx) { tx.entry(&v.cell) }

@@ -7,7 +7,9 @@ type writeSet struct {
 	list   []write[shadow]
 	filter uint64 // a bit for each cell that has been in list, by hash
 	edits  uint64 // see Tx.Edits
-	pools  []any  // a *pool[S] for each type of shadow seen lately
+
+	pools  []*varPool // for each layout seen lately
+	deltas pool[deltaShadow]
 
 	// index is empty until list is too long to scan. It is then a hash table with
 	// linear probing, at most half full. Entries leave in the reverse of the order

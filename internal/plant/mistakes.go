@@ -82,7 +82,7 @@ var mistakes = []mistake{
 	},
 	{
 		"snapshot/no-pre-image", "snapshot/direct", "internal/core/short.go",
-		"e.save(&v.cell, v)", "",
+		"e.save(&v.cell, layoutOf[T]())", "",
 	},
 	{
 		"snapshot/no-late-hand-down", "snapshot/newer-ends", "internal/core/snapshot.go",
