@@ -95,11 +95,11 @@ func ExampleMap_Descend() {
 }
 
 func ExampleMap_DeleteBetween() {
-	var samples btree.Map[int, float64]
-	samples.Insert(slices.All([]float64{0.5, 0.7, 0.6, 0.9}))
+	var log btree.Map[int, string]
+	log.Insert(slices.All([]string{"open", "read", "write", "close"}))
 
-	fmt.Println(samples.DeleteBetween(0, 3), &samples)
-	// Output: 3 map[3:0.9]
+	fmt.Println(log.DeleteBetween(0, 3), &log)
+	// Output: 3 map[3:close]
 }
 
 func ExampleMap_Compute() {

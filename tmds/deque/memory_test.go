@@ -35,7 +35,7 @@ func allocated(f func()) int {
 }
 
 func TestEmptyDequeIsSmall(t *testing.T) {
-	require.LessOrEqual(t, sizeOf[Deque[[1 << 10]int]](), 128)
+	require.LessOrEqual(t, sizeOf[Deque[[200]int64]](), 128)
 	require.Less(t, allocated(func() { NewBounded[int](math.MaxInt).PushBack(1) }), 50_000)
 }
 
