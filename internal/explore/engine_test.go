@@ -44,6 +44,7 @@ func engineScenarios() []scenario {
 		{"token/callbacks", "reserve expiredLeases", escalated(on("inc 0", "inc 0; inc 0"))},
 		{"token/line", "tokens expiredLeases", escalated(on("tx: inc 0", "tx: inc 0", "short: get 0, set 0"))},
 		{"token/mutex", "expiredLeases", escalated(bodyTakesMutex)},
+		{"token/expired", "tokens expiredLeases", escalated(outlivesLease)},
 		{"irrevocably/writers", "tokenWaits", on("irrevocably: get 0, get 1, set 2", "set 0; tx: get 2, set 1")},
 		{"irrevocably/two", "outlast", on("irrevocably: inc 0", "irrevocably: inc 0", "inc 0")},
 		{"irrevocably/token", "tokens", escalated(on("tx: inc 0, get 1", "set 0; irrevocably: inc 1, inc 0"))},
@@ -105,4 +106,36 @@ func bodyTakesMutex(run func(...func()) error) error {
 		return fmt.Errorf("three increments made %d", v.Load())
 	}
 	return err
+}
+
+// outlivesLease has a body that has lost the token commit in a write skew with another.
+// The mutexes bring it there without a preemption, which leaves them all for the commits.
+func outlivesLease(run func(...func()) error) error {
+	var a, b tmds.Var[int]
+	var rerun, overtaken sched.Mutex
+	rerun.Lock()
+	overtaken.Lock()
+	var irrevocable error
+	err := run(func() {
+		attempts := 0
+		atomically(func(tx tmds.Tx) {
+			b.In(tx).Store(1 - a.In(tx).Load())
+			switch attempts++; attempts {
+			case 1:
+				a.Store(0) // loses the attempt
+			case 2:
+				rerun.Unlock()
+				overtaken.Lock()
+			}
+		})
+	}, func() {
+		rerun.Lock()
+		irrevocable = tmds.Irrevocably(func(tmds.Tx) error { return nil })
+		overtaken.Unlock()
+		atomically(func(tx tmds.Tx) { a.In(tx).Store(1 - b.In(tx).Load()) })
+	})
+	if err == nil && a.Load() == b.Load() {
+		return fmt.Errorf("write skew: a and b are both %d", a.Load())
+	}
+	return errors.Join(err, irrevocable)
 }

@@ -69,7 +69,7 @@ var mistakes = []mistake{
 		"q.first.sleeper.ring()", "",
 	},
 	{
-		"token/trusted-after-expiry", "token/skew", "internal/core/commit.go",
+		"token/trusted-after-expiry", "token/expired", "internal/core/commit.go",
 		"d.contention.token != nil && d.contention.token == m.holder()", "d.contention.token != nil",
 	},
 	{
