@@ -24,6 +24,7 @@ import (
 var (
 	pattern = flag.String("run", "", "explore only the scenarios that match, as for go test -run")
 	replay  = flag.String("replay", "", "run just the schedule with this `seed`; use with -run")
+	export  = flag.String("export", "", "run nothing, and write the instrumented module to this empty `directory` outside the checkout")
 	search  sched.Search
 )
 
@@ -55,6 +56,9 @@ func explore() error {
 	}
 	if err := o.Instrument(); err != nil {
 		return err
+	}
+	if *export != "" {
+		return o.Export(*export)
 	}
 	tests := ""
 	if *pattern != "" {

@@ -46,7 +46,7 @@ func replyOf(numbers ...int) reply {
 	return reply(b)
 }
 
-func (r reply) String() string { return fmt.Sprint([]byte(r)) }
+func (r reply) String() string { return fmt.Sprintf("%d", []byte(r)) }
 
 // A parser numbers the operations and calls of one scenario.
 type parser struct{ operations, calls int }

@@ -59,6 +59,19 @@ func (o *Overlay) Replace(file, from, to string) error {
 	return nil
 }
 
+// Export writes the edited module to dir, which must be empty, for tools that take no overlay.
+func (o *Overlay) Export(dir string) error {
+	if err := os.CopyFS(dir, os.DirFS(o.root)); err != nil {
+		return err
+	}
+	for file, text := range o.files {
+		if err := os.WriteFile(filepath.Join(dir, filepath.FromSlash(file)), []byte(text), 0o600); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // Test runs go test with args on the edited module, and writes all it prints to out.
 func (o *Overlay) Test(ctx context.Context, out io.Writer, args ...string) (err error) {
 	dir, err := os.MkdirTemp("", "tmds-overlay")
