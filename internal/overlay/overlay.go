@@ -61,6 +61,13 @@ func (o *Overlay) Replace(file, from, to string) error {
 
 // Export writes the edited module to dir, which must be empty, for tools that take no overlay.
 func (o *Overlay) Export(dir string) error {
+	dir, err := filepath.Abs(dir)
+	if err != nil {
+		return err
+	}
+	if rel, err := filepath.Rel(o.root, dir); err == nil && filepath.IsLocal(rel) {
+		return fmt.Errorf("%s is inside the checkout, which would be copied into itself", dir)
+	}
 	if err := os.CopyFS(dir, os.DirFS(o.root)); err != nil {
 		return err
 	}

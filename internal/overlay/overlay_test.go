@@ -44,3 +44,20 @@ func TestNewOutsideTheCheckout(t *testing.T) {
 	_, err := New()
 	require.ErrorContains(t, err, "outside the tmds checkout")
 }
+
+func TestExport(t *testing.T) {
+	o := &Overlay{t.TempDir(), map[string]string{"edited.go": "new"}}
+	for _, file := range []string{"edited.go", "kept.go"} {
+		require.NoError(t, os.WriteFile(o.path(file), []byte("old"), 0o600))
+	}
+	require.ErrorContains(t, o.Export(o.path("copy")), "inside the checkout")
+	require.NoDirExists(t, o.path("copy"))
+
+	exported := &Overlay{root: t.TempDir()}
+	require.NoError(t, o.Export(exported.root))
+	for file, want := range map[string]string{"edited.go": "new", "kept.go": "old"} {
+		text, err := exported.Read(file)
+		require.NoError(t, err)
+		require.Equal(t, want, text)
+	}
+}
