@@ -1,6 +1,6 @@
 package engine
 
-import "github.com/go-tmds/stm/internal/core"
+import "github.com/go-tmds/stm/internal/protocol/core"
 
 // A Counter is a transactional integer, such as a container's length, whose
 // additions do not conflict with each other. It spreads over several cache lines

@@ -3,7 +3,7 @@ package engine
 import (
 	"context"
 
-	"github.com/go-tmds/stm/internal/core"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
 // A Tx is one attempt of a general transaction, or if zero, none. Any method of

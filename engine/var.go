@@ -1,6 +1,6 @@
 package engine
 
-import "github.com/go-tmds/stm/internal/core"
+import "github.com/go-tmds/stm/internal/protocol/core"
 
 // A Var is a payload with its version and lock beside it: the unit that
 // transactions read, copy and conflict on. It adds 16 bytes to the payload.

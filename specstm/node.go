@@ -4,7 +4,7 @@ import (
 	"unsafe"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/core"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
 // Open returns a view of v for the fast path of a direct call. It is a single

@@ -2,7 +2,7 @@ package specstm
 
 import (
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/core"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
 // Read returns v's value. Uncontended, it writes no shared memory and reads no clock.

@@ -2,7 +2,7 @@ package specstm
 
 import (
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/core"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
 // A Tx is a short transaction on up to four Vars; touching a fifth panics. The

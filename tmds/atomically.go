@@ -3,7 +3,7 @@ package tmds
 import (
 	"context"
 
-	"github.com/go-tmds/stm/internal/core"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
 // Atomically runs fn as one transaction, on the caller's goroutine. If fn returns

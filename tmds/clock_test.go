@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/clock"
+	"github.com/go-tmds/stm/internal/protocol/clock"
 	"github.com/go-tmds/stm/specstm"
 	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/hashmap"

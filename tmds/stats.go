@@ -1,6 +1,6 @@
 package tmds
 
-import "github.com/go-tmds/stm/internal/core"
+import "github.com/go-tmds/stm/internal/protocol/core"
 
 // Stats describes the clock, and counts what has gone on off the uncontended path
 // since the process started. Commits are not counted: that would slow every one.

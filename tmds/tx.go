@@ -2,7 +2,7 @@ package tmds
 
 import (
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/core"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
 // A Tx is one run of a transaction's body. Pass it by value, and to a container's

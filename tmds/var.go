@@ -4,9 +4,9 @@ import (
 	"fmt"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/codec"
-	"github.com/go-tmds/stm/internal/core"
-	"github.com/go-tmds/stm/internal/mapop"
+	"github.com/go-tmds/stm/internal/container/codec"
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/specstm"
 )
 

@@ -2,8 +2,8 @@ package btree
 
 import (
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/mapop"
-	"github.com/go-tmds/stm/internal/tuning"
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/container/tuning"
 )
 
 // keepAncestors keeps the nodes that may have to change when op does not fit c's leaf.

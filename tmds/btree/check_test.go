@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/mapop"
-	"github.com/go-tmds/stm/internal/tuning"
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/container/tuning"
 )
 
 // useNodeCapacity makes the maps of this test split their nodes beyond n entries.

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"testing"
 
-	"github.com/go-tmds/stm/internal/maptest"
+	"github.com/go-tmds/stm/internal/check/maptest"
 )
 
 func natural[K cmp.Ordered, V any]() maptest.Kind[K, V] {

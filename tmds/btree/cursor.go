@@ -2,7 +2,7 @@ package btree
 
 import (
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/mapop"
+	"github.com/go-tmds/stm/internal/container/mapop"
 )
 
 // A place is a position in a node, and the view that it was found through.

@@ -4,7 +4,7 @@ import (
 	"iter"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/mapop"
+	"github.com/go-tmds/stm/internal/container/mapop"
 )
 
 // seq is scan as an iterator. It and tree.seq are shaped for the compiler, which inlines

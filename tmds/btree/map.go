@@ -10,12 +10,12 @@
 // have a node for each key, re-run fewer of them.
 package btree
 
-//go:generate go run ../../internal/mapgen -ordered -boxes -bulk
+//go:generate go run ../../internal/container/mapgen -ordered -boxes -bulk
 
 import (
 	"cmp"
 
-	"github.com/go-tmds/stm/internal/mapop"
+	"github.com/go-tmds/stm/internal/container/mapop"
 )
 
 // A Map is an ordered map that is safe for concurrent use. Each method is atomic by

@@ -4,7 +4,7 @@ import (
 	"unsafe"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/tuning"
+	"github.com/go-tmds/stm/internal/container/tuning"
 )
 
 const slots = tuning.NodeSlots

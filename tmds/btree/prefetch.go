@@ -4,7 +4,7 @@ import (
 	"unsafe"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/prefetch"
+	"github.com/go-tmds/stm/internal/protocol/prefetch"
 )
 
 // A leaf is seldom in this core's cache: the tree is large, or another core has written it.

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/order"
+	"github.com/go-tmds/stm/internal/container/order"
 )
 
 // search returns how many of the first size keys in view are less than key, and whether

@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/order"
+	"github.com/go-tmds/stm/internal/container/order"
 )
 
 // shapeOf checks m, which has small keys and values, and returns what it found.

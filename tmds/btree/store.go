@@ -5,7 +5,7 @@ import (
 	"sync"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/mapop"
+	"github.com/go-tmds/stm/internal/container/mapop"
 )
 
 // A store is the structure that the generated methods call. It passes each call on to a

@@ -2,7 +2,7 @@ package btree
 
 import (
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/order"
+	"github.com/go-tmds/stm/internal/container/order"
 )
 
 // A tree is a B+tree whose nodes are Vars.

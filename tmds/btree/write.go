@@ -4,8 +4,8 @@ import (
 	"iter"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/mapop"
-	"github.com/go-tmds/stm/internal/tuning"
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/container/tuning"
 	"github.com/go-tmds/stm/specstm"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/codec"
+	"github.com/go-tmds/stm/internal/container/codec"
 )
 
 // MarshalJSON encodes one consistent state of d, front first, as encoding/json

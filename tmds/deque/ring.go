@@ -5,7 +5,7 @@ import (
 	"reflect"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/tuning"
+	"github.com/go-tmds/stm/internal/container/tuning"
 )
 
 // A ring holds a deque's elements in numbered chunks, each a Var.

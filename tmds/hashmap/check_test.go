@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/mapop"
-	"github.com/go-tmds/stm/internal/tuning"
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/container/tuning"
 )
 
 // useHashMask makes the maps of this test keep only the bits of mask in their hashes.

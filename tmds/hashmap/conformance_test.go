@@ -3,7 +3,7 @@ package hashmap
 import (
 	"testing"
 
-	"github.com/go-tmds/stm/internal/maptest"
+	"github.com/go-tmds/stm/internal/check/maptest"
 )
 
 func kind[K comparable, V any]() maptest.Kind[K, V] {

@@ -4,8 +4,8 @@ import (
 	"hash/maphash"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/mapop"
-	"github.com/go-tmds/stm/internal/order"
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/container/order"
 	"github.com/go-tmds/stm/specstm"
 )
 

@@ -6,8 +6,8 @@ import (
 	"math/rand/v2"
 	"reflect"
 
-	"github.com/go-tmds/stm/internal/order"
-	"github.com/go-tmds/stm/internal/tuning"
+	"github.com/go-tmds/stm/internal/container/order"
+	"github.com/go-tmds/stm/internal/container/tuning"
 )
 
 // A hasher is one generation's random seed.

@@ -7,9 +7,9 @@
 // now and then between unrelated keys.
 package hashmap
 
-//go:generate go run ../../internal/mapgen -boxes
+//go:generate go run ../../internal/container/mapgen -boxes
 
-import "github.com/go-tmds/stm/internal/mapop"
+import "github.com/go-tmds/stm/internal/container/mapop"
 
 // A Map is an unordered map that is safe for concurrent use. Each method is atomic
 // by itself. It implements [tmds.Map].

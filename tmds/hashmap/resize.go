@@ -4,8 +4,8 @@ import (
 	"math/bits"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/mapop"
-	"github.com/go-tmds/stm/internal/tuning"
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/container/tuning"
 )
 
 // A segment keeps no count of its entries, for which its writers would contend.

@@ -2,7 +2,7 @@ package hashmap
 
 import (
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/core"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
 // These services of the engine only save time, and suit this structure too closely

@@ -2,7 +2,7 @@ package hashmap
 
 import (
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/tuning"
+	"github.com/go-tmds/stm/internal/container/tuning"
 	"github.com/go-tmds/stm/specstm"
 )
 

@@ -2,7 +2,7 @@ package hashmap
 
 import (
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/mapop"
+	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/specstm"
 )
 

@@ -2,7 +2,7 @@ package rbtree
 
 import (
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/linked"
+	"github.com/go-tmds/stm/internal/container/linked"
 )
 
 type draft[K, V any] = linked.Draft[node[K, V]]

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/mapop"
+	"github.com/go-tmds/stm/internal/container/mapop"
 )
 
 // noTx makes a read direct.

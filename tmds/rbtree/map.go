@@ -9,7 +9,7 @@
 // Transactions on a red-black tree conflict over a few entries, not over whole leaves.
 package rbtree
 
-//go:generate go run ../../internal/mapgen -ordered -boxes
+//go:generate go run ../../internal/container/mapgen -ordered -boxes
 
 import "cmp"
 

@@ -2,7 +2,7 @@ package rbtree
 
 import (
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/linked"
+	"github.com/go-tmds/stm/internal/container/linked"
 	"github.com/go-tmds/stm/specstm"
 )
 

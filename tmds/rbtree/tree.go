@@ -2,7 +2,7 @@ package rbtree
 
 import (
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/linked"
+	"github.com/go-tmds/stm/internal/container/linked"
 )
 
 // A tree is a red-black tree with a Var for each node. The generation's head is a

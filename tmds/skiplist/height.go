@@ -4,7 +4,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/tuning"
+	"github.com/go-tmds/stm/internal/container/tuning"
 )
 
 // A run is the towers of one level that stand between two of the next. A search

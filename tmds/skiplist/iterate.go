@@ -2,7 +2,7 @@ package skiplist
 
 import (
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/mapop"
+	"github.com/go-tmds/stm/internal/container/mapop"
 )
 
 // A walk is a cursor that moves from entry to entry. It keeps the witnesses of those

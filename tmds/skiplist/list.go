@@ -4,7 +4,7 @@ import (
 	"sync/atomic"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/linked"
+	"github.com/go-tmds/stm/internal/container/linked"
 )
 
 // A list is a skip list. Each entry has a tower with a Var for each of its levels:

@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/order"
+	"github.com/go-tmds/stm/internal/container/order"
 	"github.com/go-tmds/stm/tmds"
 )
 

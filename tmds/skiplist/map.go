@@ -9,7 +9,7 @@
 // Transactions on a skip list conflict over single entries, not over whole leaves.
 package skiplist
 
-//go:generate go run ../../internal/mapgen -ordered -boxes
+//go:generate go run ../../internal/container/mapgen -ordered -boxes
 
 import "cmp"
 

@@ -5,7 +5,7 @@ import (
 	"math"
 	"unsafe"
 
-	"github.com/go-tmds/stm/internal/order"
+	"github.com/go-tmds/stm/internal/container/order"
 )
 
 // lastRank is the rank of the end of a level. Keys may have it too.

@@ -2,8 +2,8 @@ package skiplist
 
 import (
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/linked"
-	"github.com/go-tmds/stm/internal/mapop"
+	"github.com/go-tmds/stm/internal/container/linked"
+	"github.com/go-tmds/stm/internal/container/mapop"
 )
 
 func (l *list[K, V]) apply(key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/go-tmds/stm/bench/internal/harness"
 	"github.com/go-tmds/stm/bench/internal/yardstick"
-	"github.com/go-tmds/stm/internal/core"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
 var (

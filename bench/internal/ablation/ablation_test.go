@@ -11,7 +11,7 @@ import (
 
 	"github.com/go-tmds/stm/bench/internal/harness"
 	"github.com/go-tmds/stm/bench/internal/yardstick"
-	"github.com/go-tmds/stm/internal/core"
+	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/hashmap"
 	"github.com/go-tmds/stm/tmds/rbtree"

@@ -3,7 +3,7 @@ package yardstick
 import (
 	"sync/atomic"
 
-	"github.com/go-tmds/stm/internal/clock"
+	"github.com/go-tmds/stm/internal/protocol/clock"
 )
 
 // TL2 is Transactional Locking II, of Dice, Shalev and Shavit: invisible reads,

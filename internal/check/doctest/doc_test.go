@@ -1,0 +1,68 @@
+// Package doctest compiles the Go code in the README and the manual.
+package doctest
+
+import (
+	"os"
+	"os/exec"
+	"path"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+const module = "github.com/go-tmds/stm/"
+
+// imports are the packages that a page may use without saying so.
+var imports = []string{
+	"context", "encoding/json", "errors", "expvar", "fmt", "io", "slices", "strings", "sync", "time",
+	module + "tmds", module + "tmds/hashmap", module + "tmds/btree", module + "tmds/deque",
+}
+
+var goBlock = regexp.MustCompile("(?ms)^```go\n(.*?)^```$")
+
+// source joins the Go blocks of a page, which are a whole program or else top-level
+// declarations, into one file.
+func source(page string) string {
+	var code strings.Builder
+	for _, block := range goBlock.FindAllStringSubmatch(page, -1) {
+		code.WriteString(block[1])
+	}
+	if strings.HasPrefix(code.String(), "package ") {
+		return code.String()
+	}
+	header := "package page\n"
+	for _, pkg := range imports {
+		if regexp.MustCompile(`\b` + path.Base(pkg) + `\.[A-Z]`).MatchString(code.String()) {
+			header += `import "` + pkg + "\"\n"
+		}
+	}
+	return header + code.String()
+}
+
+func compile(t *testing.T, page string) (output string, err error) {
+	file := filepath.Join(t.TempDir(), "page.go")
+	require.NoError(t, os.WriteFile(file, []byte(source(page)), 0o600))
+	out, err := exec.CommandContext(t.Context(), "go", "build", "-o", os.DevNull, file).CombinedOutput()
+	return string(out), err
+}
+
+func TestPagesCompile(t *testing.T) {
+	for _, name := range []string{"README.md", "docs/guide.md", "docs/migrating.md", "docs/diagnosing.md"} {
+		t.Run(name, func(t *testing.T) {
+			page, err := os.ReadFile(filepath.Join("..", "..", "..", name))
+			require.NoError(t, err)
+			require.Regexp(t, goBlock, string(page))
+			output, err := compile(t, string(page))
+			require.NoError(t, err, output)
+		})
+	}
+}
+
+func TestMistakeIsCaught(t *testing.T) {
+	output, err := compile(t, "```go\nvar _ = tmds.Atomicly\n```\n")
+	require.Error(t, err)
+	require.Contains(t, output, "undefined: tmds.Atomicly")
+}

@@ -1,0 +1,143 @@
+//go:build explore && !bare
+
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/go-tmds/stm/internal/check/sched"
+	"github.com/go-tmds/stm/tmds"
+	"github.com/go-tmds/stm/tmds/deque"
+)
+
+func init() { scenarios = append(scenarios, containerScenarios()...) }
+
+func containerScenarios() []scenario {
+	var all []scenario
+	for _, m := range []struct {
+		name    string
+		kind    kind
+		ordered bool
+	}{{"hashmap", spread, false}, {"btree", bTree, true}, {"skiplist", skipList, true}, {"rbtree", redBlack, true}} {
+		add := func(name, setup string, threads ...string) {
+			all = append(all, scenario{m.name + "/" + name, "", scripted(m.kind, setup, threads...)})
+		}
+		add("first", "", "put 1; len", "put 2; del 1")
+		add("same-key", fill(2), "put 3; del 3", "inc 3; get 3")
+		add("absent-skew", fill(5), "tx: get 1, put 9", "tx: get 9, put 1")
+		add("failed-writer", fill(2), "put 2", "tx: get 6, put 4", "put 6")
+		add("clear", fill(2), "clear; put 4", "put 3; tx: get 2, len")
+		add("snapshot", fill(4), "snapshot: all, len", "put 5; del 2")
+		add("await", fill(2), "tx: await 3", "del 2; put 3")
+		if m.ordered {
+			add("neighbours", fill(5), "ceil 7; floor 7", "put 7; del 8; del 6")
+			add("gap", fill(5), "tx: ceil 7, put 1", "tx: floor 1, put 7")
+			add("phantom", fill(5), "tx: all, put 1", "put 7; get 1")
+			add("comes-back", "put 8; put 4; put 12; put 2; put 6; put 10; put 14; put 1", "lower 8", "del 8; put 8")
+			add("pop", fill(3), "popmin; popmin", "put 1; popmin")
+		}
+	}
+
+	// reshaping sets a change of shape against each sort of reader, and against a writer.
+	// probes are direct calls on keys that the change moves.
+	reshaping := func(name, reaches string, k kind, setup, change, probes, writes string) {
+		inTx := "tx:" + strings.ReplaceAll(probes, ";", ",")
+		all = append(all,
+			scenario{name + "-read", reaches, anyOf(scripted(k, setup, change, probes), scripted(k, setup, change, inTx))},
+			scenario{name + "-iterate", reaches, anyOf(scripted(k, setup, change, "scan"), scripted(k, setup, change, "snapshot: all"))},
+			scenario{name + "-write", reaches, scripted(k, setup, change, writes)})
+	}
+	reshaping("hashmap/overflow", "newRoom", colliding, fill(6), "put 1", "get 1; get 12", "put 3; del 2")
+	reshaping("hashmap/refill", "remove", colliding, fill(7), "del 2", "get 14; get 2", "put 14; put 1")
+	reshaping("hashmap/grow", "rebuild", spread, fill(6), "put 1", "get 2; get 1", "put 3; del 4")
+	reshaping("hashmap/split", "doubled", spread, fill(8), "tx: put 1, put 3, put 5, put 9, put 11", "get 2; get 16", "put 7; del 4")
+	reshaping("btree/root", "newNode", bTree, fill(4), "put 5", "get 2; ceil 5", "put 1; del 8")
+	reshaping("btree/split", "newNode", bTree, fill(7)+"put 3", "put 5", "get 2; floor 7", "put 1; del 8")
+	reshaping("btree/spill", "spill", bTree, fill(5)+"put 3", "put 5", "get 6; ceil 5", "put 7; del 6")
+	reshaping("btree/merge", "divide", bTree, fill(5)+"del 6", "del 10", "get 2; floor 9", "put 3; put 9")
+	reshaping("btree/borrow", "divide", bTree, fill(5)+"put 3", "del 10", "get 6; ceil 5", "put 5; del 6")
+	reshaping("skiplist/link", "laneBefore", skipList, fill(4), "put 5; put 7", "get 6; floor 7", "del 4; del 6")
+	reshaping("skiplist/unlink", "laneBefore", skipList, fill(5), "del 6; del 8", "get 10; floor 9", "put 7; del 4")
+	reshaping("rbtree/rotate", "rotate", redBlack, fill(4), "put 7", "get 8; ceil 5", "put 9; del 6")
+	reshaping("rbtree/successor", "follow", redBlack, fill(7), "del 4", "get 6; ceil 3", "put 5; del 6")
+	reshaping("rbtree/rebalance", "mendBlack rotate", redBlack, fill(6), "del 2", "get 6; floor 5", "put 1; del 8")
+
+	// A head that is a pre-image or the attempt's own copy vouches for nothing further down.
+	all = append(all, scenario{"hashmap/frozen-head", "findInChain", anyOf(
+		scripted(colliding, fill(7), "snapshot: get 14", "put 2", "del 14"),
+		scripted(colliding, fill(7), "tx: put 2, get 14", "del 4"),
+	)})
+
+	// Chunks hold four items.
+	times := strings.Repeat
+	unbounded := dequeOf(0)
+	return append(all, []scenario{
+		{"deque/first", "", scripted(unbounded, "", "push; pop", "pushfront; popback")},
+		{"deque/last-item", "", scripted(unbounded, "push", "pop; len", "popback; push")},
+		{"deque/border", "", scripted(unbounded, times("push;", 4), "push; popback", "popback; push")},
+		{"deque/wrap", "", scripted(unbounded, times("push; pop;", 7)+"push", "push; push", "pop; pop; front")},
+		{"deque/grow", "", scripted(unbounded, times("push;", 8), "push; len", "pushfront; pop")},
+		{"deque/iterate", "", scripted(unbounded, times("push;", 5)+times("pop;", 3), "pop; push", "all; tx: all")},
+		{"deque/rotate", "", scripted(unbounded, times("push;", 4), "tx: pop, push", "tx: popback, pushfront")},
+		{"deque/clear", "", scripted(unbounded, times("push;", 5), "clear; push", "pop; push")},
+		{"deque/bound", "", scripted(dequeOf(2), "push", "push; pop", "pushfront; len; push")},
+		{"deque/hand-over", "sleeps", scripted(dequeOf(1), "", "give; give", "take; take")},
+		{"deque/takers", "sleeps lead", scripted(unbounded, "", "take", "tx: take", "tx: push, push")},
+		{"deque/givers", "sleeps lead", scripted(dequeOf(1), "push", "give", "tx: give", "tx: pop; tx: take")},
+		{"deque/cancelled-leader", "sleeps lead", cancelledLeader},
+	}...)
+}
+
+// cancelledLeader has a sleeper leave a Queue just as its turn may come. The one behind
+// it must not be left asleep beside an item.
+func cancelledLeader(run func(...func()) error) error {
+	d := deque.New[int]()
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
+	got := 0
+	err := run(func() {
+		if v, err := d.TakeFront(ctx); err == nil {
+			d.PushBack(v)
+		}
+	}, func() {
+		got, _ = d.TakeFront(context.Background())
+	}, func() {
+		cancel()
+		d.PushBack(7)
+	})
+	if err == nil && (got != 7 || d.Len() != 0) {
+		return fmt.Errorf("took %d and left %d items, want 7 and none", got, d.Len())
+	}
+	return err
+}
+
+// The library's own addresses, hashes and random levels must not keep a seed from replaying.
+func TestSeedReplaysOnTheLibrary(t *testing.T) {
+	for _, k := range []kind{spread, colliding, bTree, skipList, redBlack} {
+		racy := restarted(func(run func(...func()) error) error {
+			m := k.new(new(model))
+			new(history).play(new(parser).parse(fill(12)), m)
+			increment := func() {
+				old := m.do(tmds.Tx{}, call{verb: "get", key: 1})
+				m.do(tmds.Tx{}, call{"put", 1, int(old[0]) + 1})
+			}
+			if err := run(increment, increment); err != nil || m.do(tmds.Tx{}, call{verb: "get", key: 1}) == replyOf(2) {
+				return err
+			}
+			return errLostUpdate
+		})
+		_, err := sched.Search{Bound: 1}.Explore(racy)
+		var failure *sched.Failure
+		require.ErrorAs(t, err, &failure)
+		require.Equal(t, errLostUpdate, failure.Err)
+		require.Equal(t, err, sched.Replay(racy, failure.Seed))
+	}
+}
+
+var errLostUpdate = errors.New("lost update")

@@ -1,0 +1,8 @@
+package btree
+
+import "github.com/go-tmds/stm/internal/container/tuning"
+
+func init() { tuning.NodeCapacity = 4 }
+
+// Check verifies the invariants of a map that nobody is writing.
+func (m *Map[K, V]) Check() error { return m.check() }

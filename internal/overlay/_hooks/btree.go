@@ -1,8 +1,0 @@
-package btree
-
-import "github.com/go-tmds/stm/internal/tuning"
-
-func init() { tuning.NodeCapacity = 4 }
-
-// Check verifies the invariants of a map that nobody is writing.
-func (m *Map[K, V]) Check() error { return m.check() }
