@@ -1,10 +1,7 @@
 package tmds
 
 import (
-	"fmt"
-
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/container/codec"
 	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/specstm"
@@ -17,8 +14,8 @@ import (
 // specstm, convert it with (*engine.Var[T])(v).
 type Var[T any] engine.Var[T]
 
-// This also instantiates Var here, which lets importers inline the engine's small functions.
-var _ fmt.Formatter = (*Var[int])(nil)
+// Instantiating Var here lets importers inline the engine's small functions.
+var _ interface{ Load() int } = (*Var[int])(nil)
 
 // NewVar returns a Var that holds v.
 func NewVar[T any](v T) *Var[T] { return (*Var[T])(core.NewVar(v)) }
@@ -39,26 +36,6 @@ func (v *Var[T]) Update(f func(T) T) T {
 	x, _ := core.Update((*core.Var[T])(v), func(old T) (T, bool) { return f(old), true })
 	return x
 }
-
-// MarshalJSON encodes the value as encoding/json would a T. It needs a pointer:
-// pass json.Marshal the address of a struct that holds a Var by value.
-func (v *Var[T]) MarshalJSON() ([]byte, error) {
-	x := v.Load()
-	return codec.Marshal(&x)
-}
-
-// UnmarshalJSON decodes data into a new T and stores that. An error changes nothing,
-// and so does null unless T can be nil.
-func (v *Var[T]) UnmarshalJSON(data []byte) error {
-	x, set, err := codec.UnmarshalValue[T](data)
-	if set {
-		v.Store(x)
-	}
-	return err
-}
-
-// Format makes package fmt print the value.
-func (v *Var[T]) Format(f fmt.State, verb rune) { codec.Format(f, verb, v.Load()) }
 
 // In returns v as seen inside tx.
 func (v *Var[T]) In(tx Tx) TxVar[T] {

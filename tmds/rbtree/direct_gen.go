@@ -3,11 +3,9 @@
 package rbtree
 
 import (
-	"fmt"
 	"iter"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/container/codec"
 	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/specstm"
 )
@@ -245,45 +243,4 @@ func (m *Map[K, V]) Insert(seq iter.Seq2[K, V]) {
 	for key, value := range seq {
 		m.Store(key, value)
 	}
-}
-
-// MarshalJSON encodes one consistent state of m as encoding/json would a map[K]V,
-// but in the map's own order.
-// It needs a pointer: pass json.Marshal the address of a struct that holds a Map by value.
-func (m *Map[K, V]) MarshalJSON() ([]byte, error) {
-	return codec.MarshalInOrder(m.entries())
-}
-
-// UnmarshalJSON decodes data as encoding/json would into a map[K]V: an object adds
-// its entries, and null clears the map. They appear all at once, and an error changes nothing.
-func (m *Map[K, V]) UnmarshalJSON(data []byte) error {
-	entries, null, err := codec.UnmarshalEntries[K, V](data)
-	if err != nil {
-		return err
-	}
-	engine.Run(func(tx engine.Tx) {
-		view := TxMap[K, V]{m, tx}
-		if null {
-			view.Clear()
-		}
-		for _, e := range entries {
-			view.Store(e.Key, e.Value)
-		}
-	})
-	return nil
-}
-
-// Format makes package fmt print one consistent state of m as it would a map[K]V,
-// but in the map's own order.
-func (m *Map[K, V]) Format(f fmt.State, verb rune) {
-	codec.FormatInOrder(f, verb, m.entries())
-}
-
-func (m *Map[K, V]) entries() (entries []codec.Entry[K, V]) {
-	engine.Snapshot(func(tx engine.Tx) {
-		for key, value := range (TxMap[K, V]{m, tx}).All() {
-			entries = append(entries, codec.Entry[K, V]{Key: key, Value: value})
-		}
-	})
-	return entries
 }

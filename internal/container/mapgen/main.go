@@ -86,7 +86,7 @@ func main() {
 	}
 
 	all := template.Must(template.ParseFS(templates, "*.tmpl"))
-	for _, name := range []string{"direct.tmpl", "view.tmpl"} {
+	for _, name := range []string{"direct.tmpl", "view.tmpl", "encoding.tmpl", "encoding_jsonv2.tmpl"} {
 		if err := generate(all.Lookup(name), s, strings.TrimSuffix(name, ".tmpl")+"_gen.go"); err != nil {
 			log.Fatal(err)
 		}
