@@ -19,6 +19,10 @@ func init() {
 		Rows: targetRows,
 	})
 	harness.Register(harness.Preset{
+		Name: "everyday", Summary: "eight common transactions beside one mutex and beside 64 shards",
+		Duration: 150 * time.Millisecond, Rows: everydayRows,
+	})
+	harness.Register(harness.Preset{
 		Name: "cliffs", Summary: "large values, sequential keys and tenfold sizes, each beside the usual case",
 		Duration: 150 * time.Millisecond, Rows: cliffRows,
 	})
@@ -70,7 +74,7 @@ func quickRows() []harness.Row {
 		pointMix(workload.SkipList, 1<<17, 80).Row(g...),
 		pointMix(workload.RBTree, 1<<17, 80).Row(g...),
 		workload.Queue(usualCapacity, g[1:]...),
-		usualMove.Row(g...),
+		without(usualMove.Row(g...), workload.Sharded),
 	}
 }
 
@@ -96,7 +100,7 @@ func cliffRows() (rows []harness.Row) {
 	tenfold.Keys.N *= 10
 	wide.TxSize = 20
 	for _, m := range []workload.Move{usualMove, sequential, tenfold, wide} {
-		rows = append(rows, without(m.Row(g), workload.Anacrolix, workload.MemDB))
+		rows = append(rows, without(m.Row(g), workload.Sharded, workload.Anacrolix, workload.MemDB))
 	}
 	return append(rows, workload.Queue(usualCapacity, g), workload.Queue(10*usualCapacity, g))
 }

@@ -26,11 +26,35 @@ func held(row harness.Row, targets ...[]harness.Target) harness.Row {
 	return row
 }
 
-func hashMapTargets() (rows []harness.Row) {
-	means := slices.Concat(over(workload.XSync, 0.9, 0, 2, 64), over(workload.SyncMap, 2, 4, 2, 64))
-	for i := range means {
-		means[i].Mean = workload.HashMap
+// mean applies targets to the geometric mean of the rows that hold them.
+func mean(group string, targets ...[]harness.Target) []harness.Target {
+	all := slices.Concat(targets...)
+	for i := range all {
+		all[i].Mean = group
 	}
+	return all
+}
+
+func everydayRows() (rows []harness.Row) {
+	g := []int{1, 2, 64}
+	small, text, ten, trees := usualMove, usualMove, usualMove, usualMove
+	small.Keys.N, text.Strings, ten.TxSize, trees.Structure = 1<<8, true, 20, workload.BTree
+	for _, m := range []workload.Move{small, usualMove, text, ten, trees} {
+		rows = append(rows, without(m.Row(g...), workload.Anacrolix, workload.MemDB))
+	}
+	rows = append(rows, workload.Index(1<<16, 10, g...), workload.Index(1<<16, 100, g...), workload.Jobs(1<<12, g...))
+	for i := range rows {
+		// A mean is over one peer, so the first goes by one name, whichever maps it locks.
+		rows[i].Subjects[1].Name = oneLock
+		rows[i].Targets = mean("everyday", over(oneLock, 0.5, 0.7, 1), over(oneLock, 1.1, 1.5, 2), over(oneLock, 1.7, 2.5, 64))
+	}
+	return rows
+}
+
+const oneLock = "one-lock"
+
+func hashMapTargets() (rows []harness.Row) {
+	means := mean(workload.HashMap, over(workload.XSync, 0.9, 0, 2, 64), over(workload.SyncMap, 2, 4, 2, 64))
 	for _, m := range []workload.Mix{
 		pointMix(workload.HashMap, 1<<17, 100),
 		pointMix(workload.HashMap, 1<<17, 90),
@@ -65,7 +89,7 @@ func orderedTargets() []harness.Row {
 func composedTargets() []harness.Row {
 	return []harness.Row{
 		held(workload.Queue(usualCapacity, 2, 64), over(workload.Channel, 0.7, 1.5, 2, 64)),
-		held(usualMove.Row(1, 2, 64), // one goroutine has no target: it is where a mutex wins
+		held(without(usualMove.Row(1, 2, 64), workload.Sharded), // one goroutine has no target: it is where a mutex wins
 			over(workload.Mutex, 0.8, 1.5, 2), over(workload.Mutex, 1.2, 3, 64),
 			over(workload.Anacrolix, 6, 15, 2), over(workload.MemDB, 80, 250, 2)),
 		held(workload.Snapshot(1<<17, 1), over(workload.PlainScan, 0.3, 0.7, 1)),

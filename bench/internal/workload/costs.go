@@ -72,10 +72,13 @@ func OverwriteAllocs(structure string) harness.Row {
 func MoveAllocs() harness.Row {
 	return costRow("allocs/"+Composed+"/move", "allocs", onlyOurs, func(string) (float64, error) {
 		const keys = 1000
-		l, r, transfers := newOurLedger(keys), newRand(0), make([]transfer, 1)
+		l, r, transfers := ours.NewLedger(HashMap), newRand(0), make([]ours.Transfer[int], 1)
+		for k := range keys {
+			l.Open(k, openingBalance)
+		}
 		return allocs(func() {
-			transfers[0] = transfer{r.IntN(keys), r.IntN(keys)}
-			l.move(transfers)
+			transfers[0] = ours.Transfer[int]{r.IntN(keys), r.IntN(keys)}
+			l.Move(transfers)
 		})
 	})
 }

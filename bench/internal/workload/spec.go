@@ -39,6 +39,10 @@ const (
 	MemDB     = "go-memdb"
 	Channel   = "channel"
 	PlainScan = "tmds+plain-scan"
+
+	Sharded        = "map+64-shards"
+	TidwallMutex   = "tidwall+Mutex"
+	TidwallSharded = "tidwall+64-shards"
 )
 
 // A Dist is a way of choosing keys.

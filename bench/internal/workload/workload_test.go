@@ -26,6 +26,9 @@ func TestEverySubjectPassesItsCheck(t *testing.T) {
 		Mix{Structure: HashMap, Keys: few, ValueSize: 1024, Updates: 50}.Row(3),
 		Mix{Structure: HashMap, Keys: few, Updates: 30, Composed: 30, TxSize: 5}.Row(3),
 		Move{Keys: Keys{N: 20, Dist: Sequential}, TxSize: 6}.Row(3),
+		Move{Keys: few, Strings: true}.Row(3),
+		Index(200, 50, 3),
+		Jobs(20, 3),
 		Count{Keys: Keys{N: 1}}.Row(3),
 		Count{Keys: few, Direct: true}.Row(3),
 		Snapshot(200, 1),
@@ -34,7 +37,7 @@ func TestEverySubjectPassesItsCheck(t *testing.T) {
 	for _, structure := range Maps[1:] {
 		m := Mix{Structure: structure, Keys: few, Updates: 30, Ranges: 20, RangeLen: 10, Composed: 20, TxSize: 3}
 		m.Strings, m.ValueSize = structure == RBTree, 256
-		rows = append(rows, m.Row(3))
+		rows = append(rows, m.Row(3), Move{Structure: structure, Keys: few, TxSize: 4}.Row(3))
 	}
 	for _, row := range rows {
 		_, err := measure(t, row)
@@ -93,9 +96,31 @@ func TestMapCheckCatchesFaults(t *testing.T) {
 	}
 }
 
-type forgetfulLedger struct{ ledger }
+type forgetfulLedger struct{ ours.Ledger[int] }
 
-func (forgetfulLedger) move([]transfer) {}
+func (forgetfulLedger) Move([]ours.Transfer[int]) {}
+
+// A forgetfulSchedule claims changes that it does not make.
+type forgetfulSchedule struct{ *lockedSchedule }
+
+func (s forgetfulSchedule) Rotate(int, int) int { return s.queue[0] }
+func (s forgetfulSchedule) Rekey(id, _ int) int { return s.byID[id] }
+func (s forgetfulSchedule) Find(id int) int     { return id + 1 }
+
+func TestAuditCatchesDisagreement(t *testing.T) {
+	for want, spoil := range map[string]func(*lockedSchedule){
+		"hold 2, 2 and 1":   func(s *lockedSchedule) { s.byDeadline.Delete(10) },
+		"disagree on job 2": func(s *lockedSchedule) { s.byDeadline.Set(20, 1) },
+		"disagree on job 1": func(s *lockedSchedule) { s.queue[1] = 1 },
+	} {
+		s := newLockedSchedule()
+		s.Add(1, 10)
+		s.Add(2, 20)
+		spoil(s)
+		_, _, err := audit(s, 2)
+		assert.ErrorContains(t, err, want)
+	}
+}
 
 type garblingQueue struct{ channel }
 
@@ -104,7 +129,10 @@ func (q garblingQueue) take() int { return q.channel.take() + 1 }
 func TestOtherChecksCatchLostUpdates(t *testing.T) {
 	keys := Keys{N: 10}
 	for want, in := range map[string]harness.Instance{
-		"moves changed the sum": Move{Keys: keys}.instance(1, forgetfulLedger{newMutexLedger(keys.N)}),
+		"moves changed the sum": moveInstance[int](Move{Keys: keys}, 1, forgetfulLedger{newMutexLedger[int]()}),
+		"deadlines add up":      indexInstance(1, forgetfulSchedule{newLockedSchedule()}, keys.N, 100),
+		"found another record":  indexInstance(1, forgetfulSchedule{newLockedSchedule()}, keys.N, 0),
+		"ids queued add up":     jobsInstance(forgetfulSchedule{newLockedSchedule()}, keys.N),
 		"increments add up":     Count{Keys: keys}.instance(1, func(int) {}, func(int) int { return 1 }),
 		"put and taken differ":  queueInstance(garblingQueue{make(channel, 1)}),
 	} {
