@@ -27,8 +27,8 @@ func (c *custom) flags() *flag.FlagSet {
 	fs, m := flag.NewFlagSet("", flag.ContinueOnError), &c.mix
 	fs.StringVar(&c.structures, "structures", strings.Join(workload.Maps, ","), "`list` out of "+strings.Join(allStructures, ", "))
 	fs.IntVar(&m.Keys.N, "keys", 1<<17, "size of the key range; maps start half full")
-	fs.StringVar(&c.keyType, "keytype", "int", "`type` of the keys: int, or string (17 bytes)")
-	fs.IntVar(&m.ValueSize, "valuesize", 8, "`bytes` in a value: 8, or with int keys 256 or 1024")
+	fs.StringVar(&c.keyType, "keytype", "int", "`type` of the keys: int, string (17 bytes), hash (no common prefix), url (a long one), or in a btree struct")
+	fs.IntVar(&m.ValueSize, "valuesize", 8, "`bytes` in a value: 8, or with int keys 256 or 1024, and in a hashmap or btree 32, 64, 128 or 136")
 	fs.IntVar(&m.Updates, "updates", 10, "`percent` of operations that store or delete; loads are what no flag claims")
 	fs.IntVar(&m.Ranges, "ranges", 0, "`percent` of operations that scan a range of an ordered map")
 	fs.IntVar(&m.RangeLen, "rangelen", 100, "`entries` in a range")
@@ -43,12 +43,12 @@ func (c *custom) flags() *flag.FlagSet {
 // rows returns the workload. given names the flags that were set.
 func (c *custom) rows(given []string) ([]harness.Row, error) {
 	m := c.mix
-	m.Strings, m.Keys.Dist = c.keyType == "string", workload.Dist(c.dist)
+	m.KeyType, m.Keys.Dist = workload.KeyType(c.keyType), workload.Dist(c.dist)
 	const most = 1 << 24 // of anything that each goroutine or subject allocates up front
 	if err := cmp.Or(
 		within("keys", m.Keys.N, 1, workload.MaxKeys),
-		oneOf("keytype", c.keyType, "int", "string"),
-		oneOf("valuesize", m.ValueSize, workload.ValueSizes...),
+		oneOf("keytype", m.KeyType, workload.Ints, workload.Strings, workload.Hashes, workload.URLs, workload.Pairs),
+		oneOf("valuesize", m.ValueSize, slices.Concat(workload.ValueSizes, workload.MediumValueSizes)...),
 		within("updates", m.Updates, 0, 100),
 		within("ranges", m.Ranges, 0, 100),
 		within("composed", m.Composed, 0, 100),
@@ -62,7 +62,7 @@ func (c *custom) rows(given []string) ([]harness.Row, error) {
 	if !(m.Keys.Skew > 1 && m.Keys.Skew <= 100) {
 		return nil, fmt.Errorf("-skew %v: want above 1, and at most 100", m.Keys.Skew)
 	}
-	if m.Strings && m.ValueSize != workload.ValueSizes[0] {
+	if m.KeyType != workload.Ints && m.ValueSize != workload.ValueSizes[0] {
 		return nil, fmt.Errorf("-valuesize %d: large values go only with -keytype int", m.ValueSize)
 	}
 	if !slices.Contains(given, "updates") {
@@ -123,6 +123,10 @@ func (c *custom) row(structure string, m workload.Mix) (row harness.Row, used []
 		return row, nil, errors.New("-ranges needs an ordered map: leave hashmap out of -structures")
 	case !slices.Contains(workload.Maps, structure):
 		return row, nil, oneOf("structures", structure, allStructures...)
+	case m.KeyType == workload.Pairs && structure != workload.BTree:
+		return row, nil, fmt.Errorf("-keytype %s is not built for %s: want -structures btree", m.KeyType, structure)
+	case slices.Contains(workload.MediumValueSizes, m.ValueSize) && structure != workload.HashMap && structure != workload.BTree:
+		return row, nil, fmt.Errorf("-valuesize %d is not built for %s: want -structures hashmap,btree", m.ValueSize, structure)
 	}
 	used = append(used, "keytype", "valuesize", "updates", "ranges", "composed")
 	if m.Ranges > 0 {

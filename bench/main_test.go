@@ -130,6 +130,8 @@ func TestBadCommandLine(t *testing.T) {
 		"-keytype float":                 "int, string",
 		"-valuesize 9":                   "8, 256, 1024",
 		"-keytype string -valuesize 256": "only with",
+		"-keytype struct":                "-structures btree",
+		"-valuesize 64":                  "-structures hashmap,btree",
 		"-updates 101":                   "-updates",
 		"-updates 60 -ranges 60":         "add up to 120",
 		"-ranges 5 -structures hashmap":  "ordered map",
@@ -171,8 +173,9 @@ func TestHelp(t *testing.T) {
 func TestFlagsSelectRows(t *testing.T) {
 	for line, want := range map[string]string{
 		"targets -run hashmap/keys=2^8":                                                     "hashmap/keys=2^8/loads=0 g=[2 64] tmds xsync.Map sync.Map",
-		"-run ^composed -peers Mutex targets -goroutines 3,3,1":                             "composed/move/keys=2^16 g=[3 1] tmds map+Mutex",
+		"-run ^composed/move/keys -peers Mutex targets -goroutines 3,3,1":                   "composed/move/keys=2^16 g=[3 1] tmds map+Mutex",
 		"targets -run slowest -goroutines 3":                                                "cost/slowest-store/hashmap/keys=10^7 tmds",
+		"-structures btree -keytype url -goroutines 1":                                      "btree/keys=2^17/urls/loads=90 g=[1] tmds tidwall+RWMutex",
 		"-run deque -goroutines 2 -memprofile heap":                                         "deque/capacity=1024 g=[2] tmds",
 		"-structures hashmap -composed 100 -goroutines 1":                                   "hashmap/keys=2^17/composed=100/txsize=2 g=[1] tmds map+RWMutex",
 		"-ranges 20 -keys 1000 -valuesize 256 -dist zipf -skew 2 -goroutines 1 -run rbtree": "rbtree/keys=10^3/zipf=2/value=256B/loads=70/ranges=20/len=100 g=[1] tmds gods+RWMutex",
@@ -203,6 +206,18 @@ func TestPresetsAreWellFormed(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestBusyFlag(t *testing.T) {
+	o, err := parse(strings.Fields("targets -busy"), io.Discard)
+	require.NoError(t, err)
+	for _, row := range o.rows {
+		assert.True(t, row.Busy, row.Name)
+	}
+	assert.NotEmpty(t, o.targets)
+	for _, target := range o.targets {
+		assert.Contains(t, target.Row, "/busy", "a target for an idle machine")
 	}
 }
 

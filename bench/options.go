@@ -30,7 +30,7 @@ type options struct {
 	targets []report.RowTarget // of all the preset's rows
 
 	run, peers, goroutines string
-	latency, list          bool
+	latency, list, busy    bool
 	clock                  string
 	cpuProfile, memProfile string
 
@@ -48,6 +48,7 @@ func (o *options) measureFlags() *flag.FlagSet {
 	fs.Uint64Var(&o.Seed, "seed", 1, "seed for the keys and operations")
 	fs.StringVar(&o.clock, "clock", "", "the library's `clock`: auto, tsc or counter (default $"+harness.ClockEnv+")")
 	fs.BoolVar(&o.latency, "latency", false, "add a run that times each operation (default: contention rows and your own workloads)")
+	fs.BoolVar(&o.busy, "busy", false, "keep every P busy with other work during each run; targets set for an idle machine are dropped")
 	fs.StringVar(&o.cpuProfile, "cpuprofile", "", "profile the first subject's measured runs into `file`")
 	fs.StringVar(&o.memProfile, "memprofile", "", "write a heap profile to `file`, with the last row alive; implies -peers none")
 	return fs
@@ -161,6 +162,9 @@ func (o *options) choose(rows []harness.Row, overrideLatency bool) error {
 		return err
 	}
 	for _, row := range rows {
+		if o.busy && !row.Busy {
+			row.Busy, row.Targets = true, nil
+		}
 		for _, t := range row.Targets {
 			o.targets = append(o.targets, report.RowTarget{Row: row.Name, Target: t})
 		}

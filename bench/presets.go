@@ -41,7 +41,7 @@ func pointMix(structure string, keys, loads int) workload.Mix {
 
 func stringMix() workload.Mix {
 	m := pointMix(workload.HashMap, 1<<17, 90)
-	m.Strings = true
+	m.KeyType = workload.Strings
 	return m
 }
 

@@ -10,7 +10,8 @@ import (
 // The floors and goals were set on a machine with two cores.
 
 func targetRows() []harness.Row {
-	return slices.Concat(hashMapTargets(), orderedTargets(), composedTargets(), contentionTargets(), costTargets())
+	return slices.Concat(hashMapTargets(), orderedTargets(), keyTargets(), valueRows(), dequeTargets(),
+		composedTargets(), contentionTargets(), costTargets())
 }
 
 // over is a floor and a goal against peer, at each of the goroutine counts.
@@ -54,7 +55,7 @@ func everydayRows() (rows []harness.Row) {
 const oneLock = "one-lock"
 
 func hashMapTargets() (rows []harness.Row) {
-	means := mean(workload.HashMap, over(workload.XSync, 0.9, 0, 2, 64), over(workload.SyncMap, 2, 4, 2, 64))
+	means := mean(workload.HashMap, over(workload.XSync, 1.05, 1.25, 2, 64), over(workload.SyncMap, 2, 4, 2, 64))
 	for _, m := range []workload.Mix{
 		pointMix(workload.HashMap, 1<<17, 100),
 		pointMix(workload.HashMap, 1<<17, 90),
@@ -64,19 +65,23 @@ func hashMapTargets() (rows []harness.Row) {
 		stringMix(),
 	} {
 		row := without(m.Row(2, 64), workload.LockedMap)
-		rows = append(rows, held(row, over(workload.XSync, 0.7, 1.25, 2, 64), means))
+		each := over(workload.XSync, 0.7, 1.25, 2, 64)
+		if m.Updates == 0 {
+			each = over(workload.XSync, 0.9, 1.1, 2, 64)
+		}
+		rows = append(rows, held(row, each, means))
 	}
 	return rows
 }
 
 func orderedTargets() []harness.Row {
 	const small, large = 1 << 14, 1 << 20
-	btree := slices.Concat(over(workload.Tidwall, 0.9, 1.3, 1), over(workload.Tidwall, 1.8, 3.5, 2, 64))
+	btree := slices.Concat(over(workload.Tidwall, 0.9, 1.3, 1), over(workload.Tidwall, 1.8, 3.5, 64))
 	ranges := over(workload.Tidwall, 1, 2, 2)
 	rbtree := over(workload.Gods, 1.5, 3, 2, 64)
 	return []harness.Row{
-		held(pointMix(workload.BTree, small, 80).Row(1, 2, 64), btree),
-		held(pointMix(workload.BTree, large, 80).Row(1, 2, 64), btree),
+		held(pointMix(workload.BTree, small, 80).Row(1, 2, 64), btree, over(workload.Tidwall, 3.6, 5, 2)),
+		held(pointMix(workload.BTree, large, 80).Row(1, 2, 64), btree, over(workload.Tidwall, 5.6, 8, 2)),
 		held(rangeMix(small).Row(2), ranges),
 		held(rangeMix(large).Row(2), ranges),
 		held(pointMix(workload.SkipList, small, 80).Row(2, 64), over(workload.Tidwall, 0.9, 1.3, 2, 64)),
@@ -86,14 +91,60 @@ func orderedTargets() []harness.Row {
 	}
 }
 
-func composedTargets() []harness.Row {
+func keyTargets() (rows []harness.Row) {
+	m := pointMix(workload.BTree, 1<<17, 80)
+	for _, m.KeyType = range []workload.KeyType{workload.Strings, workload.Hashes, workload.URLs} {
+		rows = append(rows, held(m.Row(1), over(workload.Tidwall, 1.2, 2, 1)))
+	}
+	m.KeyType = workload.Pairs
+	return append(rows, held(m.Row(1), over(workload.Tidwall, 1, 1.3, 1)))
+}
+
+// valueRows have no targets. A larger value should never be the faster.
+func valueRows() (rows []harness.Row) {
+	for _, structure := range []string{workload.HashMap, workload.BTree} {
+		m := pointMix(structure, 1<<17, 80)
+		for _, m.ValueSize = range append(slices.Clone(workload.MediumValueSizes), 256) {
+			rows = append(rows, without(m.Row(2), workload.SyncMap, workload.LockedMap))
+		}
+	}
+	return rows
+}
+
+func dequeTargets() []harness.Row {
+	small := over(workload.Channel, 0.6, 1.2, 2, 16)
+	busy := func(capacity int) harness.Row {
+		row := held(workload.Queue(capacity, 2), over(workload.Channel, 0.2, 0.8, 2))
+		row.Name, row.Busy = row.Name+"/busy", true
+		return row
+	}
 	return []harness.Row{
-		held(workload.Queue(usualCapacity, 2, 64), over(workload.Channel, 0.7, 1.5, 2, 64)),
+		held(workload.Queue(1, 2, 16), over(workload.Channel, 0.3, 0.8, 2, 16)),
+		held(workload.Queue(16, 2, 16), small),
+		held(workload.Queue(64, 2, 16), small),
+		held(workload.Queue(usualCapacity, 2, 64), over(workload.Channel, 0.9, 1.5, 2), over(workload.Channel, 0.7, 1.5, 64)),
+		busy(1),
+		busy(64),
+		held(workload.PageQueue(16, 1), over(workload.Channel, 0.2, 0.6, 1)),
+	}
+}
+
+func composedTargets() []harness.Row {
+	moveIn := func(structure string) harness.Row {
+		return without(workload.Move{Structure: structure, Keys: usualMove.Keys}.Row(1, 2), workload.TidwallSharded)
+	}
+	return []harness.Row{
 		held(without(usualMove.Row(1, 2, 64), workload.Sharded), // one goroutine has no target: it is where a mutex wins
 			over(workload.Mutex, 0.8, 1.5, 2), over(workload.Mutex, 1.2, 3, 64),
 			over(workload.Anacrolix, 6, 15, 2), over(workload.MemDB, 80, 250, 2)),
-		held(workload.Snapshot(1<<17, 1), over(workload.PlainScan, 0.3, 0.7, 1)),
+		moveIn(workload.SkipList),
+		moveIn(workload.RBTree),
+		snapshotTarget(),
 	}
+}
+
+func snapshotTarget() harness.Row {
+	return held(workload.Snapshot(1<<17, 1), over(workload.PlainScan, 0.33, 0.7, 1))
 }
 
 func contentionTargets() (rows []harness.Row) {
@@ -128,7 +179,7 @@ func costTargets() (rows []harness.Row) {
 	for _, structure := range workload.Maps {
 		atMost(5, 1, workload.HeapLeft(structure, million))
 	}
-	atMost(10, 0.2, workload.SlowestStore(10*million))
+	atMost(3.8, 0.2, workload.SlowestStore(10*million))
 	for _, structure := range append([]string{workload.Vars}, workload.Maps...) {
 		atMost(3, 1.3, workload.WriteScaling(structure, million))
 	}

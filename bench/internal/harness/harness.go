@@ -63,6 +63,8 @@ type Row struct {
 	Targets  []Target
 	// Latency adds a run of each Loop in which every operation is timed.
 	Latency bool
+	// Busy keeps every P busy with other work during each run.
+	Busy bool
 	// Unit, if set, makes this a row of costs: its subjects have a Cost, in
 	// this unit, and less is better.
 	Unit string

@@ -1,8 +1,10 @@
 package harness
 
 import (
+	"bytes"
 	"context"
 	"errors"
+	"runtime"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -147,4 +149,23 @@ func TestRatiosPairRepetitions(t *testing.T) {
 	}
 	assert.Equal(t, Spread{Median: 2, Min: 1, Max: 30}, series(20, 100, 30).Over(series(10, 100, 1)))
 	assert.Equal(t, Spread{Median: 25, Min: 10, Max: 100}, series(20, 100, 30, 10).Throughput())
+}
+
+func TestBusyOccupiesEveryPDuringRunsOnly(t *testing.T) {
+	occupiers := func() int {
+		stacks := make([]byte, 1<<20)
+		return bytes.Count(stacks[:runtime.Stack(stacks, true)], []byte("harness.occupy.func1("))
+	}
+	for busy, want := range map[bool]int{false: 0, true: runtime.GOMAXPROCS(0)} {
+		var inJob, inCheck int
+		rows := rowOf(1, Instance{
+			Job:   func(int) int { inJob = occupiers(); return 1 },
+			Check: func() error { inCheck = occupiers(); return nil },
+		})
+		rows = append(rows, Row{Unit: "goroutines", Subjects: []Subject{{Cost: func() (float64, error) { return float64(occupiers()), nil }}}})
+		rows[0].Busy, rows[1].Busy = busy, busy
+		results, err := Run(t.Context(), rows, Config{Reps: 1})
+		require.NoError(t, err)
+		assert.Equal(t, []int{want, 0, want}, []int{inJob, inCheck, int(results[1].Series[0].Cost)})
+	}
 }

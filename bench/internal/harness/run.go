@@ -59,7 +59,10 @@ func (s *session) costs(ctx context.Context, row Row) error {
 	res := Result{Row: row.Name, Unit: row.Unit, Note: row.Note}
 	for _, sub := range row.Subjects {
 		s.step("%s %s", row.Name, sub.Name)
-		cost, err := await(ctx, sub.Cost)
+		cost, err := await(ctx, func() (cost float64, err error) {
+			during(row.Busy, func() { cost, err = sub.Cost() })
+			return cost, err
+		})
 		if err != nil {
 			return fmt.Errorf("%s: %w", sub.Name, err)
 		}
@@ -116,7 +119,7 @@ func (s *session) compare(ctx context.Context, row Row, runners []runner, g int)
 	rounds := 0
 	round := func(t trial, measured bool) ([]outcome, error) {
 		rounds++
-		t.Goroutines, t.Seed = g, s.Seed+uint64(g)<<32+uint64(rounds)
+		t.Busy, t.Goroutines, t.Seed = row.Busy, g, s.Seed+uint64(g)<<32+uint64(rounds)
 		outs := make([]outcome, len(runners))
 		for turn := range runners {
 			i := (rounds + turn) % len(runners)

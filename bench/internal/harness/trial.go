@@ -19,6 +19,7 @@ type trial struct {
 	Duration   time.Duration
 	Seed       uint64
 	Timed      bool // time every operation
+	Busy       bool // keep every P busy with other work
 }
 
 // An outcome is the answer to a trial.
@@ -58,7 +59,7 @@ func (l local) run(ctx context.Context, t trial) (outcome, error) {
 		out.Sample, out.Latency = l.loop(ctx, t)
 	} else {
 		var ops int
-		out.Sample = l.meter(func() { ops = l.Job(t.Goroutines) })
+		out.Sample = l.meter(t, func() { ops = l.Job(t.Goroutines) })
 		out.Sample.Ops = int64(ops)
 	}
 	if err := l.profile.stop(); err != nil {
@@ -79,7 +80,7 @@ func (l local) run(ctx context.Context, t trial) (outcome, error) {
 func finishGC() { debug.SetGCPercent(debug.SetGCPercent(-1)) }
 
 // meter returns the time that f takes, and its allocations and aborts.
-func (l local) meter(f func()) Sample {
+func (l local) meter(t trial, f func()) Sample {
 	aborts := l.Aborts
 	if aborts == nil {
 		aborts = libraryAborts
@@ -87,9 +88,12 @@ func (l local) meter(f func()) Sample {
 	var before, after runtime.MemStats
 	aborted := aborts()
 	runtime.ReadMemStats(&before)
-	start := time.Now()
-	f()
-	elapsed := time.Since(start)
+	var elapsed time.Duration
+	during(t.Busy, func() {
+		start := time.Now()
+		f()
+		elapsed = time.Since(start)
+	})
 	runtime.ReadMemStats(&after)
 	return Sample{
 		Elapsed: max(elapsed, 1),
@@ -133,7 +137,7 @@ func (l local) loop(ctx context.Context, t trial) (Sample, *Latency) {
 	}
 	ready.Wait()
 
-	sample := l.meter(func() {
+	sample := l.meter(t, func() {
 		close(start)
 		select {
 		case <-time.After(t.Duration):

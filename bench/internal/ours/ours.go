@@ -66,8 +66,10 @@ func Must(err error) {
 	}
 }
 
-// New returns an empty map from int to int, [32]int64 or [128]int64, or from
-// string to int.
+// A Pair is a key that needs a comparator.
+type Pair struct{ Major, Minor int }
+
+// New returns an empty map, of one of the types that create lists.
 func New[K, V any](structure string) Map[K, V] {
 	return create(structure, Change[K, V]{}).(Map[K, V])
 }
@@ -85,8 +87,27 @@ func create(structure string, types any) any {
 		return adapt[int, [32]int64](structure)
 	case Change[int, [128]int64]:
 		return adapt[int, [128]int64](structure)
+	case Change[int, [4]int64]:
+		return adaptWide[[4]int64](structure)
+	case Change[int, [8]int64]:
+		return adaptWide[[8]int64](structure)
+	case Change[int, [16]int64]:
+		return adaptWide[[16]int64](structure)
+	case Change[int, [17]int64]:
+		return adaptWide[[17]int64](structure)
+	case Change[Pair, int]:
+		if structure == BTree {
+			return bTree[Pair, int]{btree.NewFunc[Pair, int](comparePairs)}
+		}
 	}
-	panic(fmt.Sprintf("ours: no map is built for %T", types))
+	panic(fmt.Sprintf("ours: no %s is built for %T", structure, types))
+}
+
+func comparePairs(a, b Pair) int {
+	if a.Major != b.Major {
+		return cmp.Compare(a.Major, b.Major)
+	}
+	return cmp.Compare(a.Minor, b.Minor)
 }
 
 // Each map has an adapter of its own so that views and iterators have concrete
@@ -105,6 +126,18 @@ func adapt[K cmp.Ordered, V any](structure string) Map[K, V] {
 	panic("ours: no map is called " + structure)
 }
 
+// adaptWide builds only the maps that keep many values in a node, and whose
+// speed therefore turns on the size of one.
+func adaptWide[V any](structure string) Map[int, V] {
+	switch structure {
+	case HashMap:
+		return hashMap[int, V]{hashmap.New[int, V]()}
+	case BTree:
+		return bTree[int, V]{btree.New[int, V]()}
+	}
+	panic(fmt.Sprintf("ours: no %s is built for values of %T", structure, *new(V)))
+}
+
 type hashMap[K cmp.Ordered, V any] struct{ *hashmap.Map[K, V] }
 
 func (m hashMap[K, V]) Toggle(changes []Change[K, V]) {
@@ -115,7 +148,7 @@ func (m hashMap[K, V]) Toggle(changes []Change[K, V]) {
 	}))
 }
 
-type bTree[K cmp.Ordered, V any] struct{ *btree.Map[K, V] }
+type bTree[K, V any] struct{ *btree.Map[K, V] }
 
 func (m bTree[K, V]) Toggle(changes []Change[K, V]) {
 	Must(tmds.Atomically(func(tx tmds.Tx) error {

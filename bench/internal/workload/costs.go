@@ -12,7 +12,6 @@ import (
 	"github.com/go-tmds/stm/bench/internal/harness"
 	"github.com/go-tmds/stm/bench/internal/ours"
 	"github.com/go-tmds/stm/tmds"
-	"github.com/go-tmds/stm/tmds/deque"
 )
 
 // Each function here returns a row of costs. They use maps from int to int.
@@ -124,7 +123,7 @@ func EmptyBytes(structure string) harness.Row {
 		before := harness.HeapBytes()
 		for i := range containers {
 			if structure == Deque {
-				containers[i] = deque.New[int]()
+				containers[i] = ours.NewDeque()
 			} else {
 				containers[i] = ours.New[int, int](structure)
 			}

@@ -3,12 +3,15 @@ package workload
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"math/rand/v2"
+	"reflect"
 	"slices"
-	"strconv"
+	"sort"
 	"strings"
 
 	"github.com/go-tmds/stm/bench/internal/harness"
+	"github.com/go-tmds/stm/bench/internal/ours"
 )
 
 // Workloads choose a key by its index in [0, Keys.N), and then turn the index
@@ -72,54 +75,82 @@ func (k Keys) half(seed uint64) []int {
 }
 
 // A key is what the maps are keyed by.
-type key interface{ int | string }
+type key interface{ ordered | ours.Pair }
+
+type ordered interface{ int | string }
 
 // A keyspace turns indices into keys of the same order, and back.
 type keyspace[K key] struct {
-	text string // every string key, end to end
+	text  string // every string key, end to end
+	width int    // of a string key; zero for an int, and negative for a pair
 }
 
 const (
-	stringLen    = 17
-	stringPrefix = "user:"
+	longPrefix = "https://example.com/api/v2/tenants/acme/objects/"
+	minorBits  = 8 // of an index, which go into the second field of a pair
 )
 
-func newKeyspace[K key](n int) keyspace[K] {
-	var text strings.Builder
-	if _, ok := any(*new(K)).(string); ok {
-		text.Grow(n * stringLen)
-		for i := range n {
-			fmt.Fprintf(&text, "%s%0*d", stringPrefix, stringLen-len(stringPrefix), i)
+// newKeyspace returns n keys of type t, which K must match.
+func newKeyspace[K key](t KeyType, n int) keyspace[K] {
+	switch t {
+	case "", Ints:
+		return keyspace[K]{}
+	case Pairs:
+		return keyspace[K]{width: -1}
+	}
+	// A random number from each of n equal ranges looks like a hash, and yet ascends.
+	r, stride := newRand(0), math.MaxUint64/uint64(n)
+	var text []byte
+	for i := range n {
+		switch t {
+		case Strings:
+			text = fmt.Appendf(text, "user:%012d", i)
+		case URLs:
+			text = append(text, longPrefix...)
+			fallthrough
+		default:
+			text = fmt.Appendf(text, "%016x", uint64(i)*stride+r.Uint64N(stride))
 		}
 	}
-	return keyspace[K]{text.String()}
+	return keyspace[K]{string(text), len(text) / n}
 }
 
 func (s keyspace[K]) key(i int) K {
-	if s.text == "" {
+	if s.width == 0 {
 		return any(i).(K)
 	}
-	return any(s.text[i*stringLen:][:stringLen]).(K)
+	if s.width < 0 {
+		return any(ours.Pair{Major: i >> minorBits, Minor: i & (1<<minorBits - 1)}).(K)
+	}
+	return any(s.text[i*s.width:][:s.width]).(K)
 }
 
-// index is the inverse of key. It returns -1 for a string of another form.
-func (keyspace[K]) index(k K) int {
-	text, ok := any(k).(string)
-	if !ok {
-		return any(k).(int)
+// index is the inverse of key. It returns -1 for a string that is no key.
+func (s keyspace[K]) index(k K) int {
+	switch k := any(k).(type) {
+	case int:
+		return k
+	case ours.Pair:
+		return k.Major<<minorBits | k.Minor
+	case string:
+		i, found := sort.Find(len(s.text)/s.width, func(i int) int { return strings.Compare(k, s.text[i*s.width:][:s.width]) })
+		if found {
+			return i
+		}
 	}
-	i, err := strconv.Atoi(strings.TrimPrefix(text, stringPrefix))
-	if err != nil {
-		return -1
-	}
-	return i
+	return -1
 }
 
-// A value is what the maps hold: an int, 256 bytes or 1 KiB.
-type value interface{ int | [32]int64 | [128]int64 }
+// A value is what the maps hold.
+type value interface {
+	int | [4]int64 | [8]int64 | [16]int64 | [17]int64 | [32]int64 | [128]int64
+}
 
-// ValueSizes lists the sizes of value, in bytes.
+// ValueSizes lists the sizes of value, in bytes, that every map is built for.
 var ValueSizes = []int{8, 256, 1024}
+
+// MediumValueSizes lists those that only the hash map and the B-tree are built for.
+var MediumValueSizes = []int{32, 64, 128, 136}
 
 // values holds what to store: the key with index i always gets element
 // i%len(values), so that a check can tell a misplaced or torn value.
@@ -128,18 +159,14 @@ type values[V value] [16]V
 func newValues[V value]() *values[V] {
 	vs := new(values[V])
 	for i := range vs {
-		n := 1000 + i // Go boxes an int below 256 without allocating
-		var words []int64
-		switch v := any(&vs[i]).(type) {
-		case *int:
-			*v = n
-		case *[32]int64:
-			words = v[:]
-		case *[128]int64:
-			words = v[:]
+		n := int64(1000 + i) // Go boxes an int below 256 without allocating
+		v := reflect.ValueOf(&vs[i]).Elem()
+		if v.CanInt() {
+			v.SetInt(n)
+			continue
 		}
-		for j := range words {
-			words[j] = int64(n)
+		for j := range v.Len() {
+			v.Index(j).SetInt(n)
 		}
 	}
 	return vs

@@ -14,8 +14,8 @@ import (
 type Mix struct {
 	Structure string
 	Keys      Keys
-	Strings   bool // 17-byte string keys, not ints
-	ValueSize int  // one of ValueSizes; an int if zero, or with Strings
+	KeyType   KeyType // Ints if empty
+	ValueSize int     // one of ValueSizes or MediumValueSizes; an int if zero, or unless the keys are ints
 
 	Updates  int // split evenly between Store and Delete
 	Ranges   int // each visits RangeLen entries of an ordered map
@@ -24,12 +24,14 @@ type Mix struct {
 	TxSize   int
 }
 
+var keySuffixes = map[KeyType]string{Strings: "/strings", Hashes: "/hashes", URLs: "/urls", Pairs: "/structs"}
+
 // Row returns the row that runs m on our structure and on each peer that has
 // the operations it needs.
 func (m Mix) Row(goroutines ...int) harness.Row {
 	name := m.Structure + "/" + m.Keys.path()
-	if m.Strings {
-		name += "/strings"
+	if suffix := keySuffixes[m.KeyType]; suffix != "" {
+		name += suffix
 	} else if m.ValueSize > ValueSizes[0] {
 		name += fmt.Sprintf("/value=%dB", m.ValueSize)
 	}
@@ -48,25 +50,37 @@ func (m Mix) Row(goroutines ...int) harness.Row {
 // subjects varies the key or the value, but not both: each pair of types adds
 // seconds to the build.
 func (m Mix) subjects() []harness.Subject {
-	switch {
-	case m.Strings:
-		return typedSubjects[string, int](m)
-	case m.ValueSize == 256:
-		return typedSubjects[int, [32]int64](m)
-	case m.ValueSize == 1024:
-		return typedSubjects[int, [128]int64](m)
+	switch m.KeyType {
+	case Strings, Hashes, URLs:
+		return typedSubjects(m, newStore[string, int])
+	case Pairs:
+		return typedSubjects(m, newPairStore)
 	}
-	return typedSubjects[int, int](m)
+	switch m.ValueSize {
+	case 32:
+		return typedSubjects(m, newStore[int, [4]int64])
+	case 64:
+		return typedSubjects(m, newStore[int, [8]int64])
+	case 128:
+		return typedSubjects(m, newStore[int, [16]int64])
+	case 136:
+		return typedSubjects(m, newStore[int, [17]int64])
+	case 256:
+		return typedSubjects(m, newStore[int, [32]int64])
+	case 1024:
+		return typedSubjects(m, newStore[int, [128]int64])
+	}
+	return typedSubjects(m, newStore[int, int])
 }
 
-func typedSubjects[K key, V value](m Mix) []harness.Subject {
+func typedSubjects[K key, V value](m Mix, create func(structure, subject string) store[K, V]) []harness.Subject {
 	var subjects []harness.Subject
 	for _, name := range append([]string{Ours}, peersOf[m.Structure]...) {
 		if m.Composed > 0 && (name == XSync || name == SyncMap) {
 			continue // they cannot change two keys at once
 		}
 		subjects = append(subjects, harness.Subject{Name: name, New: func(seed uint64) harness.Instance {
-			return newMixRun(m, seed, func() store[K, V] { return newStore[K, V](m.Structure, name) }).instance()
+			return newMixRun(m, seed, func() store[K, V] { return create(m.Structure, name) }).instance()
 		}})
 	}
 	return subjects
@@ -111,7 +125,7 @@ type mixRun[K key, V value] struct {
 }
 
 func newMixRun[K key, V value](m Mix, seed uint64, create func() store[K, V]) *mixRun[K, V] {
-	r := &mixRun[K, V]{Mix: m, keys: newKeyspace[K](m.Keys.N), values: newValues[V](), newPicker: m.Keys.pickers(seed)}
+	r := &mixRun[K, V]{Mix: m, keys: newKeyspace[K](m.KeyType, m.Keys.N), values: newValues[V](), newPicker: m.Keys.pickers(seed)}
 	initial := m.Keys.half(seed)
 	before := harness.HeapBytes()
 	r.store = create()

@@ -65,7 +65,11 @@ func moveSubject[K key](m Move, name string, create func() ours.Ledger[K]) harne
 }
 
 func moveInstance[K key](m Move, seed uint64, l ours.Ledger[K]) harness.Instance {
-	keys, newPicker := newKeyspace[K](m.Keys.N), m.Keys.pickers(seed)
+	keyType := Ints
+	if m.Strings {
+		keyType = Strings
+	}
+	keys, newPicker := newKeyspace[K](keyType, m.Keys.N), m.Keys.pickers(seed)
 	for i := range m.Keys.N {
 		l.Open(keys.key(i), openingBalance)
 	}

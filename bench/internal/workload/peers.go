@@ -23,7 +23,7 @@ var peersOf = map[string][]string{
 }
 
 // newStore returns an empty map: the named peer, or ours of that structure.
-func newStore[K key, V value](structure, subject string) store[K, V] {
+func newStore[K ordered, V value](structure, subject string) store[K, V] {
 	switch subject {
 	case XSync:
 		return xsyncMap[K, V]{xsync.NewMap[K, V]()}
@@ -129,7 +129,7 @@ func (m *lockedMap[K, V]) Toggle(changes []ours.Change[K, V]) {
 func (m *lockedMap[K, V]) Len() int                { return len(m.m) }
 func (m *lockedMap[K, V]) Range(f func(K, V) bool) { maps.All(m.m)(f) }
 
-type tidwallMap[K key, V value] struct {
+type tidwallMap[K ordered, V value] struct {
 	mu sync.RWMutex
 	t  tidwall.Map[K, V]
 }

@@ -1,13 +1,11 @@
 package workload
 
 import (
-	"context"
 	"fmt"
 	"sync/atomic"
 
 	"github.com/go-tmds/stm/bench/internal/harness"
 	"github.com/go-tmds/stm/bench/internal/ours"
-	"github.com/go-tmds/stm/tmds/deque"
 )
 
 // Queue returns the row in which half of the goroutines feed the other half
@@ -19,7 +17,7 @@ func Queue(capacity int, goroutines ...int) harness.Row {
 		Goroutines: goroutines,
 		Subjects: []harness.Subject{
 			{Name: Ours, New: func(uint64) harness.Instance {
-				return queueInstance(ourQueue{deque.NewBounded[int](capacity)})
+				return queueInstance(ours.NewQueue(capacity))
 			}},
 			{Name: Channel, New: func(uint64) harness.Instance {
 				return queueInstance(make(channel, capacity))
@@ -28,35 +26,40 @@ func Queue(capacity int, goroutines ...int) harness.Row {
 	}
 }
 
-// A queue waits in put while it is full, and in take while it is empty.
-type queue interface {
-	put(int)
-	take() int
-	Len() int
-}
-
-type ourQueue struct{ *deque.Deque[int] }
-
-func (q ourQueue) put(v int) { q.PushBack(v) }
-
-func (q ourQueue) take() int {
-	v, err := q.TakeFront(context.Background())
-	ours.Must(err)
-	return v
+// PageQueue is Queue with elements of 4 KiB.
+func PageQueue(capacity int, goroutines ...int) harness.Row {
+	return harness.Row{
+		Name:       fmt.Sprintf("%s/capacity=%d/element=4096B", Deque, capacity),
+		Goroutines: goroutines,
+		Subjects: []harness.Subject{
+			{Name: Ours, New: func(uint64) harness.Instance { return queueInstance(ours.NewPageQueue(capacity)) }},
+			{Name: Channel, New: func(uint64) harness.Instance { return queueInstance(make(pageChannel, capacity)) }},
+		},
+	}
 }
 
 type channel chan int
 
-func (c channel) put(v int) { c <- v }
-func (c channel) take() int { return <-c }
+func (c channel) Put(v int) { c <- v }
+func (c channel) Take() int { return <-c }
 func (c channel) Len() int  { return len(c) }
+
+type pageChannel chan ours.Page
+
+func (c pageChannel) Put(v int) { c <- ours.Page{Head: v, Tail: v} }
+func (c pageChannel) Len() int  { return len(c) }
+
+func (c pageChannel) Take() int {
+	p := <-c
+	return p.Item()
+}
 
 // endOfInput tells a consumer to stop. Items are positive.
 const endOfInput = -1
 
 func item(w *harness.Worker) int { return int(w.Rand()>>34) + 1 }
 
-func queueInstance(q queue) harness.Instance {
+func queueInstance(q ours.Queue) harness.Instance {
 	var (
 		balance  atomic.Int64 // the items put, less the items taken
 		finished atomic.Int64 // producers
@@ -64,12 +67,12 @@ func queueInstance(q queue) harness.Instance {
 	produce := func(w *harness.Worker, producers int) (sum int64) {
 		for w.Next() {
 			v := item(w)
-			q.put(v)
+			q.Put(v)
 			sum += int64(v)
 		}
 		if finished.Add(1) == int64(producers) {
 			for range w.Goroutines - producers {
-				q.put(endOfInput)
+				q.Put(endOfInput)
 			}
 		}
 		return sum
@@ -77,7 +80,7 @@ func queueInstance(q queue) harness.Instance {
 	consume := func(w *harness.Worker) (sum int64) {
 		for {
 			w.Next() // counts the take, but only the producers may end the run
-			v := q.take()
+			v := q.Take()
 			if v == endOfInput {
 				return sum
 			}
@@ -87,9 +90,9 @@ func queueInstance(q queue) harness.Instance {
 	alternate := func(w *harness.Worker) (sum int64) {
 		for w.Next() {
 			v := item(w)
-			q.put(v)
+			q.Put(v)
 			w.Next()
-			sum += int64(v - q.take())
+			sum += int64(v - q.Take())
 		}
 		return sum
 	}

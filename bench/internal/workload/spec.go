@@ -55,6 +55,18 @@ const (
 	Sequential Dist = "sequential" // each goroutine counts upward from a random key
 )
 
+// A KeyType is a form of key.
+type KeyType string
+
+// The key types.
+const (
+	Ints    KeyType = "int"
+	Strings KeyType = "string" // "user:" and 12 decimal digits, most of the first ones zero
+	Hashes  KeyType = "hash"   // 16 random hex digits, and so no common prefix
+	URLs    KeyType = "url"    // the same, after a common prefix of 48 bytes
+	Pairs   KeyType = "struct" // two ints and a comparator, in a B-tree only
+)
+
 // Keys says which keys a workload uses.
 type Keys struct {
 	N    int     // how many there are

@@ -22,7 +22,10 @@ func TestEverySubjectPassesItsCheck(t *testing.T) {
 	few := Keys{N: 200}
 	rows := []harness.Row{
 		Mix{Structure: HashMap, Keys: Keys{N: 1}, Updates: 100}.Row(3),
-		Mix{Structure: HashMap, Keys: few, Strings: true, Updates: 50}.Row(3),
+		Mix{Structure: HashMap, Keys: few, KeyType: Strings, Updates: 50}.Row(3),
+		Mix{Structure: BTree, Keys: few, KeyType: Hashes, Updates: 50}.Row(3),
+		Mix{Structure: BTree, Keys: few, KeyType: URLs, Updates: 50}.Row(3),
+		Mix{Structure: BTree, Keys: Keys{N: 600}, KeyType: Pairs, Updates: 30, Ranges: 20, RangeLen: 10, Composed: 20, TxSize: 3}.Row(3),
 		Mix{Structure: HashMap, Keys: few, ValueSize: 1024, Updates: 50}.Row(3),
 		Mix{Structure: HashMap, Keys: few, Updates: 30, Composed: 30, TxSize: 5}.Row(3),
 		Move{Keys: Keys{N: 20, Dist: Sequential}, TxSize: 6}.Row(3),
@@ -33,10 +36,18 @@ func TestEverySubjectPassesItsCheck(t *testing.T) {
 		Count{Keys: few, Direct: true}.Row(3),
 		Snapshot(200, 1),
 		Queue(1, 1, 2, 5),
+		PageQueue(2, 1, 2),
+	}
+	for _, size := range MediumValueSizes {
+		for _, structure := range []string{HashMap, BTree} {
+			rows = append(rows, Mix{Structure: structure, Keys: few, ValueSize: size, Updates: 50}.Row(3))
+		}
 	}
 	for _, structure := range Maps[1:] {
 		m := Mix{Structure: structure, Keys: few, Updates: 30, Ranges: 20, RangeLen: 10, Composed: 20, TxSize: 3}
-		m.Strings, m.ValueSize = structure == RBTree, 256
+		if m.ValueSize = 256; structure == RBTree {
+			m.KeyType = Strings
+		}
 		rows = append(rows, m.Row(3), Move{Structure: structure, Keys: few, TxSize: 4}.Row(3))
 	}
 	for _, row := range rows {
@@ -124,7 +135,7 @@ func TestAuditCatchesDisagreement(t *testing.T) {
 
 type garblingQueue struct{ channel }
 
-func (q garblingQueue) take() int { return q.channel.take() + 1 }
+func (q garblingQueue) Take() int { return q.channel.Take() + 1 }
 
 func TestOtherChecksCatchLostUpdates(t *testing.T) {
 	keys := Keys{N: 10}
@@ -211,15 +222,25 @@ func TestDistributions(t *testing.T) {
 }
 
 func TestKeysCostNoAllocation(t *testing.T) {
-	ints, texts := newKeyspace[int](2000), newKeyspace[string](2000)
+	ints, texts, pairs := newKeyspace[int](Ints, 2000), newKeyspace[string](Strings, 2000), newKeyspace[ours.Pair](Pairs, 2000)
 	assert.Equal(t, "user:000000001234", texts.key(1234))
-	assert.Zero(t, testing.AllocsPerRun(10, func() { sinkInt, sinkText = ints.key(1234), texts.key(1234) }))
+	assert.Zero(t, testing.AllocsPerRun(10, func() { sinkInt, sinkText, sinkPair = ints.key(1234), texts.key(1234), pairs.key(1234) }))
 }
 
 var (
 	sinkInt  int
 	sinkText string
+	sinkPair ours.Pair
 )
+
+func TestStringKeysShareOnlyTheirPrefix(t *testing.T) {
+	for keyType, prefix := range map[KeyType]string{Hashes: "", URLs: longPrefix} {
+		keys := newKeyspace[string](keyType, 100)
+		assert.Regexp(t, "^"+prefix+"0[0-9a-f]{15}$", keys.key(0))
+		assert.Regexp(t, "^"+prefix+"f[0-9a-f]{15}$", keys.key(99))
+		assert.Equal(t, []int{42, -1}, []int{keys.index(keys.key(42)), keys.index("other")})
+	}
+}
 
 func TestScansAgree(t *testing.T) {
 	for _, structure := range Maps[1:] {
