@@ -200,8 +200,10 @@ func TestPresetsAreWellFormed(t *testing.T) {
 				subjects = append(subjects, s.Name)
 			}
 			for _, target := range row.Targets {
-				if row.Unit == "" {
+				if row.Unit == "" || target.Peer != "" {
 					assert.Contains(t, subjects, target.Peer, row.Name)
+				}
+				if row.Unit == "" {
 					assert.Contains(t, row.Goroutines, target.Goroutines, row.Name)
 				}
 			}

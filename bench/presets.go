@@ -23,6 +23,14 @@ func init() {
 		Duration: 150 * time.Millisecond, Rows: everydayRows,
 	})
 	harness.Register(harness.Preset{
+		Name: "strangers", Summary: "what goroutines that share no data cost each other, and latency in a crowd",
+		Duration: time.Second, Rows: strangerRows,
+	})
+	harness.Register(harness.Preset{
+		Name: "compile", Summary: "the CPU time, functions and binary size that one new container type costs",
+		Rows: compileRows,
+	})
+	harness.Register(harness.Preset{
 		Name: "cliffs", Summary: "large values, sequential keys and tenfold sizes, each beside the usual case",
 		Duration: 150 * time.Millisecond, Rows: cliffRows,
 	})

@@ -3,7 +3,9 @@ package main
 import (
 	"slices"
 
+	"github.com/go-tmds/stm/bench/internal/compile"
 	"github.com/go-tmds/stm/bench/internal/harness"
+	"github.com/go-tmds/stm/bench/internal/strangers"
 	"github.com/go-tmds/stm/bench/internal/workload"
 )
 
@@ -153,6 +155,38 @@ func contentionTargets() (rows []harness.Row) {
 		for _, direct := range []bool{true, false} {
 			rows = append(rows, held(workload.Count{Keys: keys, Direct: direct}.Row(2, 64, 1000), noCollapse))
 		}
+	}
+	return rows
+}
+
+// atMostTimes holds a row of costs to multiples of its second subject's.
+func atMostTimes(floor, goal float64, row harness.Row) harness.Row {
+	return held(row, []harness.Target{{Peer: row.Subjects[1].Name, Floor: floor, Goal: goal}})
+}
+
+func strangerRows() []harness.Row {
+	return []harness.Row{
+		atMostTimes(5, 2, strangers.Bystander()),
+		atMostTimes(3, 1, strangers.Crowd(1000, 16)),
+		held(strangers.PrivateStores(), []harness.Target{{Peer: workload.Ours, Goroutines: 2, PeerGoroutines: 1, Floor: 1.7, Goal: 1.95}}),
+		atMostTimes(2, 1, strangers.IdleLen(64)),
+		snapshotTarget(),
+	}
+}
+
+// compileFloors are half of what the first release took, as multiples of the
+// peer's time, which carry over to another machine as seconds do not.
+var compileFloors = map[string]float64{
+	workload.HashMap: 2.7, workload.BTree: 3.6, workload.SkipList: 2.4, workload.RBTree: 2.6, workload.Deque: 4.1,
+}
+
+func compileRows() (rows []harness.Row) {
+	for _, c := range compile.Containers {
+		rebuild := c.Rebuild()
+		if floor, ok := compileFloors[c.Name]; ok {
+			rebuild = atMostTimes(floor, 1.5, rebuild)
+		}
+		rows = append(rows, rebuild, c.RebuildImporter(), c.Functions(), c.BinarySize())
 	}
 	return rows
 }

@@ -80,6 +80,10 @@ type Subject struct {
 	New func(seed uint64) Instance
 	// Cost takes the place of New in a row of costs.
 	Cost func() (float64, error)
+	// Timing takes the place of Cost where the figure varies from run to run.
+	// It is given the length of a run, and is repeated in turn with the other
+	// subjects. The cost is the median.
+	Timing func(time.Duration) (float64, error)
 	// Clock, if set, is the TMDS_CLOCK to run under. The library chooses its
 	// clock once a process, so the subject lives in a child process. It still
 	// takes its turn among the others.
@@ -111,7 +115,8 @@ type Instance struct {
 }
 
 // A Target is what a row's first subject should reach: in throughput, at
-// least these multiples of a peer's; in a row of costs, at most these values.
+// least these multiples of a peer's; in a row of costs, at most these values,
+// or with a Peer at most these multiples of its cost.
 type Target struct {
 	Peer       string `json:"peer,omitempty"`
 	Goroutines int    `json:"goroutines,omitempty"`

@@ -169,3 +169,19 @@ func TestBusyOccupiesEveryPDuringRunsOnly(t *testing.T) {
 		assert.Equal(t, []int{want, 0, want}, []int{inJob, inCheck, int(results[1].Series[0].Cost)})
 	}
 }
+
+func TestTimingsTakeTurns(t *testing.T) {
+	log := ""
+	timing := func(name string, figures ...float64) Subject {
+		return Subject{Timing: func(d time.Duration) (x float64, _ error) {
+			log, x, figures = log+name, figures[0], figures[1:]
+			return x * d.Seconds(), nil
+		}}
+	}
+	once := Subject{Cost: func() (float64, error) { log += "c"; return 7, nil }}
+	row := Row{Unit: "s", Subjects: []Subject{timing("a", 9, 1, 2), timing("b", 4, 5, 6), once}}
+	results, err := Run(t.Context(), []Row{row}, Config{Reps: 3, Duration: 10 * time.Second})
+	require.NoError(t, err)
+	assert.Equal(t, "abcabab", log)
+	assert.Equal(t, []Series{{Cost: 20}, {Cost: 50}, {Cost: 7}}, results[0].Series)
+}

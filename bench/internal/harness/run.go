@@ -28,7 +28,9 @@ type Config struct {
 func Run(ctx context.Context, rows []Row, cfg Config) ([]Result, error) {
 	s := session{Config: cfg}
 	for _, row := range rows {
-		s.total += len(row.Subjects) * (1 + len(row.Goroutines)*cfg.Reps)
+		for _, sub := range row.Subjects {
+			s.total += cfg.costReps(sub) + len(row.Goroutines)*cfg.Reps
+		}
 	}
 	for _, row := range rows {
 		measure := s.throughput
@@ -55,18 +57,40 @@ func (s *session) step(format string, args ...any) {
 	s.done++
 }
 
+// costReps is how often a subject's cost is measured. For a subject that has
+// none it is 1, the step that builds it.
+func (c Config) costReps(sub Subject) int {
+	if sub.Timing != nil {
+		return c.Reps
+	}
+	return 1
+}
+
 func (s *session) costs(ctx context.Context, row Row) error {
-	res := Result{Row: row.Name, Unit: row.Unit, Note: row.Note}
-	for _, sub := range row.Subjects {
-		s.step("%s %s", row.Name, sub.Name)
-		cost, err := await(ctx, func() (cost float64, err error) {
-			during(row.Busy, func() { cost, err = sub.Cost() })
-			return cost, err
-		})
-		if err != nil {
-			return fmt.Errorf("%s: %w", sub.Name, err)
+	costs := make([][]float64, len(row.Subjects))
+	for rep := range s.Reps {
+		for i, sub := range row.Subjects {
+			if rep >= s.costReps(sub) {
+				continue
+			}
+			s.step("%s %s", row.Name, sub.Name)
+			measure := sub.Cost
+			if sub.Timing != nil {
+				measure = func() (float64, error) { return sub.Timing(s.Duration) }
+			}
+			cost, err := await(ctx, func() (cost float64, err error) {
+				during(row.Busy, func() { cost, err = measure() })
+				return cost, err
+			})
+			if err != nil {
+				return fmt.Errorf("%s: %w", sub.Name, err)
+			}
+			costs[i] = append(costs[i], cost)
 		}
-		res.Series = append(res.Series, Series{Subject: sub.Name, Cost: cost})
+	}
+	res := Result{Row: row.Name, Unit: row.Unit, Note: row.Note}
+	for i, sub := range row.Subjects {
+		res.Series = append(res.Series, Series{Subject: sub.Name, Cost: SpreadOf(costs[i]).Median})
 	}
 	s.results = append(s.results, res)
 	return nil

@@ -78,6 +78,14 @@ func TestTargetsAreJudged(t *testing.T) {
 	})
 }
 
+func TestCostIsJudgedOverItsPeer(t *testing.T) {
+	r := &Report{
+		Results: []harness.Result{{Row: "wait", Unit: "ms", Series: []harness.Series{{Subject: "ours", Cost: 12}, {Subject: "peer", Cost: 4}}}},
+		Targets: []RowTarget{{"wait", harness.Target{Peer: "peer", Floor: 5, Goal: 2}}, {"wait", harness.Target{Peer: "left-out"}}},
+	}
+	assert.Subset(t, render(t, r, "table"), []string{"wait peer 3.00 x 5 met 2 MISSED", "Met 1 of 1 floors and 0 of 1 goals."})
+}
+
 func TestPartOfAMeanIsNotJudged(t *testing.T) {
 	r := example()
 	r.Results = r.Results[:1]

@@ -58,15 +58,19 @@ func (r *Report) judge(t RowTarget) (verdict, bool) {
 		return verdict{}, false
 	}
 	ours := res.Series[0]
-	if res.Unit != "" {
+	if res.Unit != "" && t.Peer == "" {
 		return verdict{RowTarget: t, value: ours.Cost, unit: res.Unit}, true
 	}
 	if t.PeerGoroutines != 0 {
 		res, _ = r.result(t.Row, t.PeerGoroutines)
 	}
 	for _, peer := range res.Series {
-		if peer.Subject == t.Peer {
+		switch {
+		case peer.Subject != t.Peer:
+		case res.Unit == "":
 			return verdict{RowTarget: t, value: ours.Over(peer).Median}, true
+		case peer.Cost > 0:
+			return verdict{RowTarget: t, value: ours.Cost / peer.Cost, unit: "x"}, true
 		}
 	}
 	return verdict{}, false
