@@ -14,12 +14,12 @@ func init() {
 	})
 	harness.Register(harness.Preset{
 		Name:    "yardsticks",
-		Summary: "integer sets on tmds, SwissTM, TL2, NOrec and Cohorts",
+		Summary: "integer sets on tmds and on classic STMs, such as SwissTM, TL2 and NOrec",
 		Rows:    ablation.Yardsticks,
 	})
 	harness.Register(harness.Preset{
 		Name:    "ablation",
-		Summary: "the library with and without each of its techniques",
+		Summary: "the library with and without each of its techniques, and four contention policies",
 		Rows:    ablation.Rows,
 	})
 }

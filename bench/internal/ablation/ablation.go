@@ -40,7 +40,7 @@ func Yardsticks() []harness.Row {
 func Rows() []harness.Row {
 	// Quiesce scans every descriptor in the process, so its rows go before those
 	// that leave 64 of them behind.
-	return slices.Concat(shortRows(), elasticRows(), clockRows(), quiesceRows(), escalationRows())
+	return slices.Concat(shortRows(), elasticRows(), clockRows(), quiesceRows(), escalationRows(), policyRows())
 }
 
 func row(study, structure string, m mix, note string, subjects ...harness.Subject) harness.Row {
@@ -84,7 +84,7 @@ func clockRows() []harness.Row {
 }
 
 // compareClocks returns a row for direct calls, one for general transactions and,
-// where it can run, one for TL2.
+// where there is a TSC, one for each yardstick that can use it.
 func compareClocks(s structure, m mix, claim string) []harness.Row {
 	library := func(study string, build builder) harness.Row {
 		tsc, counter := m.subject("tsc", build), m.subject("counter", build)
@@ -92,31 +92,44 @@ func compareClocks(s structure, m mix, claim string) []harness.Row {
 		return row(study, s.name, m, claim, tsc, counter)
 	}
 	rows := []harness.Row{library("clock/short", s.direct), library("clock/general", s.general)}
-	if yardstick.HasTSC() {
-		rows = append(rows, row("clock/TL2", s.name, m, claim,
-			m.subject("tsc", s.on(yardstick.TL2TSC)), m.subject("counter", s.on(yardstick.TL2))))
+	if !yardstick.HasTSC() {
+		return rows
+	}
+	for _, c := range yardstick.ClockChoices {
+		rows = append(rows, row("clock/"+c.Counter.Name, s.name, m, claim,
+			m.subject("tsc", s.on(c.TSC)), m.subject("counter", s.on(c.Counter))))
 	}
 	return rows
 }
 
-func escalationRows() (rows []harness.Row) {
-	const claim = "Armejach et al., in simulated hardware: backoff alone is 40% behind a livelock-free design, an hourglass 20%."
-	for _, c := range []struct {
-		name       string
-		bank       bank
-		goroutines []int
-	}{
-		{"hot", bank{accounts: 4}, []int{2, 64}},
-		{"mixed", bank{accounts: 1024, longPercent: 1}, []int{2, 64}},
-		{"starved", bank{accounts: 1024, longPercent: 100, background: true}, []int{1}},
-	} {
-		subject := func(name string) harness.Subject { return harness.Subject{Name: name, New: c.bank.instance} }
-		rows = append(rows, harness.Row{
-			Name: "escalation/" + c.name, Goroutines: c.goroutines, Note: claim,
-			Subjects: []harness.Subject{subject("escalation"), ablated(subject("backoff"), &core.Ablate.BackoffOnly)},
-		})
+// bankRows returns a row for each of the workloads that are built to conflict.
+func bankRows(study, claim string, subjects func(bank) []harness.Subject) []harness.Row {
+	compare := func(name string, b bank, goroutines ...int) harness.Row {
+		return harness.Row{Name: study + "/" + name, Goroutines: goroutines, Note: claim, Subjects: subjects(b)}
 	}
-	return rows
+	return []harness.Row{
+		compare("hot", bank{accounts: 4}, 2, 64),
+		compare("mixed", bank{accounts: 1024, longPercent: 1}, 2, 64),
+		compare("starved", bank{accounts: 1024, longPercent: 100, background: true}, 1),
+	}
+}
+
+func escalationRows() []harness.Row {
+	const claim = "Armejach et al., in simulated hardware: backoff alone is 40% behind a livelock-free design, an hourglass 20%."
+	return bankRows("escalation", claim, func(b bank) []harness.Subject {
+		return []harness.Subject{b.onLibrary("escalation"), ablated(b.onLibrary("backoff"), &core.Ablate.BackoffOnly)}
+	})
+}
+
+func policyRows() []harness.Row {
+	const claim = "All on LSA. Armejach et al., in simulated hardware: backoff is 40% behind a livelock-free design, " +
+		"the hourglass 20%, serializing on the killer 15%, and on the address slightly more."
+	return bankRows("policy", claim, func(b bank) (subjects []harness.Subject) {
+		for _, alg := range yardstick.Policies {
+			subjects = append(subjects, b.on(alg))
+		}
+		return subjects
+	})
 }
 
 func quiesceRows() []harness.Row {

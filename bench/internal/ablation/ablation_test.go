@@ -75,6 +75,21 @@ func TestCheckCatchesALostUpdate(t *testing.T) {
 	assert.ErrorContains(t, measure(t, r), "its operations reported")
 }
 
+// A careless teller makes only the first half of a deposit.
+type careless struct{ total int64 }
+
+func (c *careless) deposit(int, int) { c.total++ }
+func (c *careless) audit() int64     { return c.total }
+
+func TestCheckCatchesHalfADeposit(t *testing.T) {
+	c := new(careless)
+	subject := harness.Subject{Name: "careless", New: func(uint64) harness.Instance {
+		return bank{accounts: 4}.instance(func(int) teller { return c })
+	}}
+	r := harness.Row{Name: "test", Goroutines: []int{1}, Subjects: []harness.Subject{subject}}
+	assert.ErrorContains(t, measure(t, r), "was deposited")
+}
+
 func TestSwitchIsOnOnlyDuringARun(t *testing.T) {
 	var off bool
 	in := ablated(tinyAndHot.subject("any", hashMap.direct), &off).New(1)

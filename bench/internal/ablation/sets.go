@@ -139,25 +139,17 @@ func (q thenQuiesce) LoadAndDelete(key uint64) (none, bool) {
 // on returns the builder of s on a classic STM.
 func (s structure) on(alg yardstick.Algorithm) builder {
 	return func(bound int) set {
-		w := &wordSet{Set: s.words(alg, bound), handles: map[int]*yardstick.Handle{}}
-		return set{operator: w.operator, keys: w.Audit, aborts: w.aborts}
+		words := s.words(alg, bound)
+		handles := &perWorker[*yardstick.Handle]{
+			build:    words.NewHandle,
+			abortsOf: func(h *yardstick.Handle) uint64 { return uint64(h.Aborts()) },
+		}
+		return set{
+			operator: func(worker int) operator { return handle{handles.get(worker)} },
+			keys:     words.Audit,
+			aborts:   handles.aborts,
+		}
 	}
-}
-
-// A wordSet keeps each worker's handle from one run to the next.
-type wordSet struct {
-	*yardstick.Set
-	mu      sync.Mutex
-	handles map[int]*yardstick.Handle
-}
-
-func (w *wordSet) operator(worker int) operator {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if w.handles[worker] == nil {
-		w.handles[worker] = w.NewHandle()
-	}
-	return handle{w.handles[worker]}
 }
 
 type handle struct{ *yardstick.Handle }
@@ -165,9 +157,28 @@ type handle struct{ *yardstick.Handle }
 func (h handle) LoadOrStore(key uint64, v none) (none, bool) { return v, !h.Insert(key) }
 func (h handle) LoadAndDelete(key uint64) (none, bool)       { return none{}, h.Remove(key) }
 
-func (w *wordSet) aborts() (n uint64) {
-	for _, h := range w.handles {
-		n += uint64(h.Aborts())
+// A perWorker keeps each worker's descriptor from one run to the next.
+type perWorker[T any] struct {
+	build    func() T
+	abortsOf func(T) uint64
+
+	mu  sync.Mutex
+	all []T // by worker
+}
+
+func (p *perWorker[T]) get(worker int) T {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for len(p.all) <= worker {
+		p.all = append(p.all, p.build())
+	}
+	return p.all[worker]
+}
+
+// aborts returns the total so far. No worker may be running.
+func (p *perWorker[T]) aborts() (n uint64) {
+	for _, t := range p.all {
+		n += p.abortsOf(t)
 	}
 	return n
 }

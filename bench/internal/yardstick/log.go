@@ -1,5 +1,7 @@
 package yardstick
 
+import "slices"
+
 // An access is a word and the value read from it or destined for it.
 type access struct {
 	addr  Addr
@@ -16,6 +18,20 @@ func (l valueLog) holds(mem Memory) bool {
 		}
 	}
 	return true
+}
+
+// An undoLog holds the old values of words written in place.
+type undoLog []access
+
+func (l *undoLog) store(mem Memory, a Addr, v uint64) {
+	*l = append(*l, access{a, mem[a].Load()})
+	storeRelease(&mem[a], v)
+}
+
+func (l undoLog) restore(mem Memory) {
+	for _, w := range slices.Backward(l) {
+		storeRelease(&mem[w.addr], w.value)
+	}
 }
 
 // A redoLog buffers writes until commit. As in TL2, a one-word Bloom filter

@@ -16,11 +16,11 @@ var shapes = map[string]func(Algorithm, int) *Set{
 }
 
 func forEachSet(t *testing.T, bound int, test func(*testing.T, *Set)) {
-	forEachAlgorithm(t, func(t *testing.T, alg Algorithm) {
+	for _, alg := range Algorithms() {
 		for name, newSet := range shapes {
-			t.Run(name, func(t *testing.T) { test(t, newSet(alg, bound)) })
+			t.Run(alg.Name+"/"+name, func(t *testing.T) { test(t, newSet(alg, bound)) })
 		}
-	})
+	}
 }
 
 func TestSetsMatchAMap(t *testing.T) {

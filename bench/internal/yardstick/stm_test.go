@@ -3,16 +3,18 @@ package yardstick
 import (
 	"math/rand/v2"
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"testing"
+	"unsafe"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
 
 func forEachAlgorithm(t *testing.T, test func(*testing.T, Algorithm)) {
-	for _, alg := range Algorithms() {
+	for _, alg := range slices.Concat(Algorithms(), Policies) {
 		t.Run(alg.Name, func(t *testing.T) { test(t, alg) })
 	}
 }
@@ -44,6 +46,42 @@ func stumble(rng *rand.Rand) {
 	}
 }
 
+func until(happened func() bool) {
+	for !happened() {
+		runtime.Gosched()
+	}
+}
+
+// soon gives other goroutines many turns, and reports whether something happened.
+func soon(happened func() bool) bool {
+	for range 100 {
+		runtime.Gosched()
+	}
+	return happened()
+}
+
+// inBackground starts f, which must return by the end of the test.
+func inBackground(t *testing.T, f func()) (returned func() bool) {
+	var started, done atomic.Bool
+	go func() {
+		started.Store(true)
+		f()
+		done.Store(true)
+	}()
+	until(started.Load)
+	t.Cleanup(func() { until(done.Load) })
+	return done.Load
+}
+
+// writesInPlace reports whether tx locks a word as it stores to it, with no buffer.
+func writesInPlace(tx Tx) bool {
+	switch tx.(type) {
+	case *tmlTx, *tlrwTx, interface{ retract() }:
+		return true
+	}
+	return false
+}
+
 func TestReadsOwnWrites(t *testing.T) {
 	forEachAlgorithm(t, func(t *testing.T, alg Algorithm) {
 		mem := make(Memory, 128)
@@ -54,7 +92,7 @@ func TestReadsOwnWrites(t *testing.T) {
 			tx.Store(65, 20) // the same bit of the Bloom filter
 			tx.Store(1, 11)
 			assert.Equal(t, []uint64{11, 7, 20}, []uint64{tx.Load(1), tx.Load(2), tx.Load(65)})
-			assert.Zero(t, mem[1].Load(), "a write escaped before commit")
+			assert.Equal(t, writesInPlace(tx), mem[1].Load() != 0, "whether a write is in memory before commit")
 		})
 		assert.Equal(t, []uint64{11, 20}, []uint64{mem[1].Load(), mem[65].Load()})
 	})
@@ -62,10 +100,13 @@ func TestReadsOwnWrites(t *testing.T) {
 
 func TestWordsThatShareALock(t *testing.T) {
 	mem := make(Memory, 64)
-	for _, stm := range []STM{
-		&swiss{mem: mem, orecs: make([]swissOrec, 1)},
-		&tl2{mem: mem, locks: make([]atomic.Uint64, 1)},
-	} {
+	stms := []STM{&swiss{mem: mem, orecs: make([]swissOrec, 1)}, &tlrw{mem: mem, locks: make([]slotLock, 1)}}
+	for _, c := range ClockChoices {
+		stm := c.Counter.New(mem).(*orecSTM)
+		stm.orecs = stm.orecs[:1]
+		stms = append(stms, stm)
+	}
+	for _, stm := range stms {
 		tx, before := stm.NewTx(), mem[40].Load()
 		Update(tx, func() {
 			tx.Store(0, tx.Load(40)+1)
@@ -145,6 +186,18 @@ func TestCommitValidates(t *testing.T) {
 		mem := make(Memory, 16)
 		stm := alg.New(mem)
 		tx, rival := stm.NewTx(), stm.NewTx()
+		switch tx.(type) {
+		case *tmlTx, *tlrwTx: // which need not validate, because they keep the rival out
+			Update(tx, func() {
+				tx.Store(0, tx.Load(8)+1)
+				if s, ok := stm.(*tml); ok {
+					assert.True(t, locked(s.seq.Load()))
+				} else {
+					assert.False(t, write(rival, 8))
+				}
+			})
+			return
+		}
 		first := true
 		var wg sync.WaitGroup
 		Update(tx, func() {
@@ -154,11 +207,12 @@ func TestCommitValidates(t *testing.T) {
 			}
 			first = false
 			wg.Go(func() { Update(rival, func() { rival.Store(8, 10) }) })
-			if c, ok := stm.(*cohorts); ok { // the rival cannot commit yet, but can be first in line
-				for c.tail.Load() == nil {
-					runtime.Gosched()
-				}
-			} else {
+			switch tx := tx.(type) {
+			case *cohortTx: // the rival cannot commit yet, but can be first in line
+				until(func() bool { return tx.stm.tail.Load() != nil })
+			case *quiescingTx: // the rival can commit, but not return
+				until(func() bool { return mem[8].Load() != 0 })
+			default:
 				wg.Wait()
 			}
 		})
@@ -172,7 +226,7 @@ func TestTimestampExtension(t *testing.T) {
 	for _, c := range []struct {
 		alg      Algorithm
 		attempts int
-	}{{SwissTM, 1}, {NOrec, 1}, {TL2, 2}} {
+	}{{SwissTM, 1}, {NOrec, 1}, {LSA, 1}, {Patient, 1}, {OrecELA, 1}, {TL2, 2}, {TML, 2}} {
 		stm := c.alg.New(make(Memory, 16))
 		tx, rival := stm.NewTx(), stm.NewTx()
 		attempts := 0
@@ -227,14 +281,50 @@ func TestLastOfACohortWritesInPlace(t *testing.T) {
 	var wg sync.WaitGroup
 	Update(tx, func() {
 		wg.Go(func() { Update(rival, func() { rival.Store(0, rival.Load(0)+1) }) })
-		for tx.turbo.Load() == 0 {
-			runtime.Gosched()
-		}
+		until(func() bool { return tx.turbo.Load() != 0 })
 		tx.Store(0, tx.Load(0)+10)
 		assert.EqualValues(t, 10, mem[0].Load())
 	})
 	wg.Wait()
 	assert.EqualValues(t, 11, mem[0].Load(), "the rival must fail validation and run again")
+}
+
+// Were the orec to get its old value back, a reader could check it, read the
+// doomed write, and find it unchanged.
+func TestLSAAbortRestoresWordsButNotOrecs(t *testing.T) {
+	mem := make(Memory, 1)
+	tx := LSA.New(mem).NewTx().(*lsaTx)
+	before := tx.orec(0).Load()
+	require.True(t, write(tx, 0))
+	tx.Store(0, 2)
+	tx.rollback(1)
+	assert.Zero(t, mem[0].Load())
+	assert.NotEqual(t, before, tx.orec(0).Load())
+	assert.LessOrEqual(t, tx.orec(0).Load(), tx.clock.now())
+}
+
+func TestTLRWReadersShareAndShutOutWriters(t *testing.T) {
+	assert.EqualValues(t, 64, unsafe.Sizeof(slotLock{}))
+	for _, taken := range []uint32{0, lockSlots - 1, lockSlots} { // both, one or neither has a slot
+		stm := TLRW.New(make(Memory, 1)).(*tlrw)
+		stm.ids.Store(taken)
+		a, b := stm.NewTx(), stm.NewTx()
+		for _, pair := range [][2]Tx{{a, b}, {b, a}} {
+			tx, rival := pair[0], pair[1]
+			tx.begin(false)
+			tx.Load(0)
+			assert.True(t, attempt(rival, true, func() { rival.Load(0) }))
+			assert.False(t, write(rival, 0))
+			v := tx.Load(0) // past a writer that is waiting for it
+			rival.rollback(1)
+			tx.Store(0, v+1)
+			assert.False(t, attempt(rival, true, func() { rival.Load(0) }))
+			rival.rollback(1)
+			assert.True(t, tx.commit())
+		}
+		assert.EqualValues(t, 2, stm.mem[0].Load())
+		assert.Equal(t, make([]slotLock, 1), stm.locks, "a lock is still held")
+	}
 }
 
 func TestOtherPanicsPropagate(t *testing.T) {

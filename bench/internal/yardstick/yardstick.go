@@ -36,13 +36,22 @@ type Algorithm struct {
 	New func(mem Memory) STM
 }
 
-// Algorithms lists every design that this process can run.
+// Algorithms lists every design that this process can run, but for the [Policies].
 func Algorithms() []Algorithm {
-	all := []Algorithm{SwissTM, TL2}
-	if HasTSC() {
-		all = append(all, TL2TSC)
+	all := []Algorithm{SwissTM}
+	for _, c := range ClockChoices {
+		all = append(all, c.Counter)
+		if HasTSC() {
+			all = append(all, c.TSC)
+		}
 	}
-	return append(all, NOrec, Cohorts)
+	return append(all, NOrec, TML, TLRW, Cohorts)
+}
+
+// ClockChoices lists the designs that can run on either clock. The second of each
+// pair needs [HasTSC].
+var ClockChoices = []struct{ Counter, TSC Algorithm }{
+	{TL2, TL2TSC}, {LSA, LSATSC}, {Patient, PatientTSC}, {OrecELA, OrecELATSC},
 }
 
 // An STM is the shared state of one algorithm over one [Memory].
@@ -105,6 +114,13 @@ func attempt(tx Tx, readOnly bool, fn func()) (committed bool) {
 // line that x86 prefetches.
 type pad [128]byte
 
+// A lonelyWord has its cache line to itself.
+type lonelyWord struct {
+	_ pad
+	atomic.Uint64
+	_ pad
+}
+
 // logCapacity is the initial size of a log: enough for any set operation, and
 // enough that two descriptors' logs do not share a cache line.
 const logCapacity = 128
@@ -121,15 +137,23 @@ func (s *spinner) spin() {
 
 // backoff waits for a random time whose bound is linear in failures.
 func backoff(failures int) {
-	const (
-		spinsPerFailure = 512 // about one cache miss to another core
-		yieldAfter      = 8   // by now the winner is probably not running
-	)
-	if failures > yieldAfter {
+	giveWay(failures)
+	dawdle(min(failures, 64))
+}
+
+// giveWay yields once so many attempts have failed that the winner is probably
+// not running.
+func giveWay(failures int) {
+	if failures > 8 {
 		runtime.Gosched()
 	}
+}
+
+// dawdle waits for up to the time of so many cache misses to another core.
+func dawdle(misses int) {
+	const spinsPerMiss = 512
 	var idle atomic.Uint32
-	for range rand.IntN(min(failures, 64) * spinsPerFailure) {
+	for range rand.IntN(misses * spinsPerMiss) {
 		idle.Load()
 	}
 }
