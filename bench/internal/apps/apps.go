@@ -1,7 +1,7 @@
-// Package apps holds whole programs that share state: vacation, intruder and
-// kmeans after STAMP, a circuit router after Lee-TM, and a design database after
-// STMBench7. They follow the published descriptions and are not ports, so their
-// times cannot be compared with published ones.
+// Package apps holds whole programs that share state: vacation, intruder, kmeans,
+// genome and ssca2 after STAMP, a circuit router after Lee-TM, and a design database
+// after STMBench7. They follow the published descriptions and are not ports, so
+// their times cannot be compared with published ones.
 //
 // Each program is written once and runs in three modes: on tmds, on plain
 // structures under one mutex, and on plain structures alone. The containers in
@@ -53,7 +53,9 @@ func Rows() []harness.Row {
 			rows = append(rows, row(name, c.generate))
 		}
 	}
-	return rows
+	return append(rows,
+		row("genome/segments=2^18", genomeConfig{length: 1 << 16, segments: 1 << 18}.generate),
+		row("ssca2/vertices=2^15", ssca2Config{vertices: 1 << 15, maxClique: 8, maxParallel: 3}.generate))
 }
 
 func row(name string, w workload) harness.Row {

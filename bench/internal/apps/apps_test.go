@@ -13,6 +13,8 @@ var small = map[string]workload{
 	"vacation": vacationConfig{relations: 100, tasks: 2000, queries: 4, queriedPercent: 60, bookingPercent: 80}.generate,
 	"intruder": intruderConfig{flows: 200, maxLength: 32, attackPercent: 10}.generate,
 	"kmeans":   kmeansConfig{points: 500, clusters: 3, passes: 3}.generate,
+	"genome":   genomeConfig{length: 2000, segments: 600}.generate,
+	"ssca2":    ssca2Config{vertices: 100, maxClique: 8, maxParallel: 3}.generate,
 	"lee":      leeConfig{side: 32, routes: 300}.generate,
 	"bench7":   bench7Config{levels: 3, composites: 20, tasks: 800, readOnlyPercent: 40, longTraversals: true}.generate,
 }
@@ -46,8 +48,8 @@ func TestEveryModeVerifies(t *testing.T) {
 	}
 }
 
-// Intruder and kmeans have one right answer, which verify knows. The others do
-// only on one goroutine.
+// Intruder, kmeans, genome and ssca2 have one right answer, which verify knows.
+// The others do only on one goroutine.
 func TestModesDoTheSameWork(t *testing.T) {
 	outcomes := func(m mode) (owed, edits int64, paths [][]int) {
 		v, _ := finished("vacation", m, 1)
@@ -64,6 +66,18 @@ func TestModesDoTheSameWork(t *testing.T) {
 		assert.Equal(t, wantOwed, owed, m)
 		assert.Equal(t, wantEdits, edits, m)
 		assert.Equal(t, wantPaths, paths, m)
+	}
+}
+
+// So few segments leave gaps, which the generator must bridge.
+func TestGenomeFromSparseSegments(t *testing.T) {
+	for _, length := range []int{segmentLength, segmentLength + 1, 1000} {
+		for segments := range 5 {
+			in := instance(sequential, genomeConfig{length: length, segments: segments}.generate(1))
+			in.Reset()
+			in.Job(1)
+			assert.NoError(t, in.Check(), "length %d, %d segments", length, segments)
+		}
 	}
 }
 
@@ -86,6 +100,16 @@ func TestVerifyCatchesDamage(t *testing.T) {
 	catches(t, "intruder", "flow 3", func(in *intruder, _ *session) { in.reports[3].Load().attack = !in.attacks[3] })
 
 	catches(t, "kmeans", "centre 1", func(k *kmeans, _ *session) { k.centres[1][0]++ })
+
+	catches(t, "genome", "distinct", func(g *genome, s *session) { g.distinct.set(s, "", 0) })
+	catches(t, "genome", "distinct", func(g *genome, _ *session) { g.kept[slices.Index(g.kept, false)] = true })
+	catches(t, "genome", "differs", func(g *genome, s *session) {
+		g.next.set(s, slices.IndexFunc(g.next.plain, func(next int32) bool { return next != 0 }), 0)
+		g.sequence = g.spell(s)
+	})
+
+	catches(t, "ssca2", "list 0 ", func(g *ssca2, _ *session) { g.arcs[0].weight++ })
+	catches(t, "ssca2", "list 7 ", func(g *ssca2, _ *session) { g.first[8]++ })
 
 	long := func(l *lee) int { return slices.IndexFunc(l.paths, func(p []int) bool { return len(p) > 3 }) }
 	catches(t, "lee", "holds 0", func(l *lee, s *session) { l.board.set(s, 0, free) })

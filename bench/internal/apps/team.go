@@ -67,6 +67,15 @@ func (t *team) share(n, batch int, work func(s *session, tasks iter.Seq[int])) {
 	})
 }
 
+// each is share for tasks that keep no state from one to the next.
+func (t *team) each(n, batch int, do func(s *session, task int)) {
+	t.share(n, batch, func(s *session, tasks iter.Seq[int]) {
+		for task := range tasks {
+			do(s, task)
+		}
+	})
+}
+
 // A session is one goroutine's access to the shared state.
 type session struct {
 	_     pad
