@@ -258,6 +258,22 @@ func TestSaveAndLoad(t *testing.T) {
 	assert.Equal(t, exitUsage, bench("-run other -load", saved).status)
 }
 
+// The first release wrote this file, and printed these lines from it.
+func TestLoadsWhatTheReleaseSaved(t *testing.T) {
+	out := bench("-load testdata/release.json")
+	require.Zero(t, out.status, out.stderr)
+	for _, want := range []string{
+		"(2 interleaved runs of 10ms, seed 1)",
+		"xsync.Map 9.58 0.640 0.325-0.954 0.50",
+		"contention/keys=1/compute 2 tmds 12.8 0.00 0.0080 91ns 101ns 4.08ms",
+		"hashmap: geometric mean, 1 of 6 rows 2 xsync.Map 0.640 0.9 unjudged",
+		"cost/empty/deque 96.0 B 512 met 128 met",
+		"Met 1 of 2 floors and 1 of 2 goals.",
+	} {
+		assert.Contains(t, strings.Join(strings.Fields(out.stdout), " "), want)
+	}
+}
+
 func TestProfiles(t *testing.T) {
 	cpu, heap := filepath.Join(t.TempDir(), "cpu"), filepath.Join(t.TempDir(), "heap")
 	out := bench("test -run sound/local -reps 2", "-cpuprofile", cpu, "-memprofile", heap)
