@@ -15,7 +15,7 @@ func init() {
 		Duration: 150 * time.Millisecond, Rows: quickRows,
 	})
 	harness.Register(harness.Preset{
-		Name: "targets", Summary: "every floor and goal, marked as met or not, in about four minutes",
+		Name: "targets", Summary: "the floors and goals of direct calls, costs and whole programs, marked as met or not",
 		Rows: targetRows,
 	})
 	harness.Register(harness.Preset{

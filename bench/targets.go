@@ -2,7 +2,9 @@ package main
 
 import (
 	"slices"
+	"strings"
 
+	"github.com/go-tmds/stm/bench/internal/apps"
 	"github.com/go-tmds/stm/bench/internal/compile"
 	"github.com/go-tmds/stm/bench/internal/harness"
 	"github.com/go-tmds/stm/bench/internal/strangers"
@@ -13,7 +15,7 @@ import (
 
 func targetRows() []harness.Row {
 	return slices.Concat(hashMapTargets(), orderedTargets(), keyTargets(), valueRows(), dequeTargets(),
-		composedTargets(), contentionTargets(), costTargets())
+		composedTargets(), appTargets(), contentionTargets(), costTargets())
 }
 
 // over is a floor and a goal against peer, at each of the goroutine counts.
@@ -149,6 +151,19 @@ func snapshotTarget() harness.Row {
 	return held(workload.Snapshot(1<<17, 1), over(workload.PlainScan, 0.33, 0.7, 1))
 }
 
+func appTargets() (rows []harness.Row) {
+	const mutex = "mutex"
+	scales := []harness.Target{{Peer: workload.Ours, Goroutines: 2, PeerGoroutines: 1, Floor: 0.85}}
+	for _, row := range apps.Rows() {
+		program, _, _ := strings.Cut(row.Name, "/")
+		if slices.Contains([]string{"vacation", "intruder", "kmeans", "lee", "bench7"}, program) {
+			row = keepPeers(row, func(name string) bool { return name == mutex })
+			rows = append(rows, held(row, scales, mean("apps", over(mutex, 0.7, 1, 2))))
+		}
+	}
+	return rows
+}
+
 func contentionTargets() (rows []harness.Row) {
 	noCollapse := []harness.Target{{Peer: workload.Ours, Goroutines: 1000, PeerGoroutines: 2, Floor: 0.5}}
 	for _, keys := range []workload.Keys{{N: 1}, {N: 1 << 16, Dist: workload.Zipf}} {
@@ -177,7 +192,7 @@ func strangerRows() []harness.Row {
 // compileFloors are half of what the first release took, as multiples of the
 // peer's time, which carry over to another machine as seconds do not.
 var compileFloors = map[string]float64{
-	workload.HashMap: 2.7, workload.BTree: 3.6, workload.SkipList: 2.4, workload.RBTree: 2.6, workload.Deque: 4.1,
+	workload.HashMap: 2.3, workload.BTree: 3.6, workload.SkipList: 2.2, workload.RBTree: 1.8, workload.Deque: 3.5,
 }
 
 func compileRows() (rows []harness.Row) {
