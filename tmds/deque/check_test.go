@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -158,3 +159,5 @@ func filled(limit, n int) *Deque[int] {
 	}
 	return d
 }
+
+func (d *Deque[T]) slice() []T { return slices.AppendSeq([]T{}, d.All()) }

@@ -1,42 +1,115 @@
 package deque
 
 import (
-	"encoding/json"
 	"fmt"
-	"slices"
 
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/codec"
+	"github.com/go-tmds/stm/tmds"
 )
 
 // MarshalJSON encodes one consistent state of d, front first, as encoding/json
 // would a []T. An empty deque is an empty slice, not a nil one. It needs a pointer: pass
 // json.Marshal the address of a struct that holds a Deque by value.
-func (d *Deque[T]) MarshalJSON() ([]byte, error) { return codec.Marshal(d.slice()) }
+func (d *Deque[T]) MarshalJSON() ([]byte, error) {
+	return codec.MarshalJSON((*dequeCodec[T])(d), nil)
+}
 
 // UnmarshalJSON decodes data as encoding/json would into a new []T, and replaces the
 // elements of d with those, all at once; null empties it. More elements than a
 // bounded deque holds are an error, and an error changes nothing.
 func (d *Deque[T]) UnmarshalJSON(data []byte) error {
-	var elems []T
-	if err := json.Unmarshal(data, &elems); err != nil {
-		return err
-	}
-	if d.limit != 0 && len(elems) > d.limit {
-		return fmt.Errorf("tmds: cannot unmarshal %d elements into a deque bounded at %d; give it a larger bound",
-			len(elems), d.limit)
-	}
-	engine.Run(func(tx engine.Tx) {
-		view := TxDeque[T]{d, tx}
-		view.Clear()
-		for _, v := range elems {
-			view.push(back, v)
-		}
-	})
-	return nil
+	return codec.UnmarshalJSON((*dequeCodec[T])(d), nil, data)
+}
+
+// MarshalYAML returns one consistent state of d as a []T, for a YAML encoder. It needs a pointer:
+// declare a field of type *Deque.
+func (d *Deque[T]) MarshalYAML() (any, error) { return codec.MarshalYAML((*dequeCodec[T])(d), nil) }
+
+// UnmarshalYAML is [Deque.UnmarshalJSON] for a YAML decoder.
+func (d *Deque[T]) UnmarshalYAML(unmarshal func(any) error) error {
+	return codec.UnmarshalYAML((*dequeCodec[T])(d), nil, unmarshal)
 }
 
 // Format makes package fmt print one consistent state of d as it would a []T.
-func (d *Deque[T]) Format(f fmt.State, verb rune) { codec.Format(f, verb, d.slice()) }
+func (d *Deque[T]) Format(f fmt.State, verb rune) { codec.Format((*dequeCodec[T])(d), nil, f, verb) }
 
-func (d *Deque[T]) slice() []T { return slices.AppendSeq([]T{}, d.All()) }
+// String returns what fmt prints for %v.
+func (d *Deque[T]) String() string { return codec.String((*dequeCodec[T])(d), nil) }
+
+// IsZero reports whether d is empty, for the omitzero option of encoding/json.
+func (d *Deque[T]) IsZero() bool { return d.Len() == 0 }
+
+// MarshalJSON is [Deque.MarshalJSON] within the transaction.
+func (t TxDeque[T]) MarshalJSON() ([]byte, error) {
+	return codec.MarshalJSON((*dequeCodec[T])(t.d), &t.tx)
+}
+
+// UnmarshalJSON is [Deque.UnmarshalJSON] within the transaction. Pass json.Unmarshal the address of the view.
+func (t TxDeque[T]) UnmarshalJSON(data []byte) error {
+	return codec.UnmarshalJSON((*dequeCodec[T])(t.d), &t.tx, data)
+}
+
+// MarshalYAML is [Deque.MarshalYAML] within the transaction.
+func (t TxDeque[T]) MarshalYAML() (any, error) {
+	return codec.MarshalYAML((*dequeCodec[T])(t.d), &t.tx)
+}
+
+// UnmarshalYAML is [Deque.UnmarshalYAML] within the transaction.
+func (t TxDeque[T]) UnmarshalYAML(unmarshal func(any) error) error {
+	return codec.UnmarshalYAML((*dequeCodec[T])(t.d), &t.tx, unmarshal)
+}
+
+// Format is [Deque.Format] within the transaction.
+func (t TxDeque[T]) Format(f fmt.State, verb rune) {
+	codec.Format((*dequeCodec[T])(t.d), &t.tx, f, verb)
+}
+
+// String is [Deque.String] within the transaction.
+func (t TxDeque[T]) String() string { return codec.String((*dequeCodec[T])(t.d), &t.tx) }
+
+// IsZero is [Deque.IsZero] within the transaction.
+func (t TxDeque[T]) IsZero() bool { return t.Len() == 0 }
+
+// A dequeCodec is a Deque as a codec.Container.
+type dequeCodec[T any] Deque[T]
+
+func (*dequeCodec[T]) Shape() (kind codec.Kind, keys, values any) {
+	return codec.Sequence, nil, []T(nil)
+}
+
+func (c *dequeCodec[T]) Read(tx engine.Tx) (keys, values any) {
+	var elems []T
+	add := func(v T) bool {
+		elems = append(elems, v)
+		return true
+	}
+	if d := (*Deque[T])(c); tx == (engine.Tx{}) {
+		d.All()(add)
+	} else {
+		TxDeque[T]{d, tx}.All()(add)
+	}
+	return nil, elems
+}
+
+func (c *dequeCodec[T]) Write(tx engine.Tx, _, values any) error {
+	d, elems := (*Deque[T])(c), values.([]T)
+	if d.limit != 0 && len(elems) > d.limit {
+		return overBound(len(elems), d.limit)
+	}
+	return tmds.Tx(tx).Nested(func(tmds.Tx) error {
+		t := TxDeque[T]{d, tx}
+		t.Clear()
+		for _, v := range elems {
+			if !t.TryPushBack(v) {
+				t.PushBack(v) // there is room, so this only reports why not
+			}
+		}
+		return nil
+	})
+}
+
+//go:noinline
+func overBound(n, limit int) error {
+	return fmt.Errorf("tmds: cannot unmarshal %d elements into a deque bounded at %d; give it a larger bound", n, limit)
+}

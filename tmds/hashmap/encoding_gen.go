@@ -7,43 +7,100 @@ import (
 
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/codec"
+	"github.com/go-tmds/stm/tmds"
 )
 
 // MarshalJSON encodes one consistent state of m as encoding/json would a map[K]V.
 // It needs a pointer: pass json.Marshal the address of a struct that holds a Map by value.
 func (m *Map[K, V]) MarshalJSON() ([]byte, error) {
-	return codec.Marshal(codec.Builtin(m.entries()))
+	return codec.MarshalJSON((*mapCodec[K, V])(m), nil)
 }
 
 // UnmarshalJSON decodes data as encoding/json would into a map[K]V: an object adds
 // its entries, and null clears the map. They appear all at once, and an error changes nothing.
 func (m *Map[K, V]) UnmarshalJSON(data []byte) error {
-	entries, null, err := codec.UnmarshalEntries[K, V](data)
-	if err != nil {
-		return err
-	}
-	engine.Run(func(tx engine.Tx) {
-		view := TxMap[K, V]{m, tx}
-		if null {
-			view.Clear()
-		}
-		for _, e := range entries {
-			view.Store(e.Key, e.Value)
-		}
-	})
-	return nil
+	return codec.UnmarshalJSON((*mapCodec[K, V])(m), nil, data)
+}
+
+// MarshalYAML returns one consistent state of m as a map[K]V, for a YAML encoder. It needs a pointer:
+// declare a field of type *Map.
+func (m *Map[K, V]) MarshalYAML() (any, error) { return codec.MarshalYAML((*mapCodec[K, V])(m), nil) }
+
+// UnmarshalYAML is [Map.UnmarshalJSON] for a YAML decoder.
+func (m *Map[K, V]) UnmarshalYAML(unmarshal func(any) error) error {
+	return codec.UnmarshalYAML((*mapCodec[K, V])(m), nil, unmarshal)
 }
 
 // Format makes package fmt print one consistent state of m as it would a map[K]V.
 func (m *Map[K, V]) Format(f fmt.State, verb rune) {
-	codec.Format(f, verb, codec.Builtin(m.entries()))
+	codec.Format((*mapCodec[K, V])(m), nil, f, verb)
 }
 
-func (m *Map[K, V]) entries() (entries []codec.Entry[K, V]) {
-	engine.Snapshot(func(tx engine.Tx) {
-		for key, value := range (TxMap[K, V]{m, tx}).All() {
-			entries = append(entries, codec.Entry[K, V]{Key: key, Value: value})
-		}
+// String returns what fmt prints for %v.
+func (m *Map[K, V]) String() string { return codec.String((*mapCodec[K, V])(m), nil) }
+
+// IsZero reports whether m is empty, for the omitzero option of encoding/json.
+func (m *Map[K, V]) IsZero() bool { return m.Len() == 0 }
+
+// MarshalJSON is [Map.MarshalJSON] within the transaction.
+func (m TxMap[K, V]) MarshalJSON() ([]byte, error) {
+	return codec.MarshalJSON((*mapCodec[K, V])(m.m), &m.tx)
+}
+
+// UnmarshalJSON is [Map.UnmarshalJSON] within the transaction. Pass json.Unmarshal the address of the view.
+func (m TxMap[K, V]) UnmarshalJSON(data []byte) error {
+	return codec.UnmarshalJSON((*mapCodec[K, V])(m.m), &m.tx, data)
+}
+
+// MarshalYAML is [Map.MarshalYAML] within the transaction.
+func (m TxMap[K, V]) MarshalYAML() (any, error) {
+	return codec.MarshalYAML((*mapCodec[K, V])(m.m), &m.tx)
+}
+
+// UnmarshalYAML is [Map.UnmarshalYAML] within the transaction.
+func (m TxMap[K, V]) UnmarshalYAML(unmarshal func(any) error) error {
+	return codec.UnmarshalYAML((*mapCodec[K, V])(m.m), &m.tx, unmarshal)
+}
+
+// Format is [Map.Format] within the transaction.
+func (m TxMap[K, V]) Format(f fmt.State, verb rune) {
+	codec.Format((*mapCodec[K, V])(m.m), &m.tx, f, verb)
+}
+
+// String is [Map.String] within the transaction.
+func (m TxMap[K, V]) String() string { return codec.String((*mapCodec[K, V])(m.m), &m.tx) }
+
+// IsZero is [Map.IsZero] within the transaction.
+func (m TxMap[K, V]) IsZero() bool { return m.Len() == 0 }
+
+// A mapCodec is a Map as a codec.Container.
+type mapCodec[K comparable, V any] Map[K, V]
+
+func (*mapCodec[K, V]) Shape() (kind codec.Kind, keys, values any) {
+	return codec.Map, []K(nil), []V(nil)
+}
+
+func (c *mapCodec[K, V]) Read(tx engine.Tx) (keys, values any) {
+	var ks []K
+	var vs []V
+	TxMap[K, V]{(*Map[K, V])(c), tx}.Range(func(key K, value V) bool {
+		ks, vs = append(ks, key), append(vs, value)
+		return true
 	})
-	return entries
+	return ks, vs
+}
+
+func (c *mapCodec[K, V]) Write(tx engine.Tx, keys, values any) error {
+	return tmds.Tx(tx).Nested(func(tmds.Tx) error {
+		m := TxMap[K, V]{(*Map[K, V])(c), tx}
+		if keys == nil {
+			m.Clear()
+			return nil
+		}
+		vs := values.([]V)
+		for i, key := range keys.([]K) {
+			m.Store(key, vs[i])
+		}
+		return nil
+	})
 }
