@@ -30,14 +30,20 @@ type Subject struct {
 	Separators bool
 }
 
-// ID is a narrow key type that is ordered only through its underlying type.
+// ID is a narrow key type that is ordered through its underlying type.
 type ID uint16
+
+// Compare is the opposite of ID's order, and no map may use it.
+func (id ID) Compare(other ID) int { return int(other) - int(id) }
 
 // Large is too big, on every platform, for a map to store inline.
 type Large struct {
 	Words [17]int64
 	Extra any
 }
+
+// Compare is the order of a zero map whose keys are Large.
+func (l Large) Compare(other Large) int { return largeCodec.compare(l, other) }
 
 // A Container is a *Map whose view in a transaction has type T.
 type Container[K, V any, T tmds.Map[K, V]] interface {

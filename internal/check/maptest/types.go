@@ -22,6 +22,7 @@ func (s *suite) testTypes(t *testing.T) {
 	t.Run("ComputeOnValuesUnequalToThemselves", s.testComputeOnNaN)
 	if s.ordered {
 		typedBothWays(t, "NaNIsTheLeastKey", s.Floats, nil, testOrderedNaN)
+		bothWays(t, "ZeroMapAndCompareMethods", s.testZeroMapAndCompareMethods)
 		bothWays(t, "ZeroMapNeedsAnOrder", s.testZeroMapWithoutOrder)
 	} else {
 		typedBothWays(t, "NaNEqualsNothing", s.Floats, nil, testHashedNaN)
@@ -47,8 +48,8 @@ func typedBothWays[K, V any](t *testing.T, name string, kind Kind[K, V], compare
 // testZeroMap makes each method the first that a zero map meets.
 func (s *suite) testZeroMap(t *testing.T, way mode) {
 	for _, f := range s.flavors {
-		if s.ordered && (f.name == "Slices" || f.name == "Anys") {
-			continue // their keys have no order of their own
+		if s.ordered && f.name == "Anys" {
+			continue // its keys have no order of their own
 		}
 		for _, first := range slices.Concat(s.reads(), s.writes(f)) {
 			var want *model
@@ -64,8 +65,26 @@ func (s *suite) testZeroMap(t *testing.T, way mode) {
 	}
 }
 
+// testZeroMapAndCompareMethods fills zero maps whose keys have a method Compare. That of
+// Large counts, and that of ID gives way to its underlying type.
+func (s *suite) testZeroMapAndCompareMethods(t *testing.T, way mode) {
+	const n = 211 // a prime, so that a stride visits every key
+	for _, f := range []flavor{newFlavor("Large", s.Slices, largeCodec, sliceCodec), newFlavor("ID", s.Sets, idCodec, unitCodec)} {
+		m := f.zero()
+		way.run(m, func(v view) {
+			for i := range n {
+				v.Store(i*37%n, 0)
+			}
+			require.Equal(t, n-20, v.DeleteBetween(10, n-10), f.name)
+		})
+		require.Equal(t, []int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 201, 202, 203, 204, 205, 206, 207, 208, 209, 210},
+			slices.Collect(m.Keys()), f.name)
+		require.NoError(t, m.check(), f.name)
+	}
+}
+
 func (s *suite) testZeroMapWithoutOrder(t *testing.T, way mode) {
-	m := newFlavor("", s.Slices, largeCodec, sliceCodec).zero()
+	m := newFlavor("", s.Anys, anyCodec, anyCodec).zero()
 	for range 2 {
 		requireMisuse(t, "NewFunc", func() { way.run(m, func(v view) { v.Store(1, 1) }) })
 	}

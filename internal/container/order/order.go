@@ -7,7 +7,6 @@ package order
 
 import (
 	"cmp"
-	"fmt"
 	"reflect"
 	"strings"
 	"unsafe"
@@ -31,8 +30,8 @@ type Order[K any] struct {
 	compare func(a, b K) int
 }
 
-// Of returns the order of compare or, if that is nil, the natural order of K. It
-// panics if there is none.
+// Of returns the order of compare or, if that is nil, the natural order of K: that of its
+// underlying type, or else that of its method Compare(K) int. It panics if there is none.
 func Of[K any](compare func(a, b K) int) Order[K] {
 	if compare != nil {
 		return Order[K]{compare: compare}
@@ -47,7 +46,7 @@ func Of[K any](compare func(a, b K) int) Order[K] {
 	case reflect.String:
 		return Order[K]{Kind: String}
 	default:
-		panic(fmt.Sprintf("tmds: the key type %v has no natural order; make the map with NewFunc", t))
+		return Order[K]{compare: method[K]()}
 	}
 }
 

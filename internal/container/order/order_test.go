@@ -77,7 +77,8 @@ func TestComparatorOverridesTheNaturalOrder(t *testing.T) {
 }
 
 func TestUnorderedKeysPanic(t *testing.T) {
-	assert.PanicsWithValue(t, "tmds: the key type [2]int has no natural order; make the map with NewFunc",
+	assert.PanicsWithValue(t,
+		"tmds: the key type [2]int has no natural order; give it a method Compare([2]int) int, or make the map with NewFunc",
 		func() { Of[[2]int](nil) })
 	assert.Panics(t, func() { Of[any](nil) })
 	assert.Panics(t, func() { Of[complex64](nil) })
