@@ -24,13 +24,28 @@ func TestMain(m *testing.M) {
 const (
 	wrong = `package user
 
-import "github.com/go-tmds/stm/tmds"
+import (
+	"example.com/user/audit"
+	"github.com/go-tmds/stm/tmds"
+)
 
 func Reset(tx tmds.Tx, v *tmds.Var[int]) {
 	v.Store(0)
+	tx.OnCommit(audit.Note)
 }
 `
-	diagnostic = "user.go:6:2: v.Store runs outside the transaction: use In(tx).Store"
+	diagnostic = "user.go:9:2: v.Store runs outside the transaction: use In(tx).Store"
+
+	// Only a fact can tell package user what Note does.
+	audit = `package audit
+
+import "github.com/go-tmds/stm/tmds"
+
+var notes tmds.Var[int]
+
+func Note() { notes.Store(1) }
+`
+	fromFact = "user.go:10:2: notes.Store, reached through audit.Note, runs outside the transaction"
 )
 
 var correct = strings.Replace(wrong, "v.Store", "v.In(tx).Store", 1)
@@ -43,10 +58,12 @@ func newModule(t *testing.T, source string) module {
 	library, err := filepath.Abs("..")
 	require.NoError(t, err)
 	dir := t.TempDir()
+	require.NoError(t, os.Mkdir(filepath.Join(dir, "audit"), 0o700))
 	for name, text := range map[string]string{
-		"go.mod":  "module example.com/user\n\ngo 1.25.0\n",
-		"go.work": fmt.Sprintf("go 1.25.0\n\nuse .\nuse %q\n", filepath.ToSlash(library)),
-		"user.go": source,
+		"go.mod":         "module example.com/user\n\ngo 1.25.0\n",
+		"go.work":        fmt.Sprintf("go 1.25.0\n\nuse .\nuse %q\n", filepath.ToSlash(library)),
+		"user.go":        source,
+		"audit/audit.go": audit,
 	} {
 		require.NoError(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600))
 	}
@@ -75,9 +92,10 @@ func TestWaysOfRunning(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			out, err := newModule(t, wrong).run(args...)
+			out, err := newModule(t, strings.Replace(wrong, "tx.OnCommit(audit.Note)", "audit.Note()", 1)).run(args...)
 			require.Error(t, err, out)
 			require.Equal(t, 1, strings.Count(out, diagnostic), out)
+			require.Equal(t, 1, strings.Count(out, fromFact), out)
 
 			out, err = newModule(t, correct).run(args...)
 			require.NoError(t, err, out)

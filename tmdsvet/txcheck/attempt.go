@@ -13,13 +13,14 @@ type event struct {
 	at      place
 	reset   bool   // it may wipe out what an earlier attempt left there
 	cleanup bool   // it is deferred or in an OnAbort hook
-	problem string // what to report unless it proves harmless; may be empty
+	problem effect // what to report unless it proves harmless; may be zero
 }
 
 // A trace is a walk over one attempt at a transaction, in source order and
 // through the calls it makes within the package.
 type trace struct {
 	*index
+	depth   int // how many calls down to look for resets
 	events  []event
 	entered map[frameKey]bool
 	alias   map[*types.Var]place // what a parameter points to, as the caller names it
@@ -39,8 +40,8 @@ type frame struct {
 	cleanup bool
 }
 
-func (x *index) traceAttempt(body *function) []event {
-	t := &trace{index: x, entered: map[frameKey]bool{}, alias: map[*types.Var]place{}, fresh: map[*types.Var]bool{}}
+func (x *index) traceAttempt(body *function, depth int) []event {
+	t := &trace{index: x, depth: depth, entered: map[frameKey]bool{}, alias: map[*types.Var]place{}, fresh: map[*types.Var]bool{}}
 	frame{trace: t}.enter(body, nil)
 	return t.events
 }
@@ -80,7 +81,7 @@ func (f frame) Visit(n ast.Node) ast.Visitor {
 		f.lend(n.Value)
 		return f
 	case *ast.IncDecStmt:
-		f.accumulate(n.X)
+		f.change(n.X, accumulates)
 		return f
 	case *ast.SendStmt:
 		f.channel(n, n.Chan, "send on")
@@ -129,8 +130,8 @@ func (f frame) shared(p place) bool {
 	if p.root == nil {
 		return false
 	}
-	if recv := f.stack[0].sig.Recv(); p.root == recv {
-		return is[*types.Pointer](recv.Type())
+	if operand := operandOf(f.stack[0], p.root); operand == receiver || operand != noOperand && f.summarizing != nil {
+		return f.follows(p.root)
 	}
 	return !slices.ContainsFunc(f.stack, func(fn *function) bool { return within(p.root.Pos(), fn) })
 }
@@ -140,12 +141,35 @@ func (f frame) made(e ast.Expr) bool {
 	return f.fresh[f.placeOf(e).root] || slices.ContainsFunc(f.stack, func(fn *function) bool { return f.isFresh(e, fn) })
 }
 
-func (f frame) record(n ast.Node, at ast.Expr, problem string) {
+func (f frame) record(n ast.Node, at place, problem effect) {
 	if f.quiet {
-		problem = ""
+		problem = effect{}
 	}
-	f.events = append(f.events, event{node: n, at: f.resolve(f.placeOf(at)), cleanup: f.cleanup, problem: problem})
+	f.events = append(f.events, event{node: n, at: f.resolve(at), cleanup: f.cleanup, problem: problem})
 }
+
+// repeat records a, an act of call, if a re-run would do it again to the same thing.
+func (f frame) repeat(call *ast.CallExpr, a act) {
+	at := f.target(a)
+	switch a.Kind {
+	case inserts:
+		if !slices.ContainsFunc(call.Args, f.varies) {
+			return
+		}
+		fallthrough
+	case accumulates, consumes:
+		if !f.shared(f.resolve(at)) {
+			return
+		}
+	default:
+		if a.on != nil && f.made(a.on) || a.Kind == emits && f.precedesFailure(call) {
+			return
+		}
+	}
+	f.record(call, at, a.effect)
+}
+
+func (f frame) varies(e ast.Expr) bool { return f.index.varies(e, f.stack[0]) }
 
 func (f frame) reset(e ast.Expr) { f.resetPlace(f.placeOf(e)) }
 
@@ -158,37 +182,55 @@ func (f frame) resetPlace(p place) {
 // lend notes that values go where the trace cannot follow.
 func (f frame) lend(values ...ast.Expr) {
 	for _, e := range values {
-		if t := f.info.TypeOf(e); is[*types.Pointer](t) || is[*types.Map](t) || is[*types.Slice](t) {
+		if isReference(f.info.TypeOf(e)) {
 			f.reset(e)
 		}
 	}
 }
 
 func (f frame) assign(s *ast.AssignStmt) {
+	// An accumulation comes first, since a call on the right is lent the variable.
+	grows := make([]bool, len(s.Lhs))
+	for i, lhs := range s.Lhs {
+		rhs := s.Rhs[min(i, len(s.Rhs)-1)]
+		switch grows[i] = f.accumulates(lhs, s.Tok, rhs, f.stack[0]); {
+		case grows[i] && f.isRest(rhs, lhs):
+			f.change(lhs, consumes)
+		case grows[i]:
+			f.change(lhs, accumulates)
+		}
+	}
 	for _, rhs := range s.Rhs {
 		f.walk(rhs)
 	}
 	for i, lhs := range s.Lhs {
 		f.walk(lhs)
-		rhs := s.Rhs[min(i, len(s.Rhs)-1)]
-		if f.accumulates(lhs, s.Tok, rhs) {
-			f.accumulate(lhs)
-		} else {
+		if rhs := s.Rhs[min(i, len(s.Rhs)-1)]; !grows[i] {
+			f.insert(lhs, rhs)
 			f.reset(lhs)
 			f.lend(rhs)
 		}
 	}
 }
 
-func (f frame) accumulate(lhs ast.Expr) {
-	if f.shared(f.resolve(f.placeOf(lhs))) {
-		f.record(lhs, lhs, types.ExprString(lhs)+" accumulates again each time the transaction re-runs: reset it at the top of the body, or use OnCommit")
+// change records an assignment that starts from the old value.
+func (f frame) change(lhs ast.Expr, how kind) {
+	if p := f.placeOf(lhs); f.shared(f.resolve(p)) {
+		f.record(lhs, p, effect{Kind: how, What: types.ExprString(lhs)})
+	}
+}
+
+// insert records an assignment that adds to a map a key which the next attempt may not.
+func (f frame) insert(lhs, rhs ast.Expr) {
+	e, ok := ast.Unparen(lhs).(*ast.IndexExpr)
+	if ok && is[*types.Map](f.info.TypeOf(e.X)) && f.shared(f.resolve(f.placeOf(e.X))) && f.varies(e.Index) && !f.fillsCache(e, rhs) {
+		f.record(lhs, f.placeOf(e.X), effect{Kind: inserts, What: types.ExprString(e.X)})
 	}
 }
 
 func (f frame) channel(n ast.Node, ch ast.Expr, operation string) {
 	if !f.made(ch) {
-		f.record(n, ch, operation+" "+types.ExprString(ch)+" is repeated if the transaction re-runs: move it out of the body, or use OnCommit or a deque")
+		f.record(n, f.placeOf(ch), effect{Kind: signals, What: operation + " " + types.ExprString(ch)})
 	}
 }
 
@@ -204,7 +246,7 @@ func (f frame) spawn(n ast.Node, call *ast.CallExpr) {
 		}
 	}
 	if !joined {
-		f.record(n, nil, "goroutine is started again if the transaction re-runs: start it in OnCommit")
+		f.record(n, place{}, effect{Kind: spawns, What: "goroutine"})
 	}
 	for _, e := range operands(call) {
 		f.walk(e)

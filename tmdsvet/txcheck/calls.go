@@ -10,45 +10,53 @@ import (
 	"golang.org/x/tools/go/analysis"
 )
 
-// checkCalls checks the calls that fn makes before it returns, including those
-// of its own literals that are seen to run by then.
+// checkCalls checks the calls that fn, which takes a Tx, makes before it returns.
 func (c *checker) checkCalls(fn *function) {
-	seen := map[*function]bool{}
-	var visit func(ast.Node) bool
-	visit = func(n ast.Node) bool {
-		switch n := n.(type) {
-		case *ast.FuncLit:
-			return false
-		case *ast.GoStmt: // only the operands are evaluated now
-			for _, e := range operands(n.Call) {
-				ast.Inspect(e, visit)
-			}
-			return false
-		case *ast.CallExpr:
-			c.checkNested(fn, n)
-			c.checkDirect(fn, n)
-			for _, e := range append([]ast.Expr{n.Fun}, c.callbacks(n)...) {
-				if g := c.functionOf(e); g != nil && g.tx == nil && within(g.Pos(), fn) && !seen[g] {
-					seen[g] = true
-					ast.Inspect(g.body, visit)
-				}
-			}
+	c.actsDuring(fn, false, func(call *ast.CallExpr, a act) {
+		if len(a.Via) == 0 || a.on != nil && c.isFresh(a.on, c.outermost(fn)) {
+			return
 		}
-		return true
+		switch {
+		case a.Kind == excludes:
+			c.report(call, nested, nil, "%s cannot work inside a transaction: call %s afterwards, or in %s.OnCommit", a.subject(), a.Via[0], txName(fn))
+		case c.readOnly[fn]:
+		case a.Kind == begins:
+			c.report(call, nested, nil, "%s commits on its own: hand %s to a form of %s that takes a Tx, or call it in %[2]s.OnCommit", a.subject(), txName(fn), a.Via[0])
+		case a.Kind == writes:
+			c.report(call, direct, nil, "%s runs outside the transaction: hand %s or a view to %s and write through that, or call it in %[2]s.OnCommit", a.subject(), txName(fn), a.Via[0])
+		}
+	})
+	for _, call := range c.callsDuring(fn, false) {
+		c.checkNested(fn, call)
+		c.checkDirect(fn, call)
 	}
-	ast.Inspect(fn.body, visit)
+}
+
+// checkCallback reports the writes of fn, a callback that may run again, to other
+// containers than the one whose method runs it. Memoized recursion writes to that one.
+func (c *checker) checkCallback(fn *function, runner *ast.CallExpr) {
+	var own place
+	if syntax, _ := c.method(runner.Fun); syntax != nil && c.isLibraryCall(runner) {
+		own = c.placeOf(syntax.X)
+	}
+	c.actsDuring(fn, false, func(call *ast.CallExpr, a act) {
+		callee := c.functionOf(call.Fun)
+		if a.Kind != writes && a.Kind != begins || a.on != nil && c.isFresh(a.on, fn) || c.memoizes(call) ||
+			a.Kind == writes && own.covers(c.target(a)) || callee != nil && within(fn.Pos(), callee) {
+			return
+		}
+		c.report(call, rerun, nil, "%s is repeated if the callback re-runs: %s, or make both one transaction", a.subject(), callbackCure)
+	})
 }
 
 func operands(call *ast.CallExpr) []ast.Expr { return append([]ast.Expr{call.Fun}, call.Args...) }
 
-// markReadOnly records that fn, and every function to which it may hand its Tx,
-// can be part of a Snapshot. A view cannot write there, so a write that goes
-// around the transaction is no mistake: it is how a snapshot is copied out.
-func (c *checker) markReadOnly(fn *function) {
-	if fn == nil || fn.tx == nil || c.readOnly[fn] {
+// mark adds to a set fn, and every function to which it may hand its Tx.
+func (c *checker) mark(set map[*function]bool, fn *function) {
+	if fn == nil || fn.tx == nil || set[fn] {
 		return
 	}
-	c.readOnly[fn] = true
+	set[fn] = true
 	ast.Inspect(fn.body, func(n ast.Node) bool {
 		call, ok := n.(*ast.CallExpr)
 		if !ok {
@@ -58,21 +66,21 @@ func (c *checker) markReadOnly(fn *function) {
 			return false
 		}
 		for _, e := range operands(call) {
-			c.markReadOnly(c.functionOf(e))
+			c.mark(set, c.functionOf(e))
 		}
 		return true
 	})
 }
 
 func (c *checker) checkNested(fn *function, call *ast.CallExpr) {
-	switch name := c.tmdsName(call); name {
-	case "Atomically", "AtomicallyContext":
+	switch name := c.tmdsName(call); {
+	case mayRerun(name):
 		if !c.readOnly[fn] {
 			c.report(call, nested, nil, "%s inside a transaction commits on its own: use %s.Nested", name, txName(fn))
 		}
-	case "Irrevocably":
+	case name == "Irrevocably":
 		c.report(call, nested, nil, "Irrevocably inside a transaction cannot work: make the outer one irrevocable, or use %s.OnCommit", txName(fn))
-	case "Quiesce":
+	case name == "Quiesce":
 		c.report(call, nested, nil, "Quiesce inside a transaction waits for that transaction: call it afterwards, or in %s.OnCommit", txName(fn))
 	}
 }
@@ -87,6 +95,9 @@ func (c *checker) checkDirect(fn *function, call *ast.CallExpr) {
 	name := method.Name()
 	if other, ok := renamedInView[name]; ok && inLibrary(method) {
 		name = other
+	}
+	if name == "Cap" && inLibrary(method) {
+		return // it never changes
 	}
 	view, interchangeable := c.viewFor(syntax, sel)
 	if view == nil || types.Identical(pointee(view), pointee(sel.Recv())) {

@@ -22,6 +22,12 @@ func (c *checker) checkEscapes(fn *function) {
 			} else if c.tmdsName(n) == "OnCommit" {
 				c.checkHook(fn, n.Args[len(n.Args)-1])
 			}
+		case *ast.ReturnStmt:
+			if c.bodies[fn] && len(n.Results) > 1 && c.functionAround(n) == fn {
+				if e := c.carried(n.Results[0]); e != nil {
+					c.report(e, escape, nil, "%s is returned out of its transaction: return what it reads instead", types.ExprString(e))
+				}
+			}
 		case *ast.SendStmt:
 			if e := c.carried(n.Value); e != nil && !c.isFresh(n.Chan, c.outermost(fn)) {
 				c.report(e, escape, nil, "%s is sent out of its transaction: send what it reads instead", types.ExprString(e))

@@ -30,10 +30,39 @@ func (f frame) call(call *ast.CallExpr) {
 		}
 		return
 	}
+	if !f.looksInside(f.functionOf(call.Fun)) {
+		for _, a := range f.acts(call) {
+			if a.Kind.repeats() {
+				f.repeat(call, a)
+			}
+		}
+	}
+	if slices.ContainsFunc(known[f.qualified(call)], func(e effect) bool { return e.Kind.repeats() }) {
+		for _, e := range operands(call) { // it resets none of them
+			f.walk(e)
+		}
+		return
+	}
 	f.invoke(call)
 	for _, callback := range f.callbacks(call) {
 		f.enter(f.functionOf(callback), nil)
 	}
+}
+
+// looksInside reports whether the problems of fn are to be found where they stand,
+// and not by its summary. An ordinary function serves other callers too; a closure
+// or a function that takes a Tx does not.
+func (f frame) looksInside(fn *function) bool {
+	if fn == nil {
+		return false
+	}
+	_, literal := fn.Node.(*ast.FuncLit)
+	return literal || fn.tx != nil && f.summarizing == nil
+}
+
+// skips reports whether fn is not to be walked.
+func (f frame) skips(fn *function) bool {
+	return fn == nil || f.entered[frameKey{fn, f.quiet, f.cleanup}] || len(f.stack) > f.depth && !f.looksInside(fn)
 }
 
 // invoke follows call into its function, if that is in the package. Whatever it
@@ -41,12 +70,8 @@ func (f frame) call(call *ast.CallExpr) {
 func (f frame) invoke(call *ast.CallExpr) {
 	fn := f.functionOf(call.Fun)
 	callee := f
-	if fn != nil && fn.tx == nil {
-		// An ordinary function serves other callers too; a closure does not.
-		_, declared := fn.Node.(*ast.FuncDecl)
-		callee.quiet = f.quiet || declared
-	}
-	if f.entered[frameKey{fn, callee.quiet, f.cleanup}] {
+	callee.quiet = f.quiet || !f.looksInside(fn)
+	if callee.skips(fn) {
 		fn = nil
 	}
 
@@ -55,11 +80,11 @@ func (f frame) invoke(call *ast.CallExpr) {
 		f.walk(call.Fun)
 	}
 	if syntax, sel := f.method(f.definition(call.Fun)); sel != nil {
-		receiver := f.fieldOf(syntax.X, embedding(sel.Index()))
+		recv := f.fieldOf(syntax.X, embedding(sel.Index()))
 		if fn != nil && f.follows(fn.sig.Recv()) {
-			bindings = append(bindings, binding{fn.sig.Recv(), f.resolve(receiver), f.made(syntax.X)})
-		} else {
-			f.resetPlace(receiver)
+			bindings = append(bindings, binding{fn.sig.Recv(), f.resolve(recv), f.made(syntax.X)})
+		} else if !onlyLooks(syntax.Sel.Name) {
+			f.resetPlace(recv)
 		}
 	}
 	for i, arg := range call.Args {
@@ -98,13 +123,12 @@ func (f frame) follows(param *types.Var) bool {
 	return is[*types.Pointer](param.Type()) || is[*types.Map](param.Type()) || is[*types.Chan](param.Type())
 }
 
-// enter walks fn, unless it is nil or has been walked in the same way before.
+// enter walks fn, unless it is to be skipped.
 func (f frame) enter(fn *function, bindings []binding) {
-	key := frameKey{fn, f.quiet, f.cleanup}
-	if fn == nil || f.entered[key] {
+	if f.skips(fn) {
 		return
 	}
-	f.entered[key] = true
+	f.entered[frameKey{fn, f.quiet, f.cleanup}] = true
 	for _, b := range bindings {
 		f.fresh[b.param] = b.fresh
 		if b.target.root != nil {

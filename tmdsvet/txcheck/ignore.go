@@ -9,6 +9,22 @@ import (
 
 const directive = "tmdsvet:ignore"
 
+// ignoredCode returns a test for whether a directive covers a position in files.
+func ignoredCode(fset *token.FileSet, files []*ast.File) func(token.Pos) bool {
+	tests := map[*ast.File]func(token.Pos) bool{}
+	return func(pos token.Pos) bool {
+		for _, file := range files {
+			if file.FileStart <= pos && pos < file.FileEnd {
+				if tests[file] == nil {
+					tests[file] = ignoredLines(fset.File(pos), file)
+				}
+				return tests[file](pos)
+			}
+		}
+		return false
+	}
+}
+
 // ignoredLines returns a test for whether a directive covers a position in file.
 func ignoredLines(lines *token.File, file *ast.File) func(token.Pos) bool {
 	line := func(pos token.Pos) int { return lines.PositionFor(pos, false).Line }

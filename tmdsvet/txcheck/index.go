@@ -2,8 +2,11 @@ package txcheck
 
 import (
 	"go/ast"
+	"go/token"
 	"go/types"
 	"slices"
+
+	"golang.org/x/tools/go/analysis"
 )
 
 // An index records a package's functions, calls and assignments.
@@ -14,8 +17,13 @@ type index struct {
 	defined   map[ast.Node]*function
 	declared  map[*types.Func]*function
 	assigned  map[*types.Var][]assignment // by root variable, in source order
-	arguments map[*types.Var][]ast.Expr   // by parameter, from the package's calls
-	uses      map[*types.Var]int
+	mentions  map[*types.Var][]*ast.Ident // other than the declaration, in source order
+	parent    map[ast.Node]ast.Node
+	ignored   func(token.Pos) bool // whether a comment excuses the code there
+
+	holdsStored map[*types.Var]bool // parameters to which a container passes its values
+	imported    map[*types.Func][]effect
+	summarizing *function // the function being summed up, if any
 }
 
 // A function is a declaration with a body, or a literal.
@@ -25,6 +33,9 @@ type function struct {
 	body  *ast.BlockStmt
 	tx    *types.Var // the first parameter of type tmds.Tx, if any
 	outer *function  // the function around a literal, if any
+
+	effects []effect    // its summary
+	callers []*function // those whose summaries have drawn on it
 }
 
 // An assignment gives a place its value, in a declaration or a statement.
@@ -36,25 +47,46 @@ type assignment struct {
 	block ast.Node // what follows lhs in this block runs only after the assignment
 }
 
-func newIndex(info *types.Info, files []*ast.File) *index {
-	x := &index{
-		info:      info,
-		defined:   map[ast.Node]*function{},
-		declared:  map[*types.Func]*function{},
-		assigned:  map[*types.Var][]assignment{},
-		arguments: map[*types.Var][]ast.Expr{},
-		uses:      map[*types.Var]int{},
+// end returns the position from which a has taken effect.
+func (a assignment) end() token.Pos {
+	if a.from == nil {
+		return a.lhs.End()
 	}
-	for _, file := range files {
+	return a.from.End()
+}
+
+func newIndex(pass *analysis.Pass) *index {
+	x := &index{
+		info:        pass.TypesInfo,
+		defined:     map[ast.Node]*function{},
+		declared:    map[*types.Func]*function{},
+		assigned:    map[*types.Var][]assignment{},
+		mentions:    map[*types.Var][]*ast.Ident{},
+		parent:      map[ast.Node]ast.Node{},
+		ignored:     ignoredCode(pass.Fset, pass.Files),
+		holdsStored: map[*types.Var]bool{},
+		imported:    map[*types.Func][]effect{},
+	}
+	for _, file := range pass.Files {
 		ast.PreorderStack(file, nil, func(n ast.Node, stack []ast.Node) bool {
 			x.add(n, stack)
 			return true
 		})
 	}
+	for _, call := range x.calls {
+		if fn := x.functionOf(x.givenStored(call)); fn != nil && fn.outer != nil {
+			for param := range fn.sig.Params().Variables() {
+				x.holdsStored[param] = true
+			}
+		}
+	}
 	return x
 }
 
 func (x *index) add(n ast.Node, stack []ast.Node) {
+	if len(stack) > 0 {
+		x.parent[n] = stack[len(stack)-1]
+	}
 	switch n := n.(type) {
 	case *ast.FuncDecl:
 		if obj, ok := x.info.Defs[n.Name].(*types.Func); ok && n.Body != nil {
@@ -64,17 +96,12 @@ func (x *index) add(n ast.Node, stack []ast.Node) {
 		x.addFunction(n, x.info.TypeOf(n).(*types.Signature), n.Body, stack)
 	case *ast.CallExpr:
 		x.calls = append(x.calls, n)
-		if f := x.callee(n); f != nil {
-			for i, arg := range n.Args {
-				if param := x.parameter(n, f.Signature(), i); param != nil {
-					x.arguments[param] = append(x.arguments[param], arg)
-				}
-			}
-		}
 	case *ast.Ident:
 		if v, ok := x.info.Uses[n].(*types.Var); ok {
-			x.uses[v]++
+			x.mentions[v] = append(x.mentions[v], n)
 		}
+	case *ast.IncDecStmt:
+		x.addAssignment(n.X, n.X, false, stack[len(stack)-1])
 	case *ast.AssignStmt:
 		for i, lhs := range n.Lhs {
 			x.addAssignment(lhs, n.Rhs[min(i, len(n.Rhs)-1)], len(n.Lhs) != len(n.Rhs), stack[len(stack)-1])
@@ -158,16 +185,32 @@ func (x *index) functionOf(e ast.Expr) *function {
 	return x.declared[x.callee(&ast.CallExpr{Fun: e})]
 }
 
-// passedAs returns the functions that the argument arg may denote. It sees
-// through a wrapper that does nothing else with its parameter.
-func (x *index) passedAs(arg ast.Expr) []*function {
-	var found []*function
-	for queue := []ast.Expr{arg}; len(queue) > 0; queue = queue[1:] {
-		if fn := x.functionOf(queue[0]); fn != nil {
-			found = append(found, fn)
-		} else if v := x.variable(queue[0]); x.uses[v] == 1 { // one use, so no cycle
-			queue = append(queue, x.arguments[v]...)
+// enclosing returns the innermost T around n, or the zero T.
+func enclosing[T ast.Node](x *index, n ast.Node) (found T) {
+	for n = x.parent[n]; n != nil; n = x.parent[n] {
+		if t, ok := n.(T); ok {
+			return t
 		}
 	}
 	return found
+}
+
+// functionAround returns the innermost function around n, or nil.
+func (x *index) functionAround(n ast.Node) *function {
+	for n = x.parent[n]; n != nil && x.defined[n] == nil; {
+		n = x.parent[n]
+	}
+	return x.defined[n]
+}
+
+// returnsOf returns those of fn's own return statements that have results.
+func (x *index) returnsOf(fn *function) (returns []*ast.ReturnStmt) {
+	ast.Inspect(fn.body, func(n ast.Node) bool {
+		if ret, ok := n.(*ast.ReturnStmt); ok && len(ret.Results) > 0 {
+			returns = append(returns, ret)
+		}
+		_, expr := n.(ast.Expr)
+		return !expr
+	})
+	return returns
 }

@@ -1,10 +1,10 @@
 package txcheck
 
 import (
-	"fmt"
 	"go/ast"
 	"go/token"
 	"go/types"
+	"strconv"
 	"strings"
 )
 
@@ -14,6 +14,16 @@ import (
 type place struct {
 	root *types.Var
 	path string // a step for each field ("2/") or element ("[]/")
+}
+
+const element = "[]/"
+
+// fieldPath returns the steps for a series of field indices.
+func fieldPath(fields []int) (path string) {
+	for _, i := range fields {
+		path += strconv.Itoa(i) + "/"
+	}
+	return path
 }
 
 // covers reports whether q is p or a part of p.
@@ -36,7 +46,7 @@ func (x *index) placeOf(e ast.Expr) place {
 		}
 	case *ast.IndexExpr:
 		if p := x.placeOf(e.X); p.root != nil {
-			return place{p.root, p.path + "[]/"}
+			return place{p.root, p.path + element}
 		}
 	case *ast.SliceExpr:
 		return x.placeOf(e.X)
@@ -54,9 +64,7 @@ func (x *index) placeOf(e ast.Expr) place {
 func (x *index) fieldOf(e ast.Expr, fields []int) place {
 	p := x.placeOf(e)
 	if p.root != nil {
-		for _, i := range fields {
-			p.path += fmt.Sprintf("%d/", i)
-		}
+		p.path += fieldPath(fields)
 	}
 	return p
 }
@@ -80,5 +88,16 @@ func (x *index) method(e ast.Expr) (*ast.SelectorExpr, *types.Selection) {
 
 // embedding returns the embedded fields through which a method is promoted.
 func embedding(index []int) []int { return index[:len(index)-1] }
+
+// nameOf returns e as a message shows it, without a leading &.
+func nameOf(e ast.Expr) string { return strings.TrimPrefix(types.ExprString(e), "&") }
+
+// lastOf returns the last statement of block, or nil.
+func lastOf(block *ast.BlockStmt) ast.Stmt {
+	if len(block.List) == 0 {
+		return nil
+	}
+	return block.List[len(block.List)-1]
+}
 
 func within(pos token.Pos, n ast.Node) bool { return n.Pos() <= pos && pos < n.End() }

@@ -5,10 +5,14 @@
 //
 //   - a direct call on a container or Var, which lacks In(tx);
 //   - a nested Atomically, Irrevocably or Quiesce;
+//   - a call that leads to one of those, or to a direct write;
 //   - a Tx or view that reaches a goroutine or outlives the transaction;
+//   - a write through a pointer, slice or map that was loaded from a container;
+//   - a mutex that a conflict would leave locked, and a Retry that waits for time.
 //
-// and, where Atomically may run the function again, a channel operation, a go
-// statement, or accumulation into a variable that is not first reset.
+// In a body or callback that may run again, it reports I/O, sleeping, atomic adds,
+// channel operations, go statements, and outer variables that grow or are assigned
+// on some paths only. It also reports a write in Snapshot, and iter.Pull in Irrevocably.
 //
 // A comment that starts with //tmdsvet:ignore silences the line that it ends
 // or, on a line of its own, the statement or declaration below it.
@@ -20,8 +24,10 @@
 // it is seen to run now, a function runs once unless it is seen to be reached
 // from Atomically, and a variable lent to unknown code has been reset by it.
 //
-// The analysis reads one package at a time. Facts would let it follow calls
-// further, at the price of analyzing every dependency.
+// Each function has a summary of its effects, which stands for it at a call, and
+// which a second analyzer exports as a fact. Only the user's own packages and those
+// that import tmds are summed up. The library and the standard library are known by
+// name, in library.go and standard.go, and nothing is reported through their insides.
 package txcheck
 
 import (
@@ -41,20 +47,27 @@ var Analyzer = &analysis.Analyzer{
 	Doc: `report mistakes in tmds transactions
 
 In a function that takes a tmds.Tx, tmdsvet reports a container call that lacks
-In(tx), a nested Atomically, Irrevocably or Quiesce, and a Tx or view that
-escapes. Where the function can re-run, it also reports channel operations, go
-statements, and accumulation into variables that are not first reset.
+In(tx), a nested Atomically, Irrevocably or Quiesce, a helper that leads to one,
+a Tx or view that escapes, a change to a value loaded from a container, a Lock
+whose Unlock is not deferred, and a Retry that waits for time. Where a body or
+callback can re-run, it also reports side effects, and outer variables that grow
+or are assigned on some paths only.
 
 Silence a deliberate case with a comment: //tmdsvet:ignore reason`,
-	Run: run,
+	Run:      run,
+	Requires: []*analysis.Analyzer{summarizer},
 }
 
 // The categories of diagnostics.
 const (
-	direct = "direct"
-	nested = "nested"
-	escape = "escape"
-	rerun  = "rerun"
+	direct   = "direct"
+	nested   = "nested"
+	escape   = "escape"
+	rerun    = "rerun"
+	shared   = "shared"
+	lock     = "lock"
+	wait     = "wait"
+	readonly = "readonly"
 )
 
 // A checker holds the state of one pass.
@@ -62,8 +75,14 @@ type checker struct {
 	*index
 	pass *analysis.Pass
 
-	bodies   map[*function]bool // passed to a function that starts a transaction
-	readOnly map[*function]bool // may run as part of a Snapshot
+	bodies      map[*function]bool // run as a transaction, or as a callback that may run again
+	again       map[*function]bool // may run again
+	once        map[*function]bool // may run as part of a Snapshot or of Irrevocably
+	hasFallback map[*function]bool // may run in a branch of OrElse that is not the last
+
+	// These may run as part of a Snapshot. A view cannot write there, so a write that
+	// goes around the transaction is no mistake: it is how a snapshot is copied out.
+	readOnly map[*function]bool
 
 	// A helper is walked once for each transaction that reaches it, but each
 	// mistake is to be reported once.
@@ -79,36 +98,72 @@ func run(pass *analysis.Pass) (any, error) {
 	if !seesLibrary(pass.Pkg, map[*types.Package]bool{}) {
 		return nil, nil
 	}
+	x := pass.ResultOf[summarizer].(*index)
+	if x == nil {
+		x = newIndex(pass)
+	}
 	c := &checker{
-		index:    newIndex(pass.TypesInfo, pass.Files),
-		pass:     pass,
-		bodies:   map[*function]bool{},
-		readOnly: map[*function]bool{},
-		found:    map[finding]analysis.Diagnostic{},
+		index:       x,
+		pass:        pass,
+		bodies:      map[*function]bool{},
+		again:       map[*function]bool{},
+		once:        map[*function]bool{},
+		hasFallback: map[*function]bool{},
+		readOnly:    map[*function]bool{},
+		found:       map[finding]analysis.Diagnostic{},
 	}
 	for _, call := range c.calls {
-		name := c.tmdsName(call)
-		if !startsTransaction(name) {
-			continue
+		for _, a := range c.acts(call) {
+			if body := c.functionOf(a.on); a.Kind.runs() && body != nil {
+				c.checkBody(body, a.Kind, call)
+			}
 		}
-		for _, body := range c.passedAs(call.Args[len(call.Args)-1]) {
-			c.bodies[body] = true
-			switch name {
-			case "Atomically", "AtomicallyContext":
-				c.checkRerun(body)
-			case "Snapshot":
-				c.markReadOnly(body)
+		if c.tmdsName(call) == "OrElse" && len(call.Args) > 0 {
+			for _, branch := range call.Args[:len(call.Args)-1] {
+				c.mark(c.hasFallback, c.functionOf(branch))
 			}
 		}
 	}
 	for _, fn := range c.functions {
-		if fn.tx != nil {
-			c.checkCalls(fn)
-			c.checkEscapes(fn)
+		if fn.tx != nil || c.again[fn] {
+			c.checkMutations(fn)
+		}
+		if fn.tx == nil {
+			continue
+		}
+		c.checkCalls(fn)
+		c.checkEscapes(fn)
+		c.checkRetries(fn)
+		if c.again[fn] || !c.once[fn] {
+			c.checkLocks(fn)
 		}
 	}
 	c.flush()
 	return nil, nil
+}
+
+// checkBody makes the checks that depend on how the call runner runs body.
+func (c *checker) checkBody(body *function, how kind, runner *ast.CallExpr) {
+	c.bodies[body] = true
+	switch how {
+	case runsAgain:
+		c.mark(c.again, body)
+		c.checkStale(body)
+		c.checkRerun(body)
+		if body.tx == nil {
+			c.again[body] = true // mark follows only a Tx
+			c.checkCallback(body, runner)
+		}
+	case runsInSnapshot:
+		c.mark(c.once, body)
+		c.mark(c.readOnly, body)
+		c.checkWaits(body)
+		c.checkSnapshot(body)
+	case runsIrrevocably:
+		c.mark(c.once, body)
+		c.checkWaits(body)
+		c.checkIrrevocable(body)
+	}
 }
 
 // outermost returns the outermost function around fn, or fn itself, that is part
@@ -118,7 +173,7 @@ func (c *checker) outermost(fn *function) *function {
 		if g.tx != nil {
 			fn = g
 		}
-		if c.bodies[g] {
+		if c.bodies[g] && g.tx != nil {
 			break
 		}
 	}
@@ -140,12 +195,9 @@ func (c *checker) flush() {
 	diagnostics := slices.SortedFunc(maps.Values(c.found), func(a, b analysis.Diagnostic) int {
 		return cmp.Or(cmp.Compare(a.Pos, b.Pos), cmp.Compare(a.End, b.End), cmp.Compare(a.Category, b.Category))
 	})
-	for _, file := range c.pass.Files {
-		ignored := ignoredLines(c.pass.Fset.File(file.FileStart), file)
-		for _, d := range diagnostics {
-			if file.FileStart <= d.Pos && d.Pos < file.FileEnd && !ignored(d.Pos) {
-				c.pass.Report(d)
-			}
+	for _, d := range diagnostics {
+		if !c.ignored(d.Pos) {
+			c.pass.Report(d)
 		}
 	}
 }

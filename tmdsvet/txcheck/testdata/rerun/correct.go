@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/json"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/go-tmds/stm/tmds"
@@ -196,10 +195,8 @@ func locals(outer stats) (result int) {
 	return result
 }
 
-func repeatable(seen map[string]bool, attempts *atomic.Int64, base []string) (found bool, flags, best int, keys []string) {
+func repeatable(seen map[string]bool, base []string) (flags, best int, keys []string) {
 	tmds.Atomically(func(tx tmds.Tx) error {
-		attempts.Add(1)
-		found = found || m.In(tx).Contains("k")
 		flags |= 1
 		best = max(best, 3)
 		keys = append(base, "k")
@@ -288,7 +285,7 @@ func ownChannelsAndGoroutines() (result chan int) {
 	return result
 }
 
-// Code that takes no Tx is not written for transactions, and is not judged.
+// A function that computes a value may keep books as it likes.
 var cacheMisses int
 
 func cached(k string) int {

@@ -46,3 +46,12 @@ func Each(tx tmds.Tx, out chan<- string) {
 		out <- k
 	}
 }
+
+func Fill[T comparable](s *Set[T], v T) { s.Add(v) }
+
+func Reprice(item string, n int) error {
+	return tmds.Atomically(func(tx tmds.Tx) error {
+		Prices.In(tx).Store(item, n)
+		return nil
+	})
+}
