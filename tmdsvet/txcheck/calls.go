@@ -78,6 +78,10 @@ func (c *checker) checkNested(fn *function, call *ast.CallExpr) {
 		if !c.readOnly[fn] {
 			c.report(call, nested, nil, "%s inside a transaction commits on its own: use %s.Nested", name, txName(fn))
 		}
+	case c.addsIndex(call):
+		if !c.readOnly[fn] && !c.isFresh(call.Args[0], c.outermost(fn)) {
+			c.report(call, nested, nil, "%s inside a transaction commits on its own: add the index beforehand, or in %s.OnCommit", c.callee(call).Name(), txName(fn))
+		}
 	case name == "Irrevocably":
 		c.report(call, nested, nil, "Irrevocably inside a transaction cannot work: make the outer one irrevocable, or use %s.OnCommit", txName(fn))
 	case name == "Quiesce":

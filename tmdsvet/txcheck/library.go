@@ -56,6 +56,9 @@ func (x *index) libraryActs(call *ast.CallExpr, f *types.Func) (acts []act) {
 		}
 	case x.isKeyed(call):
 		add(runsAgain, last)
+		if x.addsIndex(call) {
+			add(writes, call.Args[0])
+		}
 	case pathOf(f) != tmdsPath:
 	case mayRerun(name):
 		add(begins, nil)
@@ -91,8 +94,12 @@ func (x *index) writeTo(e ast.Expr) (kind, ast.Expr) {
 
 // isKeyed reports whether call makes a table or an index from a key function.
 func (x *index) isKeyed(call *ast.CallExpr) bool {
-	f := x.callee(call)
-	return f != nil && pathOf(f) == tablePath && slices.Contains([]string{"New", "NewIndex", "NewMultiIndex", "NewUniqueIndex"}, f.Name())
+	return x.invokes(call, tablePath+".New") || x.addsIndex(call)
+}
+
+// addsIndex reports whether call adds an index to the table that is its first argument.
+func (x *index) addsIndex(call *ast.CallExpr) bool {
+	return x.invokes(call, tablePath+".NewIndex", tablePath+".NewMultiIndex", tablePath+".NewUniqueIndex")
 }
 
 // givenStored returns the callback to which call passes a container's values, or nil.
