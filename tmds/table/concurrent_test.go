@@ -96,8 +96,8 @@ func TestDirectScanSkipsARowThatHasLeft(t *testing.T) {
 	table := New(itemID)
 	x := NewIndex(table, itemGroup)
 	require.NoError(t, table.Store(item{ID: 1, Group: "new"}))
-	x.index.entries.Store(entry{pack(text, "old"), hashOf[any](1)}, struct{}{})
-	x.index.entries.Store(entry{pack(text, "deleted"), hashOf[any](2)}, struct{}{})
+	entriesOf(&x.index).Store(entry{pack(text, "old"), hashOf[any](1)}, struct{}{})
+	entriesOf(&x.index).Store(entry{pack(text, "deleted"), hashOf[any](2)}, struct{}{})
 	require.Equal(t, []string{"new"}, keysOf(x.All()))
 }
 

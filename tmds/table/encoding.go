@@ -1,6 +1,7 @@
 package table
 
 import (
+	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -44,7 +45,7 @@ func (t *Table[K, R]) Format(f fmt.State, verb rune) {
 func (t *Table[K, R]) String() string { return codec.String((*tableCodec[K, R])(t), nil) }
 
 // IsZero reports whether t is empty, for the omitzero option of encoding/json.
-func (t *Table[K, R]) IsZero() bool { return t.store.len(direct) == 0 }
+func (t *Table[K, R]) IsZero() bool { return t.store.contents == nil || t.store.len(direct) == 0 }
 
 // MarshalJSON is [Table.MarshalJSON] within the transaction.
 func (v TxTable[K, R]) MarshalJSON() ([]byte, error) {
@@ -112,7 +113,12 @@ func repeatedPrimary(primary any) error {
 }
 
 // sorted returns the records of one consistent state, by primary key if its kind is ordered.
+//
+//go:noinline
 func (s *store) sorted(tx engine.Tx, kind reflect.Kind, primary func(form, *record) key) (records []*record) {
+	if s.contents == nil {
+		return nil
+	}
 	collect := func(tx engine.Tx) {
 		s.each(tx, func(r *record) bool {
 			records = append(records, r)
@@ -134,9 +140,11 @@ func (s *store) sorted(tx engine.Tx, kind reflect.Kind, primary func(form, *reco
 
 // reload replaces the contents of s with rows, a []R, or else writes nothing. It calls
 // insert with the position of each.
+//
+//go:noinline
 func (s *store) reload(tx engine.Tx, rows any, insert func(i int) error) error {
-	if s.clone == nil { // no fault of the program's, if a decoder made it for a nil pointer
-		return errZeroTable
+	if s.contents == nil { // no fault of the program's, if a decoder made it for a nil pointer
+		return errors.New(zeroTable)
 	}
 	return tmds.Tx(tx).Nested(func(tmds.Tx) error {
 		s.clear(tx)

@@ -13,8 +13,8 @@ import (
 // An index is an Index without its types. Its fields are fixed once it is attached.
 type index struct {
 	store    *store
-	position int // in store.indexes, and in each record's keys
-	entries  *btree.Map[entry, struct{}]
+	position int // in contents.indexes, and among each record's keys
+	entries  any // a *tree, hidden for the reason that store gives
 
 	form    form
 	compare func(a, b entry) int
@@ -23,6 +23,10 @@ type index struct {
 	keyOf   func(*record) key // calls the key function
 	show    func(key) any     // unpacks a key for an error
 }
+
+type tree = btree.Map[entry, struct{}]
+
+func entriesOf(x *index) *tree { return x.entries.(*tree) }
 
 // An entry says that a row in the chain for hash has the key.
 type entry struct {
@@ -44,7 +48,6 @@ func (x *index) compareKeys(a, b key) int { return x.compare(entry{key: a}, entr
 //
 //go:noinline
 func (x *index) open(s *store) error {
-	s.checkMade()
 	x.store, x.entries = s, btree.NewFunc[entry, struct{}](x.compare)
 	return s.attach(x)
 }
@@ -57,27 +60,27 @@ func (x *index) checkMade() {
 
 // checkIn panics unless x exists in tx. Only a snapshot can be older than an index that it
 // meets, and it would find the table full and the index empty.
+//
+//go:noinline
 func (x *index) checkIn(tx engine.Tx) {
 	tx.Check()
 	x.checkMade()
-	if len(x.store.indexes.Load(tx)) <= x.position {
+	if len(contentsOf(x.store).indexes.Load(tx)) <= x.position {
 		panic("tmds: an Index is used in a Snapshot that began before it was made; make the index first")
 	}
 }
 
-// extract returns what r is to hold for x.
-func (x *index) extract(r *record) key {
+// extract gives r, which is in no chain yet, its keys for x.
+func (x *index) extract(r *record) {
 	k := x.keyOf(r)
-	keys := []key{k}
 	if x.multi {
-		keys = x.sortUnique(k.list())
-		k = packList(keys)
+		k = packList(x.sortUnique(k.list()))
 	}
-	if x.form == boxed && len(keys) == 1 {
+	*r.slot(x.position) = k
+	if keys := x.keys(r); x.form == boxed && len(keys) == 1 {
 		// An empty B-tree would take a key that Compare panics on, and never give it up.
 		x.compareKeys(keys[0], keys[0])
 	}
-	return k
 }
 
 func (x *index) sortUnique(keys []key) []key {
@@ -91,9 +94,9 @@ func (x *index) keys(r *record) []key {
 	case r == nil:
 		return nil
 	case x.multi:
-		return r.keys[x.position].list()
+		return r.slot(x.position).list()
 	default:
-		return r.keys[x.position : x.position+1]
+		return alone(r.slot(x.position))
 	}
 }
 
@@ -109,13 +112,20 @@ func (x *index) own(r *record, k key) (key, bool) {
 	return key{}, false
 }
 
-func (x *index) inChain(head *record, k key) bool {
+// holder returns the first record in a chain that has k, or nil.
+func (x *index) holder(head *record, k key) *record {
 	for r := head; r != nil; r = r.next {
 		if _, ok := x.own(r, k); ok {
-			return true
+			return r
 		}
 	}
-	return false
+	return nil
+}
+
+// seek returns the hash of the first entry for k, and whether there is one.
+func (x *index) seek(tx engine.Tx, k key) (hash uint64, ok bool) {
+	e, _, ok := entriesOf(x).In(tmds.Tx(tx)).Ceiling(entry{key: k})
+	return e.hash, ok && x.compareKeys(e.key, k) == 0
 }
 
 // admit returns an error if r may not take the place of old, which may be nil.
@@ -123,11 +133,11 @@ func (x *index) admit(tx engine.Tx, old, r *record) error {
 	if !x.unique {
 		return nil
 	}
-	k := r.keys[x.position]
+	k := *r.slot(x.position)
 	if _, unchanged := x.own(old, k); unchanged {
 		return nil
 	}
-	if e, _, ok := x.entries.In(tmds.Tx(tx)).Ceiling(entry{key: k}); ok && x.compareKeys(e.key, k) == 0 {
+	if _, taken := x.seek(tx, k); taken {
 		return fmt.Errorf("%w: two rows have the key %v in a unique index", ErrDuplicate, x.show(k))
 	}
 	return nil
@@ -136,102 +146,13 @@ func (x *index) admit(tx engine.Tx, old, r *record) error {
 // update keeps invariant 3. It neither reads nor writes the B-tree for a key that stays.
 func (x *index) update(tx engine.Tx, c change) {
 	for _, k := range x.keys(c.removed) {
-		if !x.inChain(c.after, k) {
-			x.entries.In(tmds.Tx(tx)).Delete(entry{k, c.hash})
+		if x.holder(c.after, k) == nil {
+			entriesOf(x).In(tmds.Tx(tx)).Delete(entry{k, c.hash})
 		}
 	}
 	for _, k := range x.keys(c.added) {
-		if !x.inChain(c.before, k) {
-			x.entries.In(tmds.Tx(tx)).Store(entry{k, c.hash}, struct{}{})
+		if x.holder(c.before, k) == nil {
+			entriesOf(x).In(tmds.Tx(tx)).Store(entry{k, c.hash}, struct{}{})
 		}
 	}
-}
-
-// A span is the entries that a query goes through.
-type span struct {
-	query    query
-	from, to key
-}
-
-// A query is a method of Index.
-type query uint8
-
-const (
-	all query = iota
-	ascend
-	between
-	lookup
-	backward // this and the next go down
-	descend
-)
-
-// scan yields the records in sp, each with its key. A direct scan reads an entry and its
-// chain at two instants, and so leaves out a row that has lost the key in between.
-//
-//go:noinline
-func (x *index) scan(tx engine.Tx, sp span, yield func(key, *record) bool) {
-	x.checkMade()
-	visit := func(e entry, _ struct{}) bool {
-		return x.store.walk(tx, e.hash, x.store.chain(tx, e.hash), sp.query >= backward, func(r *record) bool {
-			k, ok := x.own(r, e.key)
-			return !ok || yield(k, r)
-		})
-	}
-	from, to := entry{key: sp.from}, entry{key: sp.to}
-	switch sp.query {
-	case lookup:
-		to = entry{sp.from, pastHashes}
-	case descend:
-		from.hash = pastHashes
-	}
-	if tx == direct {
-		scanDirect(x.entries, sp.query, from, to, visit)
-	} else {
-		scanIn(x.entries.In(tmds.Tx(tx)), sp.query, from, to, visit)
-	}
-}
-
-// scanDirect and scanIn are one function twice. Through an interface or a type parameter,
-// visit would escape, and with it the body of every loop over an index.
-func scanDirect(m *btree.Map[entry, struct{}], q query, from, to entry, visit func(entry, struct{}) bool) {
-	switch q {
-	case all:
-		m.All()(visit)
-	case ascend:
-		m.Ascend(from)(visit)
-	case backward:
-		m.Backward()(visit)
-	case descend:
-		m.Descend(from)(visit)
-	default:
-		m.Between(from, to)(visit)
-	}
-}
-
-func scanIn(m btree.TxMap[entry, struct{}], q query, from, to entry, visit func(entry, struct{}) bool) {
-	switch q {
-	case all:
-		m.All()(visit)
-	case ascend:
-		m.Ascend(from)(visit)
-	case backward:
-		m.Backward()(visit)
-	case descend:
-		m.Descend(from)(visit)
-	default:
-		m.Between(from, to)(visit)
-	}
-}
-
-// first returns what scan yields first in one consistent state, or a nil record.
-func (x *index) first(tx engine.Tx, sp span) (k key, r *record) {
-	if tx == direct {
-		engine.Run(func(tx engine.Tx) { k, r = x.first(tx, sp) })
-		return k, r
-	}
-	x.scan(tx, sp, func(firstKey key, firstRecord *record) bool {
-		k, r = firstKey, firstRecord
-		return false
-	})
-	return k, r
 }

@@ -100,19 +100,17 @@ func bothWays(t *testing.T, rows []item, test func(t *testing.T, w writer, byGro
 // check tests the package's invariants on one consistent state.
 func (s *store) check() error {
 	return tmds.Snapshot(func(tx tmds.Tx) error {
-		indexes, records := s.indexes.Load(engine.Tx(tx)), 0
+		indexes, records := contentsOf(s).indexes.Load(engine.Tx(tx)), 0
 		needed := make([]int, len(indexes))
-		for hash, head := range s.chains.In(tx).All() {
+		for hash, head := range contentsOf(s).chains.In(tx).All() {
 			for r := head; r != nil; r = r.next {
-				if records++; len(r.keys) != len(indexes) {
-					return fmt.Errorf("a record has keys for %d of %d indexes", len(r.keys), len(indexes))
-				}
+				records++
 				for i, x := range indexes {
 					for _, k := range x.keys(r) {
-						if !x.entries.In(tx).Contains(entry{k, hash}) {
+						if !entriesOf(x).In(tx).Contains(entry{k, hash}) {
 							return fmt.Errorf("index %d lacks an entry", i)
 						}
-						if !x.inChain(r.next, k) {
+						if x.holder(r.next, k) == nil {
 							needed[i]++
 						}
 					}
@@ -120,7 +118,7 @@ func (s *store) check() error {
 			}
 		}
 		for i, x := range indexes {
-			if n := x.entries.In(tx).Len(); n != needed[i] {
+			if n := entriesOf(x).In(tx).Len(); n != needed[i] {
 				return fmt.Errorf("index %d has %d entries for %d keys", i, n, needed[i])
 			}
 		}
@@ -153,8 +151,8 @@ func TestCheckFindsDisagreement(t *testing.T) {
 	table := New(itemID)
 	x := NewIndex(table, itemGroup)
 	require.NoError(t, table.Store(item{ID: 1}))
-	x.index.entries.Store(entry{pack(text, "stale"), 0}, struct{}{})
+	entriesOf(&x.index).Store(entry{pack(text, "stale"), 0}, struct{}{})
 	require.EqualError(t, table.store.check(), "index 0 has 2 entries for 1 keys")
-	x.index.entries.Clear()
+	entriesOf(&x.index).Clear()
 	require.EqualError(t, table.store.check(), "index 0 lacks an entry")
 }

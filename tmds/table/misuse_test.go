@@ -133,9 +133,10 @@ func TestMisusePanics(t *testing.T) {
 			func() { _, _ = NewUniqueIndex[any, item, string](f.Table, nil) },
 		},
 		"was given a nil Table":  {func() { NewIndex[any](nil, itemGroup) }},
-		"make it with table.New": {func() { _ = zero.Store(item{}) }, func() { NewIndex(&zero, itemGroup) }},
+		"make it with table.New": {func() { zero.Load(1) }, func() { _ = zero.Store(item{}) }, func() { NewIndex(&zero, itemGroup) }},
 		"a zero Index": {
 			func() { zeroIndex.Min() },
+			func() { zeroIndex.Load("") },
 			func() { _ = slices.Collect(zeroIndex.Lookup("")) },
 			inSnapshot(func(tx tmds.Tx) { zeroIndex.In(tx) }),
 		},
@@ -154,7 +155,7 @@ func TestMisusePanics(t *testing.T) {
 		"write in a Snapshot": {
 			inSnapshot(func(tx tmds.Tx) { _ = f.In(tx).Store(item{Code: "0000"}) }),
 			inSnapshot(func(tx tmds.Tx) { f.In(tx).Delete("absent") }),
-			inSnapshot(func(tx tmds.Tx) { zero.In(tx).Clear() }),
+			inSnapshot(func(tx tmds.Tx) { New(itemID).In(tx).Clear() }),
 		},
 		"began before it was made": {inSnapshot(func(tx tmds.Tx) { NewIndex(f.Table, itemGroup).In(tx) })},
 	} {

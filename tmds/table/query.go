@@ -12,7 +12,7 @@ import (
 
 //go:noinline
 func loadFirst[I, R any](x *index, tx engine.Tx, i I) (row R, ok bool) {
-	if _, r := x.first(tx, span{query: lookup, from: pack(x.form, i)}); r != nil {
+	if r := x.load(tx, pack(x.form, i)); r != nil {
 		return rowOf[R](r), true
 	}
 	return row, false
@@ -20,7 +20,7 @@ func loadFirst[I, R any](x *index, tx engine.Tx, i I) (row R, ok bool) {
 
 //go:noinline
 func end[I, R any](x *index, tx engine.Tx, q query) (i I, row R, ok bool) {
-	if k, r := x.first(tx, span{query: q}); r != nil {
+	if k, r := x.first(tx, q); r != nil {
 		return unpack[I](x.form, k), rowOf[R](r), true
 	}
 	return i, row, false

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"errors"
 	"hash/maphash"
 	"slices"
 
@@ -12,14 +11,29 @@ import (
 
 // A store is a Table without its types. Its methods take the transaction of a view, or
 // direct, and then start one if they need it.
+//
+// The compiler builds again, in each package that touches a Table, every generic type that
+// it can reach through a field, a method's signature or an inlined call. So the containers
+// hide behind interfaces, which only functions open, and what a shell calls is go:noinline.
 type store struct {
+	contents    any // a *contents; nil in a zero Table
+	samePrimary func(a, b *record) bool
+	clone       func(*record) *record
+}
+
+// contents is all that changes in a store.
+type contents struct {
 	chains   hashmap.Map[uint64, *record]
 	collided engine.Counter // how many records are not the first of their chain
 	indexes  engine.Var[[]*index]
+}
 
-	// Set by New.
-	samePrimary func(a, b *record) bool
-	clone       func(*record) *record
+//go:noinline
+func newContents() any { return new(contents) }
+
+func contentsOf(s *store) *contents {
+	s.checkMade()
+	return s.contents.(*contents)
 }
 
 // direct is the transaction of a call that is made in none.
@@ -32,19 +46,20 @@ func hashOf[K comparable](primary K) uint64 { return maphash.Comparable(seed, pr
 
 const pastHashes = 1 << 63
 
-var errZeroTable = errors.New("tmds: a zero Table has no key function; make it with table.New")
+const zeroTable = "tmds: a zero Table has no key function; make it with table.New"
 
 func (s *store) checkMade() {
-	if s.clone == nil {
-		panic(errZeroTable.Error())
+	if s.contents == nil {
+		panic(zeroTable)
 	}
 }
 
+//go:noinline
 func (s *store) chain(tx engine.Tx, hash uint64) (head *record) {
 	if tx == direct {
-		head, _ = s.chains.Load(hash)
+		head, _ = contentsOf(s).chains.Load(hash)
 	} else {
-		head, _ = s.chains.In(tmds.Tx(tx)).Load(hash)
+		head, _ = contentsOf(s).chains.In(tmds.Tx(tx)).Load(hash)
 	}
 	return head
 }
@@ -57,21 +72,24 @@ func (s *store) find(head, like *record) *record {
 	return head
 }
 
+//go:noinline
 func (s *store) len(tx engine.Tx) (n int) {
 	if tx == direct {
 		engine.Run(func(tx engine.Tx) { n = s.len(tx) })
 		return n
 	}
-	return s.chains.In(tmds.Tx(tx)).Len() + s.collided.Load(tx)
+	return contentsOf(s).chains.In(tmds.Tx(tx)).Len() + contentsOf(s).collided.Load(tx)
 }
 
 // each yields every record, as an iteration over a hash map does.
+//
+//go:noinline
 func (s *store) each(tx engine.Tx, yield func(*record) bool) {
 	visit := func(hash uint64, head *record) bool { return s.walk(tx, hash, head, false, yield) }
 	if tx == direct {
-		s.chains.Range(visit)
+		contentsOf(s).chains.Range(visit)
 	} else {
-		s.chains.In(tmds.Tx(tx)).Range(visit)
+		contentsOf(s).chains.In(tmds.Tx(tx)).Range(visit)
 	}
 }
 
@@ -98,16 +116,18 @@ func (s *store) walk(tx engine.Tx, hash uint64, head *record, backward bool, yie
 
 // put inserts r, a new record, or replaces the one that has its primary key. Every key
 // function runs, and every duplicate is found, before the first write.
+//
+//go:noinline
 func (s *store) put(tx engine.Tx, hash uint64, r *record) (err error) {
 	if tx == direct {
 		engine.Run(func(tx engine.Tx) { err = s.put(tx, hash, r) })
 		return err
 	}
 	tx.CheckWrite()
-	indexes := s.indexes.Load(tx)
-	r.keys = make([]key, len(indexes))
-	for i, x := range indexes {
-		r.keys[i] = x.extract(r)
+	indexes := contentsOf(s).indexes.Load(tx)
+	r.grow(len(indexes))
+	for _, x := range indexes {
+		x.extract(r)
 	}
 	head := s.chain(tx, hash)
 	old := s.find(head, r)
@@ -121,6 +141,8 @@ func (s *store) put(tx engine.Tx, hash uint64, r *record) (err error) {
 }
 
 // remove deletes and returns the record with this hash that matches, or nil.
+//
+//go:noinline
 func (s *store) remove(tx engine.Tx, hash uint64, matches func(*record) bool) (old *record) {
 	if tx == direct {
 		engine.Run(func(tx engine.Tx) { old = s.remove(tx, hash, matches) })
@@ -130,7 +152,7 @@ func (s *store) remove(tx engine.Tx, hash uint64, matches func(*record) bool) (o
 	head := s.chain(tx, hash)
 	for old = head; old != nil; old = old.next {
 		if matches(old) {
-			s.apply(tx, s.indexes.Load(tx), change{hash, old, nil, head, s.replace(head, old, nil)})
+			s.apply(tx, contentsOf(s).indexes.Load(tx), change{hash, old, nil, head, s.replace(head, old, nil)})
 			break
 		}
 	}
@@ -179,29 +201,30 @@ func (s *store) write(tx engine.Tx, indexes []*index, c change) {
 	for _, x := range indexes {
 		x.update(tx, c)
 	}
-	if chains := s.chains.In(tmds.Tx(tx)); c.after == nil {
+	if chains := contentsOf(s).chains.In(tmds.Tx(tx)); c.after == nil {
 		chains.Delete(c.hash)
 	} else {
 		chains.Store(c.hash, c.after)
 	}
 	if c.removed == nil && c.before != nil {
-		s.collided.Add(tx, 1)
+		contentsOf(s).collided.Add(tx, 1)
 	} else if c.added == nil && c.after != nil {
-		s.collided.Add(tx, -1)
+		contentsOf(s).collided.Add(tx, -1)
 	}
 }
 
+//go:noinline
 func (s *store) clear(tx engine.Tx) {
 	if tx == direct {
 		engine.Run(s.clear)
 		return
 	}
-	s.chains.In(tmds.Tx(tx)).Clear()
-	if n := s.collided.Load(tx); n != 0 {
-		s.collided.Add(tx, -n)
+	contentsOf(s).chains.In(tmds.Tx(tx)).Clear()
+	if n := contentsOf(s).collided.Load(tx); n != 0 {
+		contentsOf(s).collided.Add(tx, -n)
 	}
-	for _, x := range s.indexes.Load(tx) {
-		x.entries.In(tmds.Tx(tx)).Clear()
+	for _, x := range contentsOf(s).indexes.Load(tx) {
+		entriesOf(x).In(tmds.Tx(tx)).Clear()
 	}
 }
 
@@ -209,9 +232,9 @@ func (s *store) clear(tx engine.Tx) {
 func (s *store) attach(x *index) (err error) {
 	engine.Run(func(tx engine.Tx) {
 		err = tmds.Tx(tx).Nested(func(tmds.Tx) error {
-			indexes := s.indexes.Load(tx)
+			indexes := contentsOf(s).indexes.Load(tx)
 			x.position = len(indexes)
-			s.indexes.Store(tx, append(slices.Clip(indexes), x))
+			contentsOf(s).indexes.Store(tx, append(slices.Clip(indexes), x))
 			return s.fill(tx, x)
 		})
 	})
@@ -219,14 +242,13 @@ func (s *store) attach(x *index) (err error) {
 }
 
 func (s *store) fill(tx engine.Tx, x *index) error {
-	chains := s.chains.In(tmds.Tx(tx))
+	chains := contentsOf(s).chains.In(tmds.Tx(tx))
 	for hash, head := range chains.All() {
 		for link := &head; *link != nil; link = &(*link).next {
 			r := s.clone(*link)
-			keys := make([]key, x.position+1)
-			copy(keys, r.keys)
-			keys[x.position] = x.extract(r)
-			r.keys, *link = keys, r
+			*link = r
+			r.grow(x.position + 1)
+			x.extract(r)
 			if err := x.admit(tx, nil, r); err != nil {
 				return err
 			}

@@ -27,6 +27,7 @@ type Table[K comparable, R any] struct {
 func New[K comparable, R any](key func(R) K) *Table[K, R] {
 	checkArguments("New", true, key != nil)
 	t := &Table[K, R]{primary: key}
+	t.store.contents = newContents()
 	t.store.samePrimary = func(a, b *record) bool { return whole[K, R](a).primary == whole[K, R](b).primary }
 	t.store.clone = func(r *record) *record {
 		clone := *whole[K, R](r)

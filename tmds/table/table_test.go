@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"runtime"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 	"weak"
@@ -85,7 +86,7 @@ func TestRowChangedInPlaceLeavesNothingBehind(t *testing.T) {
 
 	r.ID, r.Group, r.Tags[0] = 2, "c", "w"
 	table.Delete(1)
-	require.Zero(t, table.Len()+byGroup.index.entries.Len()+byTag.index.entries.Len())
+	require.Zero(t, table.Len()+entriesOf(&byGroup.index).Len()+entriesOf(&byTag.index).Len())
 }
 
 func TestIndexesKeepNoDeletedRowAlive(t *testing.T) {
@@ -132,7 +133,9 @@ func TestNaturalOrders(t *testing.T) {
 	ascending[uint64](t, 0, 1, 1<<32, math.MaxUint64)
 	ascending(t, float32(math.NaN()), -2, -1, 0, 0.5)
 	ascending(t, math.NaN(), math.Inf(-1), -2, -1, 0, 0.5)
-	ascending(t, "", "\x00", "a", "ab", "b")
+	long := strings.Repeat("c", longText)
+	ascending(t, "", "\x00", "a", "a\x00", "ab", "abcdefg", "abcdefgz", "abcdefh", "abcdeg", "b",
+		long[1:], long, long+"c", long[1:]+"d", "d", "\xff")
 }
 
 func TestFloatKeys(t *testing.T) {

@@ -2,6 +2,7 @@ package table
 
 import (
 	"cmp"
+	"encoding/binary"
 	"reflect"
 	"strings"
 	"unsafe"
@@ -11,7 +12,28 @@ import (
 // the K and R of the one table that it belongs to, which makes the casts below valid.
 type record struct {
 	next *record // in its chain
-	keys []key   // one for each index, in the order of store.indexes
+
+	// Its keys, one for each index, in the order of contents.indexes. The first two cost no
+	// allocation and no cache miss of their own.
+	near [2]key
+	far  key // a list of the rest
+}
+
+// grow makes room in r for n keys, which it shares with no other record.
+func (r *record) grow(n int) {
+	if n > len(r.near) {
+		far := make([]key, n-len(r.near))
+		copy(far, r.far.list())
+		r.far = packList(far)
+	}
+}
+
+// slot returns the place of r's key for the index at position.
+func (r *record) slot(position int) *key {
+	if position < len(r.near) {
+		return &r.near[position]
+	}
+	return &r.far.list()[position-len(r.near)]
 }
 
 // typed is as much of a record as an Index, which does not know K, can see.
@@ -41,7 +63,7 @@ type form uint8
 
 const (
 	number form = iota // in the first bytes of n, which is as large and as aligned as any number
-	text               // as the n bytes at p
+	text               // as packText says
 	boxed              // at p
 )
 
@@ -50,8 +72,7 @@ func pack[I any](f form, v I) (k key) {
 	case number:
 		*(*I)(unsafe.Pointer(&k.n)) = v
 	case text:
-		s := *(*string)(unsafe.Pointer(&v))
-		k = key{uint64(len(s)), unsafe.Pointer(unsafe.StringData(s))}
+		k = packText(*(*string)(unsafe.Pointer(&v)))
 	default:
 		box := v
 		k.p = unsafe.Pointer(&box)
@@ -73,14 +94,45 @@ func unpack[I any](f form, k key) I {
 
 func unbox[I any](k key) I { return *(*I)(k.p) }
 
-func (k key) text() string { return unsafe.String((*byte)(k.p), k.n) }
+const (
+	lengthBits = 16
+	longText   = 1<<lengthBits - 1
+)
+
+// packText puts the first six bytes of s in the high bits of n, where they settle most
+// comparisons with no cache miss. The low bits are the length of the bytes at p, or else
+// longText, and then p points to a string.
+//
+//go:noinline
+func packText(s string) key {
+	var head [8]byte
+	copy(head[:6], s)
+	n := binary.BigEndian.Uint64(head[:])
+	if len(s) >= longText {
+		box := s
+		return key{n | longText, unsafe.Pointer(&box)}
+	}
+	return key{n | uint64(len(s)), unsafe.Pointer(unsafe.StringData(s))}
+}
+
+func (k key) text() string {
+	if length := k.n & longText; length != longText {
+		return unsafe.String((*byte)(k.p), length)
+	}
+	return *(*string)(k.p)
+}
 
 // packList returns one key that stands for all of keys, for an index with many to a row.
 func packList(keys []key) key { return key{uint64(len(keys)), unsafe.Pointer(unsafe.SliceData(keys))} }
 
+// alone returns a list of *k, in place.
+func alone(k *key) []key { return unsafe.Slice(k, 1) }
+
 func (k key) list() []key { return unsafe.Slice((*key)(k.p), k.n) }
 
 // naturalOrder returns the form and the order of keys of a kind that is ordered, or else boxed and nil.
+//
+//go:noinline
 func naturalOrder(kind reflect.Kind) (form, func(a, b entry) int) {
 	if kind == reflect.String {
 		return text, compareTexts
@@ -104,4 +156,9 @@ func compareNumbers[T cmp.Ordered](a, b entry) int {
 	return thenByHash(cmp.Compare(*(*T)(unsafe.Pointer(&a.n)), *(*T)(unsafe.Pointer(&b.n))), a, b)
 }
 
-func compareTexts(a, b entry) int { return thenByHash(strings.Compare(a.text(), b.text()), a, b) }
+func compareTexts(a, b entry) int {
+	if a.n>>lengthBits != b.n>>lengthBits {
+		return cmp.Compare(a.n, b.n)
+	}
+	return thenByHash(strings.Compare(a.text(), b.text()), a, b)
+}
