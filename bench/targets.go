@@ -200,6 +200,8 @@ func compileRows() (rows []harness.Row) {
 		rebuild := c.Rebuild()
 		if floor, ok := compileFloors[c.Name]; ok {
 			rebuild = atMostTimes(floor, 1.5, rebuild)
+		} else if c.Name == compile.Table {
+			rebuild = atMostTimes(1, 1, rebuild)
 		}
 		rows = append(rows, rebuild, c.RebuildImporter(), c.Functions(), c.BinarySize())
 	}

@@ -16,8 +16,8 @@ import (
 // A source is the parts of a subject's packages that vary.
 type source struct {
 	name     string // of the subject
-	path     string // to import
-	declares string // an expression for the container, which may name the struct Value
+	path     string // to import, or several with spaces between
+	declares string // an expression for the container, which may name the struct Value, and any further declarations
 	call     string // a method call on it, which may name the string k and the Value v
 }
 
@@ -39,6 +39,7 @@ var Containers = []Container{
 	container("skiplist", "New[string, Value]()", "Store(k, v)", tidwall),
 	container("rbtree", "New[string, Value]()", "Store(k, v)", tidwall),
 	container("deque", "New[Value]()", "PushBack(v)", xsync),
+	table,
 }
 
 func container(name, constructor, call string, peer source) Container {

@@ -24,13 +24,14 @@ const (
 )
 
 func (s source) packages() map[string]string {
+	imports := `"` + strings.ReplaceAll(s.path, " ", `"; "`) + `"`
 	return map[string]string{
 		declarer: fmt.Sprintf(`package declarer
-import %q
+import (%s)
 type Value struct { Name string; Count int }
 var Container = %s
 func Put(k string, v Value) { Container.%s }
-`, s.path, s.declares, s.call),
+`, imports, s.declares, s.call),
 		importer: fmt.Sprintf(`package importer
 import %q
 func Put(k string) { v := declarer.Value{Name: k}; declarer.Container.%s }

@@ -54,6 +54,7 @@ type Machine struct {
 
 var peerModules = []string{
 	"github.com/anacrolix/stm",
+	"github.com/cilium/statedb",
 	"github.com/emirpasic/gods",
 	"github.com/hashicorp/go-memdb",
 	"github.com/puzpuzpuz/xsync/v4",
