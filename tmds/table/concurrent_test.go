@@ -170,3 +170,30 @@ func TestRetryWakes(t *testing.T) {
 		}
 	}
 }
+
+func TestRetryWakesForAKeyThatWasAbsent(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := newFixture(t)
+		var woke atomic.Int32
+		for _, found := range []func(tmds.Tx) bool{
+			func(tx tmds.Tx) bool { return f.In(tx).Contains(1) },
+			func(tx tmds.Tx) bool { _, ok := f.byCode.In(tx).Load("c"); return ok },
+			func(tx tmds.Tx) bool { _, _, ok := f.byTag.In(tx).Min(); return ok },
+		} {
+			go func() {
+				_ = tmds.AtomicallyContext(t.Context(), func(tx tmds.Tx) error {
+					if !found(tx) {
+						tx.Retry()
+					}
+					tx.OnCommit(func() { woke.Add(1) })
+					return nil
+				})
+			}()
+		}
+		synctest.Wait()
+		require.Zero(t, woke.Load())
+		require.NoError(t, f.Store(item{ID: 1, Code: "c", Tags: []string{"t"}}))
+		synctest.Wait()
+		require.EqualValues(t, 3, woke.Load())
+	})
+}

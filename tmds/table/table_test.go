@@ -181,3 +181,20 @@ func TestComposesWithAVar(t *testing.T) {
 	require.ErrorIs(t, add(item{ID: 3, Code: "taken"}), ErrDuplicate)
 	require.Equal(t, []int{1, 2}, []int{stored.Load(), f.Len()})
 }
+
+func TestDirectLoadsAndLoopsDoNotAllocate(t *testing.T) {
+	f := newFixture(t, item{ID: "a", Group: "g"})
+	const runs = 10
+	seen := 0
+	require.Zero(t, testing.AllocsPerRun(runs-1, func() {
+		for r := range f.byGroup.Lookup("g") {
+			if f.Contains(r.ID) {
+				seen++
+			}
+		}
+		for range f.byGroup.Between("a", "z") {
+			seen++
+		}
+	}))
+	require.Equal(t, 2*runs, seen)
+}
