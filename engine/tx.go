@@ -30,25 +30,27 @@ func (tx Tx) Edits() uint64 { return core.Tx(tx).Edits() }
 // something that tmds.Quiesce waits for. The body may run more than once.
 //
 //go:noinline
-func Run(body func(Tx)) { core.Run(body) }
+func Run(body func(Tx)) { core.Run(core.Action(body)) }
 
 // RunContext is [Run] for a direct call that may wait. If ctx ends first, it has
 // written nothing and returns ctx.Err(); discard whatever body assigned.
 //
 //go:noinline
-func RunContext(ctx context.Context, body func(Tx)) error { return core.RunContext(ctx, body) }
+func RunContext(ctx context.Context, body func(Tx)) error {
+	return core.RunContext(ctx, core.Action(body))
+}
 
 // Snapshot is tmds.Snapshot on behalf of a direct call, so tmds.Quiesce does not wait for it.
 //
 //go:noinline
-func Snapshot(body func(Tx)) { core.RunSnapshot(body) }
+func Snapshot(body func(Tx)) { core.RunSnapshot(core.Action(body)) }
 
 // Search calls try, a read that reports false if a view it opened proved invalid,
 // until it reports true. If tx is zero and try keeps failing, Search goes on inside
 // a transaction of its own, which cannot starve; so try uses the Tx it is given.
 //
 //go:noinline
-func Search(tx Tx, try func(Tx) bool) { core.Search(tx, try) }
+func Search(tx Tx, try func(Tx) bool) { core.Search(core.Tx(tx), core.Test(try)) }
 
 // A Queue lines up the transactions that wait for one [Condition], such as "not
 // empty", so that a write re-runs one of them at a time, and only while the

@@ -1,6 +1,10 @@
 package engine
 
-import "github.com/go-tmds/stm/internal/protocol/core"
+import (
+	"unsafe"
+
+	"github.com/go-tmds/stm/internal/protocol/core"
+)
 
 // A Var is a payload with its version and lock beside it: the unit that
 // transactions read, copy and conflict on. It adds 16 bytes to the payload.
@@ -12,29 +16,35 @@ type Var[T any] core.Var[T]
 // into a structure by writing another. Call it on each Var of a new node, so that running
 // snapshots need not save the node. Skip it for a Var that can be reached without reading
 // another, such as a container's root. Never call it from the edit function of a short transaction.
-func (v *Var[T]) Init() *T { return (*core.Var[T])(v).Init() }
+func (v *Var[T]) Init() *T {
+	c := core.CellOf(unsafe.Pointer(v))
+	c.Init()
+	return (*T)(c.Payload())
+}
 
 // Load returns a copy of the payload as tx sees it, and keeps v as a witness.
-func (v *Var[T]) Load(tx Tx) T { return (*core.Var[T])(v).Load(core.Tx(tx)) }
+func (v *Var[T]) Load(tx Tx) T { return core.Load[T](core.Tx(tx), core.CellOf(unsafe.Pointer(v))) }
 
 // Open returns a view of the payload as tx sees it, waiting while v is locked. It
 // keeps no witness.
-func (v *Var[T]) Open(tx Tx) View[T] { return View[T]((*core.Var[T])(v).Open(core.Tx(tx))) }
+func (v *Var[T]) Open(tx Tx) View[T] {
+	return View[T](core.Tx(tx).Open(core.CellOf(unsafe.Pointer(v))))
+}
 
 // Modify keeps v as a witness and returns tx's private copy of the payload, which
 // replaces the original at commit. The pointer is good until the container's
 // method returns or calls user code that may write.
 //
 // The copy is of v as it is now. If the edit was planned on a View, call its Keep before Modify.
-func (v *Var[T]) Modify(tx Tx) *T { return (*core.Var[T])(v).Modify(core.Tx(tx)) }
+func (v *Var[T]) Modify(tx Tx) *T { return core.Modify[T](core.Tx(tx), core.CellOf(unsafe.Pointer(v))) }
 
 // Store replaces the payload at commit, which is a write even if the value is equal. It
 // does not read v, and keeps no witness.
-func (v *Var[T]) Store(tx Tx, x T) { (*core.Var[T])(v).Store(core.Tx(tx), x) }
+func (v *Var[T]) Store(tx Tx, x T) { core.Store(core.Tx(tx), core.CellOf(unsafe.Pointer(v)), x) }
 
 // Retire changes v's version at commit, and not its payload. That fails the
 // transactions that have v as a witness and wakes those that sleep on it.
-func (v *Var[T]) Retire(tx Tx) { (*core.Var[T])(v).Retire(core.Tx(tx)) }
+func (v *Var[T]) Retire(tx Tx) { core.Tx(tx).Retire(core.CellOf(unsafe.Pointer(v))) }
 
 // A View is a Var's payload, in place, and the version at which it was opened.
 // Writers may be changing the payload: read it only through [Peek], and use what

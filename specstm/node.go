@@ -1,6 +1,7 @@
 package specstm
 
 import (
+	"reflect"
 	"unsafe"
 
 	"github.com/go-tmds/stm/engine"
@@ -11,7 +12,7 @@ import (
 // load, and never waits: if a writer has v locked, the view will not be valid.
 // To wait for the writer instead, use v.Open with the zero engine.Tx.
 func Open[T any](v *engine.Var[T]) engine.View[T] {
-	return engine.View[T](core.Glance(unsafe.Pointer(v))) // Glance takes any Var
+	return engine.View[T](core.CellOf(unsafe.Pointer(v)).Glance())
 }
 
 // Keep adds a view, opened outside any general transaction, to what t has read.
@@ -20,7 +21,12 @@ func (t *Tx) Keep(w engine.Witness) { (*core.Short)(t).Keep(core.Witness(w)) }
 // Upgrade keeps view and makes its Var one that t writes. It returns the payload,
 // which only the function passed to [Tx.Commit] may read or write.
 func Upgrade[T any](t *Tx, view engine.View[T]) *T {
-	return core.Upgrade((*core.Short)(t), core.View[T](view))
+	return (*T)(t.upgrade(core.Witness(view), reflect.TypeFor[T]()))
+}
+
+func (t *Tx) upgrade(w core.Witness, payload reflect.Type) unsafe.Pointer {
+	(*core.Short)(t).Keep(w)
+	return t.overwrite(w.Cell(), payload)
 }
 
 // Add makes t add delta to c. A Tx may add to one Counter besides its four Vars.
@@ -36,11 +42,13 @@ func (t *Tx) Commit(edit func()) bool { return (*core.Short)(t).Commit(edit) }
 
 // Edit is the fastest form of the commonest write: Upgrade of view, Keep of guard
 // (which may be zero), Add of delta to c (which may be nil if delta is 0), and
-// Commit, whose rules edit follows. Unlike Commit it fails at once if a transaction
-// that has escalated, or tmds.Irrevocably, is holding the write back; so after a few
+// Commit, whose rules edit follows. Unlike Commit it fails at once if another goroutine
+// has claimed the Var or is in tmds.Irrevocably; so after a few
 // failures turn to engine.Run or engine.RunContext, which wait.
 func Edit[T any](view engine.View[T], guard engine.Witness, c *engine.Counter, delta int, edit func(*T)) bool {
-	return core.Edit(core.View[T](view), core.Witness(guard), (*core.Counter)(c), delta, edit)
+	w := core.Witness(view)
+	return w.Edit(core.LayoutOf(reflect.TypeFor[T]()), core.Witness(guard), (*core.Counter)(c), delta,
+		func() { edit((*T)(w.Payload())) })
 }
 
 // An instantiation here lets importers inline all of Open, as in package engine.

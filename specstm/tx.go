@@ -1,6 +1,9 @@
 package specstm
 
 import (
+	"reflect"
+	"unsafe"
+
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/protocol/core"
 )
@@ -14,8 +17,8 @@ type Tx core.Short
 // several values are known to belong together only once Valid or a commit has
 // reported true.
 func Load[T any](t *Tx, v *engine.Var[T]) T {
-	x, view := core.ReadView((*core.Var[T])(v))
-	(*core.Short)(t).Keep(core.Witness(view))
+	x, w := core.Read[T](core.CellOf(unsafe.Pointer(v)))
+	(*core.Short)(t).Keep(w)
 	return x
 }
 
@@ -52,15 +55,21 @@ func Commit4[A, B, C, D any](
 }
 
 func overwrite[T any](t *Tx, v *engine.Var[T]) *T {
-	return core.Overwrite((*core.Short)(t), (*core.Var[T])(v))
+	return (*T)(t.overwrite(core.CellOf(unsafe.Pointer(v)), reflect.TypeFor[T]()))
+}
+
+func (t *Tx) overwrite(c *core.Cell, payload reflect.Type) unsafe.Pointer {
+	(*core.Short)(t).Write(c, core.LayoutOf(payload), core.Anything)
+	return c.Payload()
 }
 
 // Until calls try until it reports true. Between tries it backs off. So that try cannot
-// starve, it finally holds back other goroutines' writes: all of them if reads is nil, and
-// otherwise those to the Vars that reads opens. Pass reads if try may be slow; it only
-// reads, and may run many times.
+// starve, it finally holds back other goroutines' writes to the Vars that reads opens or, if
+// reads is nil, to those on which a commit, Valid, Edit or CompareAndSwap in try has
+// failed. Pass reads if try may be slow, or gives up for another reason; it only reads,
+// and may run many times.
 //
 // Until panics if try keeps failing because of writes that it makes itself.
 //
 //go:noinline
-func Until(try func() bool, reads func(engine.Tx)) { core.Until(try, reads) }
+func Until(try func() bool, reads func(engine.Tx)) { core.Until(try, core.Action(reads)) }

@@ -19,7 +19,35 @@ import (
 // compose, pass the Tx along, or use [Tx.Nested].
 //
 //go:noinline
-func Atomically(fn func(Tx) error) error { return core.Atomically(context.Background(), fn) }
+func Atomically(fn func(Tx) error) error { return core.Atomically(nil, core.Body(fn)) }
+
+// Do is [Atomically] for a body that cannot fail. If a container ends the body with an
+// error, as a closed deque does, Do panics with that error.
+//
+//go:noinline
+func Do(fn func(Tx)) { core.Do(core.Action(fn)) }
+
+// Result is [Atomically] for a body that computes a value. It returns what the attempt
+// that committed returned, or else the zero T and an error. Prefer it to assigning a
+// captured variable, which can keep a value from an attempt that was undone.
+func Result[T any](fn func(Tx) (T, error)) (T, error) { return result(nil, fn) }
+
+// ResultContext is [Result] that gives up when ctx ends, as [AtomicallyContext] does.
+func ResultContext[T any](ctx context.Context, fn func(Tx) (T, error)) (T, error) {
+	return result(checkContext(ctx), fn)
+}
+
+func result[T any](ctx context.Context, fn func(Tx) (T, error)) (T, error) {
+	var x, zero T
+	err := core.Atomically(ctx, func(tx core.Tx) (err error) {
+		x, err = fn(Tx(tx))
+		return err
+	})
+	if err != nil {
+		return zero, err
+	}
+	return x, nil
+}
 
 // AtomicallyContext is [Atomically] that gives up when ctx ends. It checks ctx
 // before each attempt, before the commit and in every wait. If it returns
@@ -27,23 +55,24 @@ func Atomically(fn func(Tx) error) error { return core.Atomically(context.Backgr
 //
 //go:noinline
 func AtomicallyContext(ctx context.Context, fn func(Tx) error) error {
-	return core.Atomically(checkContext(ctx), fn)
+	return core.Atomically(checkContext(ctx), core.Body(fn))
 }
 
 // Snapshot runs fn exactly once, on the state of all containers at the time of the
 // call, and returns its error. fn may be slow and do I/O, and writers carry on
 // meanwhile. A write through its Tx panics.
 //
-// While fn runs, the first write to each node saves a copy of that node. Snapshots
-// share the copies, and free them when they end.
+// While fn runs, the first write to each node that was there when it began saves a copy
+// of that node. Snapshots share the copies, and free them when they end.
 //
 //go:noinline
-func Snapshot(fn func(Tx) error) error { return core.Snapshot(fn) }
+func Snapshot(fn func(Tx) error) error { return core.Snapshot(core.Body(fn)) }
 
 // Irrevocably is [Atomically] with a body that runs exactly once, and so may do
 // I/O. An error or panic still undoes its writes.
 //
-// Until it ends, every write of every other goroutine, to any container, waits.
+// Until it ends, every write of every other goroutine, to any container, waits; those
+// writes go ahead before the next Irrevocably starts.
 // Readers carry on. So keep fn short, and never let it wait for another
 // goroutine's write. A direct write in fn to something that fn has read through
 // its Tx panics.
@@ -51,7 +80,7 @@ func Snapshot(fn func(Tx) error) error { return core.Snapshot(fn) }
 // Calling Irrevocably inside a transaction is a mistake, and panics where it would hang.
 //
 //go:noinline
-func Irrevocably(fn func(Tx) error) error { return core.Irrevocably(fn) }
+func Irrevocably(fn func(Tx) error) error { return core.Irrevocably(core.Body(fn)) }
 
 // Quiesce waits until the attempts, snapshots and irrevocable bodies that are
 // running when it is called have ended, or until ctx does.

@@ -25,13 +25,16 @@
 //
 //   - Keep I/O, channel operations and other effects out of it. Put them in
 //     [Tx.OnCommit], or use [Snapshot] or [Irrevocably], whose bodies run once.
-//   - Assign to captured variables; do not accumulate into them.
+//   - Return what it computes through [Result]. A captured variable keeps whatever an
+//     attempt that was undone assigned to it.
+//   - Unlock a mutex with defer: a call through In(tx) ends an attempt by panicking.
 //   - Treat stored values as immutable. What a stored pointer, slice or map refers
 //     to is not tracked: copy it, change the copy, and store that.
 //   - Do not forget In(tx). A direct call in a body is a transaction of its own,
 //     which takes effect at once and again on each run.
 //
-// The tmdsvet analyzer reports most breaches of these rules.
+// The tmdsvet analyzer reports the common breaches of these rules, and in tests
+// TMDS_DEBUG=rerun runs every such body and callback twice, to show the others.
 //
 // # The clock
 //
@@ -39,5 +42,5 @@
 // a shared counter elsewhere. The environment variable TMDS_CLOCK (auto, tsc or
 // counter) overrides the choice, and [ReadStats] reports it. Even an attempt that
 // will be run again sees only consistent state; that promise, and no other, assumes
-// that the cores' TSCs agree, and TMDS_CLOCK=counter needs no such trust.
+// that the cores' TSCs agree and never step back, and TMDS_CLOCK=counter needs no such trust.
 package tmds

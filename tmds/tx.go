@@ -1,6 +1,8 @@
 package tmds
 
 import (
+	"time"
+
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/protocol/core"
 )
@@ -20,6 +22,15 @@ type Tx engine.Tx
 // has read nothing, or if no [Tx.OrElse] catches it in [Snapshot] or [Irrevocably].
 func (tx Tx) Retry() { core.Tx(tx).Retry() }
 
+// RetryUntil returns at once if t has come. Otherwise it is [Tx.Retry] that also wakes
+// at t, and so needs no earlier read. Under [Tx.OrElse] the earliest time of all the
+// branches wakes the transaction.
+//
+// It starts no goroutine, leaves no timer behind, and follows the clock of a
+// testing/synctest bubble. Compute t outside the body, or read it from a container: a
+// time.Now().Add(d) in the body moves on with every run.
+func (tx Tx) RetryUntil(t time.Time) { core.Tx(tx).RetryUntil(t) }
+
 // OrElse runs the branches in order, each as [Tx.Nested] would, and returns the
 // result of the first that does not call [Tx.Retry]. The writes of those that did
 // are undone. If all retry, so does OrElse, and a change to what any of them read
@@ -33,11 +44,12 @@ func (tx Tx) OrElse(branches ...func(Tx) error) error { return core.OrElse(tx, b
 // the transaction. Views made outside fn work inside it.
 //
 //go:noinline
-func (tx Tx) Nested(fn func(Tx) error) error { return core.Nested(tx, fn) }
+func (tx Tx) Nested(fn func(Tx) error) error { return core.Tx(tx).Nested(core.Body(fn)) }
 
 // OnCommit arranges for fn to run once, after the transaction has committed and
 // outside it. Hooks run in the order they were registered, and one that panics
-// does not skip the others.
+// does not skip the others. Hooks of different transactions may run in any order, even
+// if one committed before the other.
 func (tx Tx) OnCommit(fn func()) { core.Tx(tx).OnCommit(fn) }
 
 // OnAbort arranges for fn to run when the current attempt or nested part is undone:

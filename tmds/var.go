@@ -1,10 +1,11 @@
 package tmds
 
 import (
+	"unsafe"
+
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/protocol/core"
-	"github.com/go-tmds/stm/specstm"
 )
 
 // A Var is a transactional variable. Each of its methods is atomic by itself, and
@@ -21,43 +22,43 @@ var _ interface{ Load() int } = (*Var[int])(nil)
 func NewVar[T any](v T) *Var[T] { return (*Var[T])(core.NewVar(v)) }
 
 // Load returns the value.
-func (v *Var[T]) Load() T { return specstm.Read((*engine.Var[T])(v)) }
+func (v *Var[T]) Load() T { return core.Load[T](core.Tx{}, core.CellOf(unsafe.Pointer(v))) }
 
 // Store sets the value.
-func (v *Var[T]) Store(x T) { specstm.Write((*engine.Var[T])(v), x) }
+func (v *Var[T]) Store(x T) { core.Swap(core.CellOf(unsafe.Pointer(v)), x) }
 
 // Swap sets the value and returns the one it replaced.
-func (v *Var[T]) Swap(x T) (old T) { return specstm.Swap((*engine.Var[T])(v), x) }
+func (v *Var[T]) Swap(x T) (old T) { return core.Swap(core.CellOf(unsafe.Pointer(v)), x) }
 
 // Update replaces the value with f's result, and returns that. f runs with no lock
 // held, and runs again if the value changed meanwhile; if it keeps changing the
 // value itself, Update panics.
 func (v *Var[T]) Update(f func(T) T) T {
-	x, _ := core.Update((*core.Var[T])(v), func(old T) (T, bool) { return f(old), true })
+	x, _ := core.Update(core.CellOf(unsafe.Pointer(v)), func(old T) (T, bool) { return f(old), true })
 	return x
 }
 
 // In returns v as seen inside tx.
 func (v *Var[T]) In(tx Tx) TxVar[T] {
 	engine.Tx(tx).Check()
-	return TxVar[T]{(*engine.Var[T])(v), engine.Tx(tx)}
+	return TxVar[T]{v, engine.Tx(tx)}
 }
 
 // A TxVar is a [Var] inside a transaction. It is valid until the body returns.
 type TxVar[T any] struct {
-	v  *engine.Var[T]
+	v  *Var[T]
 	tx engine.Tx
 }
 
 // Load returns the value.
-func (v TxVar[T]) Load() T { return v.v.Load(v.tx) }
+func (v TxVar[T]) Load() T { return core.Load[T](core.Tx(v.tx), core.CellOf(unsafe.Pointer(v.v))) }
 
 // Store sets the value. It does not read it, so stores alone never conflict.
-func (v TxVar[T]) Store(x T) { v.v.Store(v.tx, x) }
+func (v TxVar[T]) Store(x T) { core.Store(core.Tx(v.tx), core.CellOf(unsafe.Pointer(v.v)), x) }
 
 // Swap sets the value and returns the one it replaced.
 func (v TxVar[T]) Swap(x T) (old T) {
-	p := v.v.Modify(v.tx)
+	p := core.Modify[T](core.Tx(v.tx), core.CellOf(unsafe.Pointer(v.v)))
 	old, *p = *p, x
 	return old
 }

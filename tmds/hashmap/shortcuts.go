@@ -8,14 +8,17 @@ import (
 // These services of the engine only save time, and suit this structure too closely
 // to be public.
 
-// adopt makes a search through specstm.Open part of tx: see core.Tx.Adopt.
+// adopt makes a search through specstm.Open part of tx: it is opened again.
 func adopt(tx engine.Tx, root, slot, head engine.Witness) bool {
-	return core.Tx(tx).Adopt(core.Witness(root), core.Witness(slot), core.Witness(head))
+	t := core.Tx(tx)
+	same := func(w engine.Witness) bool { return t.Open(core.Witness(w).Cell()) == core.Witness(w) }
+	return same(root) && same(slot) && same(head) && core.Witness(slot).Valid() &&
+		core.Witness(root).Keep(t) && core.Witness(head).Keep(t)
 }
 
-// modify is Var.Modify of a view that has just been adopted, or nil: see core.ModifyKept.
+// modify is Var.Modify of a view that has just been adopted.
 func modify[T any](tx engine.Tx, view engine.View[T]) *T {
-	return core.ModifyKept(core.Tx(tx), core.View[T](view))
+	return core.Modify[T](core.Tx(tx), core.Witness(view).Cell())
 }
 
 // estimate returns about c's value, and keeps no witness.

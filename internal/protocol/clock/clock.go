@@ -6,6 +6,10 @@
 // keeps the promise by construction and the TSC by assumption, so callers
 // report whatever contradicts it to [Distrust], and must stay correct when it
 // is broken.
+//
+// The counter is deferred, as in TL2's GV5. Writers only read it, and stamp a cell
+// above its old version if the counter has not moved. It rises when a reader that
+// has met such a stamp asks for a time [After] it.
 package clock
 
 import (
@@ -43,8 +47,8 @@ const (
 	// writers of one cell adds one.
 	slack = 64
 
-	// stride is how far the counter jumps past a stamp left by the TSC, so
-	// that it clears the other such stamps in a few jumps.
+	// stride is how far above the TSC the counter takes over, to clear the
+	// readings of cores that are ahead.
 	stride = 1 << 32
 )
 
@@ -71,6 +75,7 @@ func HasTSC() bool { return hardware != counter }
 func ReadTSC() uint64 { return readTSC(hardware, true) }
 
 func init() {
+	state.time.Store(1) // above the version of a cell that was never written
 	if HasTSC() {
 		state.base = ReadTSC() - origin<<tickShift
 	}
@@ -88,24 +93,36 @@ func Tick() uint64 {
 			return t
 		}
 	}
-	return read(true)
+	return read(false)
 }
 
 // Now returns a reading for a reader. It is ordered before the caller's later
 // loads as well.
-func Now() uint64 { return read(false) }
+func Now() uint64 { return read(true) }
 
-func read(tick bool) uint64 {
+// After is Now for a reader that has met stamp. If the counter has to be raised for the
+// reading to be above that, it is raised by lead more, to pass other such stamps as well.
+func After(stamp, lead uint64) uint64 {
+	now := Now()
+	if now > stamp {
+		return now
+	}
+	if Met(stamp, now); !onCounter() {
+		return now
+	}
+	return pass(stamp, lead)
+}
+
+func onCounter() bool { return source(Era()&sourceMask) == counter }
+
+func read(beforeLoads bool) uint64 {
 	if src := source(Era() & sourceMask); src != counter {
-		if t := readSource(src, !tick); t < limit {
+		if t := readSource(src, beforeLoads); t < limit {
 			return t
 		}
 		Distrust("the TSC left its range")
 	}
-	if tick {
-		return state.time.Add(1)
-	}
-	return state.time.Load() + 1
+	return state.time.Load()
 }
 
 func readSource(src source, beforeLoads bool) uint64 {
@@ -116,38 +133,34 @@ func readSource(src source, beforeLoads bool) uint64 {
 }
 
 // Met reports a stamp that was seen before the reading now was taken, and is
-// not below it. A tie is harmless. A wider gap shows a bad TSC or, once the
-// counter is in use, a stamp that the counter has yet to pass.
+// not below it. A tie is harmless. A wider gap shows a bad TSC.
 func Met(stamp, now uint64) {
-	if source(Era()&sourceMask) != counter {
-		if stamp-now < slack {
-			return
-		}
+	if stamp-now >= slack {
 		Distrust("a stamp was ahead of the TSC")
 	}
-	pass(stamp)
 }
 
-// pass raises the counter above stamp.
-func pass(stamp uint64) {
+// pass returns a reading of the counter above stamp.
+func pass(stamp, lead uint64) uint64 {
 	for {
 		t := state.time.Load()
-		if t > stamp || state.time.CompareAndSwap(t, stamp+stride) {
-			return
+		if t > stamp {
+			return t
 		}
+		state.time.CompareAndSwap(t, stamp+1+lead)
 	}
 }
 
 // Distrust moves the process to the counter for good.
 func Distrust(evidence string) {
-	if source(Era()&sourceMask) == counter {
+	if onCounter() {
 		return
 	}
 	state.mu.Lock()
 	defer state.mu.Unlock()
 	if src := source(Era() & sourceMask); src != counter {
 		if t := readSource(src, true); t < limit {
-			pass(t) // and with it, most likely, every stamp and every running attempt's start
+			pass(t, stride) // and with it, most likely, every stamp and every running attempt's start
 		}
 		use(counter, "switched at run time: "+evidence)
 	}
@@ -157,7 +170,7 @@ func Distrust(evidence string) {
 func Status() (name, reason string) {
 	state.mu.Lock()
 	defer state.mu.Unlock()
-	if source(Era()&sourceMask) == counter {
+	if onCounter() {
 		return "counter", state.reason
 	}
 	return "tsc", state.reason

@@ -13,6 +13,7 @@ const (
 // A cpu holds what CPUID says about the TSC.
 type cpu struct {
 	amd64      bool
+	noasm      bool // package cpuid was built without the means to ask
 	vendor     vendor
 	hypervisor bool
 	power      uint32 // EDX of leaf 0x80000007, or 0 if there is no such leaf
@@ -49,6 +50,8 @@ func detect(c cpu) (source, string) {
 		reporter = "the hypervisor"
 	}
 	switch {
+	case c.noasm:
+		return counter, "a build with -tags noasm or appengine cannot identify the CPU"
 	case !c.amd64:
 		return counter, "the TSC is used on amd64 only"
 	case c.power&invariantTSC == 0:

@@ -3,7 +3,7 @@ package clock
 import "github.com/klauspost/cpuid/v2"
 
 func identify() cpu {
-	c := cpu{amd64: true, hypervisor: cpuid.CPU.VM()}
+	c := cpu{amd64: true, noasm: cpuid.CPU.VendorString == "", hypervisor: cpuid.CPU.VM()}
 	switch cpuid.CPU.VendorID {
 	case cpuid.Intel:
 		c.vendor = intel

@@ -2,10 +2,8 @@ package core
 
 import (
 	"context"
+	"runtime"
 	"sync"
-	"sync/atomic"
-
-	"github.com/go-tmds/stm/internal/protocol/clock"
 )
 
 // A kind is a way of running a body.
@@ -14,7 +12,7 @@ type kind uint8
 const (
 	optimistic  kind = iota // Atomically
 	snapshot                // reads pre-images, never writes
-	irrevocable             // holds the token throughout
+	irrevocable             // holds other writers back throughout
 )
 
 // A fate is what has been decided about an attempt.
@@ -24,31 +22,40 @@ const (
 	undecided  fate = iota
 	conflicted      // to be undone and run again
 	retried         // to be undone and run again once something it read has changed
+	failed          // its innermost part, or else its body, is to end with an error
+	discarded       // to be undone and run again, for TMDS_DEBUG=rerun
 )
 
-// A desc describes a general transaction. Descriptors are pooled, and only seq
-// is shared between goroutines.
+// A desc describes a general transaction. Descriptors are pooled, and other
+// goroutines see only the activity.
 type desc struct {
-	// seq rises at each start and end of an attempt. It is odd during one
-	// that Quiesce must wait for.
-	seq atomic.Uint64
+	id uint64 // rises at each start and end of an attempt
 
 	kind    kind
 	standIn bool // for a direct call, which Quiesce does not wait for
 	fate    fate
+	ended   bool // run has returned, and was not left by a panic or Goexit
 
 	readSet
 	writes writeSet
 	nest   nesting
 
-	culprit    *cell          // the cell that the attempt lost on, if any
-	cause      *atomic.Uint64 // the statistic that the loss counts towards
+	activity   *activity
+	failure    error // that goes with the fate failed
+	loss       loss  // that goes with the fate conflicted
 	contention contention
 	waiting    waiting
-	epoch      *epoch // of a snapshot
+	epoch      *epoch   // of a snapshot
+	reign      *reign   // of an Irrevocably
+	suspect    *suspect // of a sampled conflict
 }
 
-var descs = sync.Pool{New: func() any { return register(new(desc)) }}
+var descs = sync.Pool{New: func() any {
+	d := new(desc)
+	d.writes.init()
+	d.activity = register(d)
+	return d
+}}
 
 // An unwinding is the panic value that ends an attempt early.
 type unwinding struct{ d *desc }
@@ -67,154 +74,182 @@ func (d *desc) unwind(f fate) {
 	panic(unwinding{d})
 }
 
+// newDesc returns a descriptor, on which the caller defers finish.
 func newDesc(k kind, standIn bool) *desc {
 	d := descs.Get().(*desc)
-	d.kind, d.standIn = k, standIn
+	d.kind, d.standIn, d.ended = k, standIn, false
 	return d
 }
 
-func run[X Handle](ctx context.Context, d *desc, body func(X) error) error {
+// transact runs body as a transaction. Here and below, ctx may be nil.
+func transact(ctx context.Context, k kind, standIn bool, body func(Tx) error) error {
+	d := newDesc(k, standIn)
 	defer d.finish()
+	return d.run(ctx, body)
+}
 
-	for {
-		if err := ctx.Err(); err != nil {
-			return err
+func (d *desc) run(ctx context.Context, body func(Tx) error) (err error) {
+	for discards := rerun && d.kind == optimistic; ; d.prepareRerun(ctx) {
+		if ctx != nil {
+			if err = ctx.Err(); err != nil {
+				break
+			}
 		}
-		var err error
-		if tx := d.begin(); d.standIn {
-			err = call(tx, body)
+		if d.standIn {
+			err = d.call(body)
 		} else {
-			err = callAwaited(tx, body)
+			err = callAwaited(d.activity, d, body)
 		}
-		if d.fate == undecided {
-			if err == nil {
-				err = ctx.Err()
-			}
-			if err == nil && d.commit(ctx) {
-				d.nest.committed = true
-				return nil
-			}
-			if err != nil && d.validate() {
-				return err
-			}
-			d.fate = conflicted
+		if d.fate == failed {
+			err = d.takeFailure()
 		}
-		d.prepareRerun(ctx)
+		if d.fate != undecided {
+			continue
+		}
+		if discards {
+			d.fate, discards = discarded, false
+			continue
+		}
+		if err == nil && ctx != nil {
+			err = ctx.Err()
+		}
+		if d.nest.committed = err == nil && d.commit(ctx); d.nest.committed || err != nil && d.validate() {
+			break
+		}
+		d.fate = conflicted
 	}
+	d.ended = true
+	return err
+}
+
+func (d *desc) takeFailure() (err error) {
+	err, d.failure, d.fate = d.failure, nil, undecided
+	return err
 }
 
 // begin starts an attempt.
 func (d *desc) begin() Tx {
 	if d.kind == irrevocable {
-		d.contention.seize(d)
+		d.reign = beginReign(d)
 	}
-	seq := d.seq.Load() + 1
-	if d.standIn {
-		seq++
+	if !d.standIn {
+		d.activity.begin()
 	}
-	d.seq.Store(seq)
-	if d.kind == snapshot { // after seq, or Quiesce could miss a snapshot that sees the old state
+	if d.kind == snapshot { // after the activity, or Quiesce could miss a snapshot that sees the old state
 		d.epoch = beginEpoch()
 	}
-	if era := clock.Era(); era != d.era {
-		d.era, d.lastTime = era, 0
-	}
 	d.beginReading()
-	return Tx{d, seq}
+	d.id++
+	return Tx{d, d.id}
 }
 
-// call runs body. It stops a panic that the attempt is not entitled to, one
-// raised on a state that is no longer current, and lets any other go on with
-// its stack intact.
-func call[X Handle](tx Tx, body func(X) error) error {
-	returned := false
+// call runs body in a new attempt. It stops a panic that the attempt is not entitled to,
+// one raised on a state that is no longer current, and lets any other go on with its
+// stack intact.
+func (d *desc) call(body func(Tx) error) error {
+	tx, returned := d.begin(), false
 	defer func() {
-		if d := tx.d; !returned && (d.fate != undecided || !d.validate()) {
+		if !returned && (d.fate != undecided || !d.validate()) {
 			if d.fate == undecided {
 				d.fate = conflicted
 			}
 			d.passOn(recover())
 		}
 	}()
-	err := body(X(tx))
+	err := body(tx)
 	returned = true
 	return err
 }
 
-// callAwaited is call for an attempt that Quiesce waits for. Quiesce looks for this
-// name on the stack, where it shows even when inlined.
-func callAwaited[X Handle](tx Tx, body func(X) error) error { return call(tx, body) }
+// callAwaited is call for an attempt that Quiesce waits for. Quiesce looks on its own
+// stack for this name, and for the first argument.
+//
+//go:noinline
+func callAwaited(a *activity, d *desc, body func(Tx) error) error {
+	err := d.call(body)
+	runtime.KeepAlive(a)
+	return err
+}
 
-// passOn resumes a recovered panic if it unwinds an enclosing transaction.
+// passOn resumes a recovered panic if it unwinds an enclosing transaction, or reports
+// a mistake made by a deferred call while this one was unwinding.
 func (d *desc) passOn(recovered any) {
-	if u, ok := recovered.(unwinding); ok && u.d != d {
-		panic(u)
+	if u, ok := recovered.(unwinding); ok && u.d != d || recovered == quiesceInside {
+		panic(recovered)
 	}
 }
 
-// end ends the attempt and gives up whatever others may be waiting for.
+// end ends the attempt, gives up whatever others may be waiting for, and drops its writes.
 func (d *desc) end() {
-	raceAttemptEnded()
-	d.seq.Store(d.seq.Load()&^1 + 2)
+	d.id++
+	d.activity.end(d.nest.committed && d.kind != snapshot)
 	if d.epoch != nil {
 		d.epoch.end()
 		d.epoch = nil
 	}
-	if d.contention.score != 0 {
+	if d.reign != nil {
+		d.reign.end()
+		d.reign = nil
+	}
+	if d.contention.claim != nil {
 		d.contention.release()
 	}
 	if len(d.waiting.places) != 0 {
 		d.waiting.leaveQueues()
 	}
+	d.writes.reset()
 }
 
-// prepareRerun undoes an attempt that conflicted or retried, and waits until
-// the next may start or ctx ends.
+// prepareRerun undoes an attempt that is to run again, and waits until the next may
+// start or ctx ends.
 func (d *desc) prepareRerun(ctx context.Context) {
-	if d.kind == snapshot || d.kind == irrevocable {
+	if d.kind != optimistic {
 		if d.fate == retried {
 			panic("tmds: Retry reached the top of Snapshot or Irrevocably, whose body runs once; " +
 				"wait in Atomically, or catch it with OrElse")
 		}
 		panic("tmds: internal error: a body that runs once met a conflict")
 	}
-	// Do not even sleep on the strength of a state that never was.
-	sleeps := d.fate == retried && d.validate()
-	lost := loss{len(d.reads) + len(d.writes.list), d.culprit, len(d.writes.list) == 0}
+	if d.fate == retried && !d.validate() { // do not even sleep on the strength of a state that never was
+		d.fate = conflicted
+	}
+	d.loss.work, d.loss.readOnly = len(d.reads)+len(d.writes.list), len(d.writes.list) == 0
 	d.end()
-	d.writes.reset()
 	d.nest.runHooks()
 
-	if sleeps {
-		d.contention = contention{}
+	d.suspect = nil
+	switch d.fate {
+	case retried:
+		d.contention.finish()
 		d.sleep(ctx)
-	} else {
-		d.cause.Add(1)
-		d.contention.escalate(ctx, lost, readCells)
+	case conflicted:
+		d.suspect = suspectIn(d.reads, d.loss.culprit)
+		d.contention.escalate(ctx, d.loss)
 	}
 	d.reset()
+	d.loss = loss{}
 }
 
 // reset forgets what the attempt read and what was decided about it.
 func (d *desc) reset() {
-	d.resetReads()
-	d.fate = undecided
-	if d.cause != nil {
-		d.culprit, d.cause = nil, nil
-	}
-	if len(d.waiting.conditions) != 0 {
-		d.waiting.conditions = nil
+	d.reads, d.fate = emptied(d.reads), undecided
+	if d.waiting.conditions != nil || d.waiting.timed {
+		d.waiting = waiting{places: d.waiting.places}
 	}
 }
 
 // finish ends the transaction, however it is being left.
 func (d *desc) finish() {
 	d.end()
-	d.writes.reset()
 	d.reset()
-	if d.contention.score != 0 {
-		d.contention = contention{}
+	d.contention.finish()
+	if d.suspect != nil {
+		d.suspect = nil
 	}
-	d.nest.runHooks() // if one panics, d is left to the collector
-	descs.Put(d)
+	d.nest.runHooks()
+	// After a panic or Goexit the body's frames are still on the stack, where Quiesce
+	// must not mistake them for those of the descriptor's next user.
+	if d.ended {
+		descs.Put(d)
+	}
 }

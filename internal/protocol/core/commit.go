@@ -3,93 +3,169 @@ package core
 import (
 	"cmp"
 	"context"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/go-tmds/stm/internal/protocol/clock"
+	"github.com/go-tmds/stm/internal/protocol/park"
 )
 
-// A write is a cell that a commit will lock and stamp.
-type write[P imager] struct {
-	cell    *cell
-	payload P    // nil if only the version changes
-	part    uint // in a general transaction, the newest nested part that may undo this entry
+// A commit is the sequence that every write goes through, short or general:
+//
+//	acquire   lock, be admitted, stamp, validate, save pre-images
+//	          (the caller changes the payloads)
+//	publish   unlock with the stamp, and wake sleepers
+//
+// Witness.Lock is the one specialized copy.
+type commit struct {
+	writes []write
+	reads  []read
+	set    *writeSet // that writes are the list of, if any
+
+	contention  *contention // nil for a commit that fails at once if it is not admitted
+	impatient   bool        // it passes what its own goroutine holds, and fails rather than wait for another's
+	reign       *reign      // the Irrevocably that this commit is or runs inside, if any
+	irrevocable bool        // it is the Irrevocably itself, whose reads cannot have changed
+
+	version, now uint64  // the stamp, and the clock reading that it was made from
+	stale        Witness // the read that failed validation
 }
 
-// lockAll locks the cells of ws. It returns their newest version, with the
-// union of their flags.
-func lockAll[P imager](ws []write[P]) (seen uint64) {
+// An outcome is how acquire ended. After any but acquired, nothing is locked.
+type outcome uint8
+
+const (
+	acquired    outcome = iota
+	readChanged         // x.stale has another version
+	readLocked          // x.stale kept being locked by others
+	heldBack            // it was not to wait, or its context ended
+)
+
+// lockedReads is how often a commit that holds no claim steps back for another that has
+// locked what it read. That one may fail too, or change nothing.
+const lockedReads = 2
+
+func (x *commit) acquire(ctx context.Context) outcome {
+	var a admission
+	defer a.close()
+	for stepsBack := 0; ; {
+		seen, marked := lockAll(x.writes)
+		m := currentMode.Load()
+		if (marked || m.reigning() != nil) && !a.admits(x, m) {
+			releaseAll(x.writes)
+			if x.contention == nil || !a.wait(ctx, x) {
+				return heldBack
+			}
+			continue
+		}
+		x.version, x.now = stamp(seen)
+
+		// The commit is serialized here, at the stamp: its writes are locked from
+		// before it, and its reads are about to prove unchanged until after it.
+		if x.irrevocable || x.validate() {
+			if marked {
+				a.breach(x, m)
+			}
+			if e := m.newestEpoch(); e != nil {
+				for i := range x.writes {
+					if w := &x.writes[i]; w.layout != nil {
+						e.save(w.cell, w.layout)
+					}
+				}
+			}
+			return acquired
+		}
+		releaseAll(x.writes)
+		if x.stale.cell.settled() != x.stale.version {
+			return readChanged
+		}
+		if stepsBack++; stepsBack > lockedReads && (x.contention == nil || x.contention.claim == nil) {
+			return readLocked
+		}
+		park.Spin(rand.IntN(park.Polls * park.PollGap)) // or two commits could step back for each other for ever
+	}
+}
+
+// validate reports whether x's reads are unchanged, and locked by nobody else.
+func (x *commit) validate() bool {
+	for i := range x.reads {
+		r := &x.reads[i]
+		if w := r.cell.word.Load() &^ hints; w != r.version && (w != r.version|locked || !x.holds(r.cell)) {
+			x.stale = r.Witness
+			return false
+		}
+	}
+	return true
+}
+
+func (x *commit) holds(c *Cell) bool {
+	if x.set != nil {
+		return x.set.position(c) >= 0
+	}
+	return hasWrite(x.writes, c)
+}
+
+func hasWrite(ws []write, c *Cell) bool {
 	for i := range ws {
-		old, ok := ws[i].cell.tryLock()
+		if ws[i].cell == c {
+			return true
+		}
+	}
+	return false
+}
+
+// publish unlocks every cell before it wakes anybody.
+func (x *commit) publish() {
+	var all uint64
+	for i := range x.writes {
+		w := &x.writes[i]
+		hints := w.cell.publish(x.version)
+		w.hints, all = uint8(hints), all|hints
+	}
+	if all == 0 {
+		return
+	}
+	for i := range x.writes {
+		w := &x.writes[i]
+		w.cell.wake(uint64(w.hints), x.version, w.topic)
+		if x.set != nil && w.hints&watched != 0 && len(x.set.topics[w.cell]) != 0 {
+			w.cell.wake(watched, x.version, x.set.topics[w.cell]...)
+		}
+	}
+}
+
+// lockAll locks the cells of ws. It returns their newest word, and whether any has a mark.
+func lockAll(ws []write) (seen uint64, marked bool) {
+	var aux uint64
+	for i := range ws {
+		c := ws[i].cell
+		old, ok := c.tryLock()
 		if !ok {
 			releaseAll(ws[:i])
 			return lockInOrder(ws)
 		}
-		seen = mergeWords(seen, old)
+		seen, aux = max(seen, old), aux|c.aux.Load()
 	}
-	return seen
+	return seen, aux&markMask != 0
 }
 
-// lockInOrder is lockAll for when it has to wait. It reorders ws.
-func lockInOrder[P imager](ws []write[P]) (seen uint64) {
-	slices.SortFunc(ws, func(a, b write[P]) int { return cmp.Compare(a.cell.address(), b.cell.address()) })
+// lockInOrder is lockAll for when it has to wait.
+func lockInOrder(ws []write) (seen uint64, marked bool) {
+	cells := make([]*Cell, 0, 16)
 	for i := range ws {
-		seen = mergeWords(seen, ws[i].cell.lock())
+		cells = append(cells, ws[i].cell)
 	}
-	return seen
+	slices.SortFunc(cells, func(a, b *Cell) int { return cmp.Compare(a.address(), b.address()) })
+	for _, c := range cells {
+		seen = max(seen, c.lock())
+		marked = marked || c.mark() != 0
+	}
+	return seen, marked
 }
 
-func mergeWords(a, b uint64) uint64 { return max(a, b) | (a|b)&flags }
-
-func releaseAll[P imager](ws []write[P]) {
+func releaseAll(ws []write) {
 	for i := range ws {
 		ws[i].cell.release()
-	}
-}
-
-func publishAll[P imager](ws []write[P], version uint64) {
-	for i := range ws {
-		ws[i].cell.publish(version)
-	}
-}
-
-// tokenWaits is how many holders of the token a commit waits for before it
-// fails, so that its caller escalates and gets a turn of its own.
-const tokenWaits = 3
-
-// An admission is the right to write cells that have been locked.
-type admission struct {
-	mode   *mode
-	seen   uint64 // from lockAll
-	passed *claim // the token, if it was passed because this goroutine holds it
-}
-
-// admit takes the first two steps of a commit: it locks ws, and reads a mode that
-// lets the caller write them, waiting for at most waits holders of the token. The
-// caller's own claim on the token, if it has one, is own. If admit fails, nothing is locked.
-func admit[P imager](ctx context.Context, ws []write[P], own *claim, waits int) (a admission, ok bool) {
-	for {
-		a.seen = lockAll(ws)
-		a.mode = currentMode.Load()
-		token := a.mode.holder()
-		if token == nil || token == own || token == a.passed || !token.holdsBack(a.seen) {
-			return a, true
-		}
-		releaseAll(ws)
-
-		if me := currentGoroutine(); me == token.owner {
-			for i := range ws {
-				token.checkOwnWrite(ws[i].cell)
-			}
-			a.passed = token
-		} else {
-			if waits--; waits < 0 {
-				return a, false
-			}
-			stats.tokenWaits.Add(1)
-			if !token.outlast(ctx, me) {
-				return a, false
-			}
-		}
 	}
 }
 
@@ -104,71 +180,29 @@ func stamp(seen uint64) (version, now uint64) {
 	return now << flagBits, now
 }
 
-// honour does what a's mode, which is not nil, asks of a commit that has validated
-// and is about to write ws. It returns the flags to publish them with.
-func honour[P imager](a admission, ws []write[P]) (keep uint64) {
-	if e := a.mode.newest(); e != nil {
-		for i := range ws {
-			if p := imager(ws[i].payload); p != nil {
-				e.save(ws[i].cell, p)
-			}
-		}
-	}
-	if a.passed == nil {
-		return 0
-	}
-	a.passed.ownWrites++
-	return a.seen & reserved // the holder's own write does not open its cells to others
-}
-
-// commit makes the attempt's writes visible. It fails if a witness has changed,
-// if the token is held against it for too long, or if ctx ends while it waits.
+// commit makes the attempt's writes visible. It fails if a witness has changed, or if
+// ctx ends while it waits.
 func (d *desc) commit(ctx context.Context) bool {
 	ws := d.writes.list
 	if len(ws) == 0 {
 		return d.validate()
 	}
-	a, ok := admit(ctx, ws, d.contention.ownToken(), tokenWaits)
-	if !ok {
-		d.cause = &stats.heldBack
+	x := commit{writes: ws, reads: d.reads, set: &d.writes, contention: &d.contention, reign: d.reign, irrevocable: d.reign != nil}
+	switch x.acquire(ctx) {
+	case readChanged:
+		d.foundChanged(x.stale)
 		return false
-	}
-	version, now := stamp(a.seen)
-
-	// The commit is serialized here, at the stamp: its writes are locked from
-	// before it, and its reads are about to prove unchanged until after it.
-	if !d.validateLocked(a.mode) {
-		releaseAll(ws)
+	case readLocked:
+		d.loss = loss{cause: &stats.lockedReads, culprit: x.stale.cell}
 		return false
-	}
-	if a.mode != nil {
-		version |= honour(a, ws)
+	case heldBack:
+		d.loss = loss{cause: &stats.heldBack}
+		return false
 	}
 	for i := range ws {
-		if s := ws[i].payload; s != nil {
-			s.apply()
-		}
+		ws[i].apply(ws[i].cell)
 	}
-	publishAll(ws, version)
-	d.lastTime = now
-	return true
-}
-
-// validateLocked is validate for an attempt that holds its locks, and so may
-// not wait for another's.
-func (d *desc) validateLocked(m *mode) bool {
-	// Whoever has locked a cell read under the token is about to find the
-	// token, and to unlock it unchanged.
-	protected := d.contention.token != nil && d.contention.token == m.holder()
-	for _, r := range d.reads {
-		w := r.cell.word.Load()
-		if w&^flags != r.version {
-			return d.foundChanged(r, w&^flags)
-		}
-		if w&locked != 0 && !protected && !d.writes.has(r.cell) {
-			d.cause, d.culprit = &stats.lockedReads, r.cell
-			return false
-		}
-	}
+	x.publish()
+	d.lastTime, d.staleness = x.now, 0
 	return true
 }

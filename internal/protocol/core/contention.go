@@ -4,60 +4,55 @@ import (
 	"context"
 	"math/rand/v2"
 	"time"
+
+	"github.com/go-tmds/stm/internal/protocol/park"
 )
 
 // contention is the history of an operation that keeps losing, and what it holds
-// to make its next attempt win. Its score picks one of three stages:
+// to make its next attempt win. Its score picks one of two stages:
 //
 //  1. Back off for a random time.
-//  2. Queue behind the others who lost on the same cell.
-//  3. Take the token.
+//  2. Claim the cells that the next attempt opens. A writer first lines up behind
+//     the others who lost on the same cell, since it would only spoil their work.
 //
-// A loss scores more the more work it wasted, so a long transaction reaches the
-// token after a loss or two, while a short one seldom leaves the first stage.
+// A loss scores more the more work it wasted, so a long transaction claims after
+// a loss or two, while a short one seldom leaves the first stage.
 type contention struct {
 	score int
 	began time.Time // of the attempt, from the second on
 
-	lease    time.Duration // for the next claim
-	patience time.Duration // for the next wait in line
+	ticket *ticket
+	claim  *claim
 
-	turn     *claim // in a cell's queue
-	token    *claim
-	borrowed bool // token belongs to an operation that encloses this one
-	widened  bool // its scope was readCells
-
-	ownWrites  int // the token's count when the attempt began
-	selfLosses int // attempts lost to this goroutine's own writes
+	named      bool   // its claims are to name their goroutine, which then passes them
+	goroutine  uint64 // 0 until that has been needed
+	claims     int    // made so far
+	selfLosses int    // attempts lost to this goroutine's own writes
 }
 
 const (
-	queueScore = 8
-	tokenScore = 12
+	claimScore = 8
 
 	// A loss scores a point, and one more for each of these that it wasted.
 	pointWork = 64 // cells
-	pointTime = 200 * time.Microsecond
+	pointTime = 100 * time.Microsecond
 
 	// A backoff, in cycles, gives the winner a run of commits with the cell in its own
 	// cache, which is worth several passes of it between cores. Each later one doubles.
 	firstBackoff   = 8 << 10
 	longestBackoff = 128 << 10
 
-	firstLease = time.Millisecond
-	// firstPatience bounds a reader's wait for the token, and doubles when it runs
-	// out. One that queued behind an Irrevocably must get to carry on.
-	firstPatience = 10 * time.Millisecond
-	longestWait   = time.Hour // only keeps the growth from overflowing
+	firstLease   = time.Millisecond
+	longestLease = time.Hour // only keeps the growth from overflowing
+
+	// Naming the goroutine is dear. It pays for a body that is slow anyway, and is needed for
+	// one that may be in its own way: its lease has run out, or anonymousClaims did not help.
+	anonymousClaims = 4
 
 	// maxSelfLosses tells a body that always invalidates itself from one that
 	// does so for a while.
 	maxSelfLosses = 64
-
-	queueBits = 6
 )
-
-var cellQueues [1 << queueBits]turnstile
 
 // Ablate switches techniques off, so that benchmarks can show what they buy. It
 // may change only while no transaction runs.
@@ -68,117 +63,129 @@ var Ablate struct {
 
 // A loss describes an attempt that has to run again.
 type loss struct {
-	work     int   // cells touched
-	culprit  *cell // that it lost on, if known
-	readOnly bool  // it had written nothing
+	cause    *tally // the statistic that it counts towards
+	culprit  *Cell  // that it lost on, if known
+	work     int    // cells touched
+	readOnly bool   // it had written nothing
 }
 
-// escalate scores a loss, and waits until the next attempt may start or ctx ends.
-func (c *contention) escalate(ctx context.Context, l loss, s scope) {
+// seniority returns the ticket of c, if there is either.
+func (c *contention) seniority() *ticket {
+	if c == nil {
+		return nil
+	}
+	return c.ticket
+}
+
+// draw returns c's ticket, which it makes if there is none.
+func (c *contention) draw() *ticket {
+	if c.ticket == nil {
+		c.ticket = &ticket{age: ages.Add(1)}
+		c.ticket.lease.Store(int64(firstLease))
+		c.ticket.over.Init()
+	}
+	return c.ticket
+}
+
+// extendLease makes t's next lease at least this long.
+func (t *ticket) extendLease(atLeast time.Duration) {
+	t.lease.Store(max(t.lease.Load(), int64(min(atLeast, longestLease))))
+}
+
+// tally scores a loss, and reports whether the next attempt needs a claim.
+func (c *contention) tally(l loss) (claims bool) {
 	if c.selfLosses >= maxSelfLosses {
 		panic("tmds: a transaction or callback keeps invalidating itself with a direct write to what it read; " +
 			"add the missing In(tx), or return the new value from the callback")
 	}
-	c.score += 1 + l.work/pointWork
-	if c.began.IsZero() {
-		c.lease, c.patience = firstLease, firstPatience
-	} else {
-		c.score += int(min(time.Since(c.began)/pointTime, tokenScore))
+	l.cause.Add(1)
+	var wasted time.Duration
+	if !c.began.IsZero() {
+		wasted = time.Since(c.began)
 	}
-	c.score = min(c.score, tokenScore)
+	c.score = min(c.score+1+l.work/pointWork+int(min(wasted/pointTime, claimScore)), claimScore)
+	if c.score < claimScore || Ablate.BackoffOnly {
+		return false
+	}
+	c.draw().extendLease(wasted * 3 / 2)
+	return true
+}
 
-	switch {
-	case c.score < queueScore || Ablate.BackoffOnly:
-		stats.backoffs.Add(1)
-		spin(rand.IntN(min(firstBackoff<<(c.score-1), longestBackoff)))
-	case c.score < tokenScore && l.culprit != nil:
-		stats.queued.Add(1)
-		c.turn = c.enter(ctx, &cellQueues[l.culprit.hash()>>(64-queueBits)], currentGoroutine(), false)
-	default:
-		stats.tokens.Add(1)
-		c.takeToken(ctx, s, l.readOnly)
+// escalate scores a loss, and waits until the next attempt may start or ctx ends.
+func (c *contention) escalate(ctx context.Context, l loss) {
+	if c.tally(l) {
+		c.stake(ctx, l)
+	} else {
+		c.backOff()
+	}
+}
+
+func (c *contention) backOff() {
+	stats.backoffs.Add(1)
+	park.Spin(rand.IntN(min(firstBackoff<<(c.score-1), longestBackoff)))
+	c.began = time.Now()
+}
+
+// stake gives c a claim.
+func (c *contention) stake(ctx context.Context, l loss) {
+	stats.claims.Add(1)
+	lease := time.Duration(c.ticket.lease.Load())
+	if c.claims++; c.goroutine == 0 && (c.named || lease > firstLease || c.claims > anonymousClaims) {
+		c.goroutine = park.Goroutine()
+	}
+	k := &claim{ticket: c.ticket, goroutine: c.goroutine}
+	k.Init(lease)
+	c.claim = k
+	if l.culprit != nil && !l.readOnly {
+		c.lineUp(ctx, l.culprit)
 	}
 	c.began = time.Now()
 }
 
-func (c *contention) takeToken(ctx context.Context, s scope, impatient bool) {
-	me := currentGoroutine()
-	c.token = heldBy(me)
-	if c.borrowed = c.token != nil; !c.borrowed {
-		c.token = c.enter(ctx, &tokenLine, me, impatient)
+// lineUp waits for those who lost on culprit earlier. The claim has marked nothing yet,
+// so nobody waits for it but those behind it in this line.
+func (c *contention) lineUp(ctx context.Context, culprit *Cell) {
+	k := c.claim
+	other := culprit.claimant()
+	if other != nil && other.goroutine != 0 && other.goroutine == c.goroutine {
+		return // an enclosing operation holds up the line
 	}
-	if c.token == nil {
-		return
+	k.line = culprit
+	ahead := culprit.joinLine(&k.Turn)
+	if ahead != nil {
+		stats.queued.Add(1)
 	}
-	c.widened = s == allCells && !c.token.everything.Swap(true)
-	c.ownWrites = c.token.ownWrites
-}
-
-// enter returns a claim once it is its turn in line, or nil if it has given up.
-func (c *contention) enter(ctx context.Context, line *turnstile, me goroutine, impatient bool) *claim {
-	if impatient {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, c.patience)
-		defer cancel()
+	if k.Follow(ctx, ahead) {
+		k.cover(culprit)
 	}
-	if ticket := newClaim(me, c.lease); line.enter(ctx, ticket) {
-		return ticket
-	}
-	c.patience = min(2*c.patience, longestWait)
-	return nil
-}
-
-// ownToken returns the claim that this very operation holds on the token, or nil.
-func (c *contention) ownToken() *claim {
-	if c.borrowed {
-		return nil
-	}
-	return c.token
 }
 
 // release gives up what was held for the attempt that has just ended.
 func (c *contention) release() {
-	if c.turn != nil {
-		c.turn.leave()
-		c.turn = nil
-	}
-	token := c.token
-	if token == nil {
+	k := c.claim
+	if k == nil {
 		return
 	}
-	if currentMode.Load().holder() != token { // the lease proved too short
-		c.lease = min(max(c.lease, time.Since(c.began))*3/2, longestWait)
-	} else if token.ownWrites != c.ownWrites { // if the attempt lost, nobody else was to blame
+	c.claim = nil
+	k.leave()
+	if k.Expired() {
+		stats.expiredLeases.Add(1)
+		c.named = true
+	} else if k.ownWrites && !k.breached.Load() { // if the attempt lost, nobody else was to blame
 		c.selfLosses++
 	}
-	if !c.borrowed {
-		token.leave()
-	} else if c.widened {
-		token.everything.Store(false)
-	}
-	c.token, c.borrowed = nil, false
 }
 
-// Until calls try until it reports true, escalating as a transaction would. If reads
-// is not nil it opens the cells that try depends on, and the token guards only those.
-func Until[X Handle](try func() bool, reads func(X)) {
-	if !try() {
-		untilSlow(try, reads)
+// finish ends the operation's contention.
+func (c *contention) finish() {
+	if c.score != 0 || c.ticket != nil {
+		c.forget()
 	}
 }
 
-func untilSlow[X Handle](try func() bool, reads func(X)) {
-	var c contention
-	defer c.release()
-	for {
-		stats.shortRetries.Add(1)
-		c.escalate(context.Background(), loss{}, reads == nil)
-		if c.token != nil && reads != nil {
-			reserve(c.token, reads)
-		}
-		if try() {
-			return
-		}
-		c.release()
+func (c *contention) forget() {
+	if c.release(); c.ticket != nil {
+		c.ticket.over.Fire()
 	}
+	*c = contention{}
 }

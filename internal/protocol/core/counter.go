@@ -3,32 +3,34 @@ package core
 import (
 	"math/bits"
 	"math/rand/v2"
+	"reflect"
 	"runtime"
 	"sync/atomic"
+	"time"
 )
 
 // A Counter is a transactional integer whose additions commute. Its value is the
-// sum of some cells: one at first, and a set of stripes once writers collide.
+// sum of some cells: one at first, and more stripes for as long as writers collide.
 type Counter struct {
 	base Var[int]
 
-	// stripes is set once, by a commit that has base locked. So base is also
-	// the witness that there are no stripes yet.
+	// stripes grows in a commit of base. So base is also the witness that there are no more.
 	stripes atomic.Pointer[stripes]
-	crowded atomic.Bool // asks the next writer of base to make them
-	born    uint64      // the epoch of the cells when new
 }
 
-// Init is Var.Init for a new Counter.
-func (c *Counter) Init() {
-	c.base.Init()
-	c.born = c.base.cell.epoch
-}
+var countLayout = LayoutOf(reflect.TypeFor[int]())
+
+// Init is Cell.Init for a new Counter.
+func (c *Counter) Init() { c.base.cell.Init() }
 
 type stripes struct {
-	cells []paddedInt
+	cells []*Cell
 	shift uint          // turns a hash into an index
-	salt  atomic.Uint64 // changed now and then to part goroutines that share a stripe
+	salt  atomic.Uint64 // changed to part goroutines that share a stripe
+
+	_          [64]byte
+	collisions atomic.Uint32
+	since      atomic.Int64 // when the current series of collisions began, in nanoseconds
 }
 
 // paddedInt fills a cache line.
@@ -38,118 +40,118 @@ type paddedInt struct {
 }
 
 const (
+	firstStripes = 4
+
 	// With 16 stripes for each processor, a goroutine seldom shares its
 	// stripe with one that is running.
 	stripesPerProc = 16
 	maxStripes     = 512
 
-	// One collision in resaltOdds moves everybody to another stripe.
-	resaltOdds = 256
+	// Every so many collisions move everybody to another stripe. If a whole series of
+	// them comes within seriesTime, no salt will do, and the stripes double.
+	resaltCollisions = 16
+	seriesCollisions = 8 * resaltCollisions
+	seriesTime       = time.Millisecond
 )
 
-// stripe returns the cell that the caller should add to.
-func (c *Counter) stripe() *Var[int] {
+// stripe returns the cell that the caller, who holds no lock, should add to.
+func (c *Counter) stripe() *Cell {
 	if c == nil {
 		panic("tmds: addition to a nil Counter; pass a Counter, or a delta of 0")
 	}
-	s := c.stripes.Load()
+	s, cell := c.stripes.Load(), &c.base.cell
+	if s != nil {
+		cell = s.cells[(stackHint()*s.salt.Load())>>(s.shift&63)]
+	}
+	if cell.word.Load()&locked != 0 {
+		c.collide(s)
+	}
+	return cell
+}
+
+func (c *Counter) collide(s *stripes) {
 	if s == nil {
-		if c.base.cell.word.Load()&locked != 0 {
-			c.crowded.Store(true)
-		}
-		return &c.base
-	}
-	v := &s.cells[(stackHint()*(s.salt.Load()|1))>>(s.shift&63)].Var
-	if v.cell.word.Load()&locked != 0 && rand.IntN(resaltOdds) == 0 {
-		s.salt.Store(rand.Uint64())
-	}
-	return v
-}
-
-// addLocked adds delta to stripe, a cell of c that the caller has locked.
-func (c *Counter) addLocked(stripe *Var[int], delta int) {
-	stripe.value += delta
-	if stripe == &c.base && c.crowded.Load() {
-		c.makeStripes()
-	}
-}
-
-func (c *Counter) makeStripes() {
-	if c.stripes.Load() != nil {
+		c.grow(nil, firstStripes)
 		return
 	}
-	order := bits.Len(uint(min(stripesPerProc*runtime.GOMAXPROCS(0), maxStripes) - 1))
-	s := &stripes{cells: make([]paddedInt, 1<<order), shift: uint(64 - order)}
-	for i := range s.cells {
-		s.cells[i].cell.epoch = c.born
+	n := s.collisions.Add(1)
+	if n%resaltCollisions == 0 {
+		s.salt.Store(rand.Uint64() | 1)
 	}
-	s.salt.Store(rand.Uint64())
-	c.stripes.Store(s)
+	if n%seriesCollisions == 0 && len(s.cells) < maxStripes {
+		now := time.Now().UnixNano()
+		if now-s.since.Swap(now) < int64(seriesTime) && len(s.cells) < stripesPerProc*runtime.GOMAXPROCS(0) {
+			c.grow(s, 2*len(s.cells))
+		}
+	}
+}
+
+// grow replaces old by n stripes that include its own, unless something is in the way.
+func (c *Counter) grow(old *stripes, n int) {
+	base := Witness{&c.base.cell, c.base.cell.settled()}
+	if c.stripes.Load() != old {
+		return
+	}
+	s := &stripes{cells: append(make([]*Cell, 0, n), old.all()...), shift: uint(65 - bits.Len(uint(n)))}
+	fresh := make([]paddedInt, n-len(s.cells))
+	for i := range fresh {
+		s.cells = append(s.cells, &fresh[i].cell)
+	}
+	s.salt.Store(rand.Uint64() | 1)
+	base.version = base.cell.settled() // the allocations took long enough for it to change
+	if version := base.Lock(nil, Witness{}, nil, 0); version != 0 {
+		c.stripes.CompareAndSwap(old, s)
+		base.cell.Publish(version, Anything)
+	}
+}
+
+func (s *stripes) all() []*Cell {
+	if s == nil {
+		return nil
+	}
+	return s.cells
 }
 
 // each calls f for c's cells. It looks for stripes only after f has seen base.
-func (c *Counter) each(f func(*Var[int])) {
-	f(&c.base)
-	if s := c.stripes.Load(); s != nil {
-		for i := range s.cells {
-			f(&s.cells[i].Var)
-		}
+func (c *Counter) each(f func(*Cell)) {
+	f(&c.base.cell)
+	for _, cell := range c.stripes.Load().all() {
+		f(cell)
 	}
-}
-
-// A deltaShadow is an addition that a transaction will make to one of a Counter's cells.
-type deltaShadow struct {
-	counter *Counter
-	stripe  *Var[int]
-	delta   int
-	pool    *pool[deltaShadow]
-}
-
-func newDeltaShadow(from deltaShadow) *deltaShadow {
-	s := from.pool.get()
-	if s == nil {
-		s = new(deltaShadow)
-	}
-	*s = from
-	return s
-}
-
-func (s *deltaShadow) image(c *cell) *image { return layoutOf[int]().image(c) }
-func (s *deltaShadow) apply()               { s.counter.addLocked(s.stripe, s.delta) }
-func (s *deltaShadow) clone() shadow        { return newDeltaShadow(*s) }
-
-func (s *deltaShadow) free() {
-	s.counter, s.stripe = nil, nil
-	s.pool.put(s, sizeOf[deltaShadow]())
 }
 
 // Add makes tx add delta to c, without reading it.
 func (c *Counter) Add(tx Tx, delta int) {
+	w := tx.writable().entry(c.stripe(), Anything)
+	w.kind, w.layout = added, countLayout
+	w.arg += uint64(delta)
+}
+
+// AddDirect adds delta to c outside a transaction.
+func (c *Counter) AddDirect(delta int) {
 	stripe := c.stripe()
-	w := tx.entry(&stripe.cell)
-	if w.payload == nil {
-		w.payload = newDeltaShadow(deltaShadow{counter: c, stripe: stripe, pool: &tx.d.writes.deltas})
-	}
-	w.payload.(*deltaShadow).delta += delta
+	version := stripe.acquire(countLayout)
+	*stripe.count() += delta
+	stripe.Publish(version, Anything)
 }
 
 // pending returns what tx will add to stripe.
-func (tx Tx) pending(stripe *Var[int]) int {
-	if tx.d == nil || !tx.live().writes.mayHave(&stripe.cell) {
+func (tx Tx) pending(stripe *Cell) int {
+	if tx.d == nil {
 		return 0
 	}
-	w := tx.d.writes.find(&stripe.cell)
+	w := tx.d.writes.find(stripe)
 	if w == nil {
 		return 0
 	}
-	tx.d.sawShadow = true
-	return w.payload.(*deltaShadow).delta
+	tx.d.sawOwn = true
+	return int(w.arg)
 }
 
 // Estimate returns about c's current value plus tx's own additions, even in a
 // snapshot. It leaves no witness.
 func (c *Counter) Estimate(tx Tx) (sum int) {
-	c.each(func(v *Var[int]) { sum += Peek(&v.value) + tx.pending(v) })
+	c.each(func(cell *Cell) { sum += Peek(cell.count()) + tx.pending(cell) })
 	return sum
 }
 
@@ -159,12 +161,11 @@ func (c *Counter) Load(tx Tx) (sum int) {
 		return c.read()
 	}
 	d := tx.live()
-	d.countOpen()
-	c.each(func(v *Var[int]) {
-		for {
-			view := d.open(&v.cell)
-			if n := Peek(&varOf[int](view.cell).value); view.Keep(tx) {
-				sum += n + tx.pending(v)
+	c.each(func(cell *Cell) {
+		for d.countOpen(); ; {
+			w := d.openShared(cell)
+			if n := Peek(w.cell.count()); w.Keep(tx) {
+				sum += n + tx.pending(cell)
 				return
 			}
 		}
@@ -178,12 +179,16 @@ func (c *Counter) read() int {
 		// Versions only rise, so if their total is the same each is.
 		var sum int
 		var before, after uint64
-		c.each(func(v *Var[int]) {
-			before += v.cell.settled()
-			sum += Peek(&v.value)
+		c.each(func(cell *Cell) {
+			before += cell.settled()
+			sum += Peek(cell.count())
 		})
-		c.each(func(v *Var[int]) { after += v.cell.loadAfterPayload() &^ hints })
-		if before == after {
+		changed := false
+		c.each(func(cell *Cell) {
+			word := cell.loadAfterPayload() &^ hints
+			after, changed = after+word, changed || word&locked != 0
+		})
+		if before == after && !changed {
 			return sum
 		}
 	}
@@ -193,13 +198,13 @@ func (c *Counter) read() int {
 // readLocked is read for when writers are too busy to leave a gap.
 func (c *Counter) readLocked() int {
 	for {
-		var ws []write[layout]
-		c.each(func(v *Var[int]) { ws = append(ws, write[layout]{cell: &v.cell}) })
+		var ws []write
+		c.each(func(cell *Cell) { ws = append(ws, write{cell: cell}) })
 		lockInOrder(ws)
-		complete := len(ws) > 1 || c.stripes.Load() == nil
+		complete := len(ws) == 1+len(c.stripes.Load().all())
 		sum := 0
-		for _, w := range ws {
-			sum += varOf[int](w.cell).value
+		for i := range ws {
+			sum += *ws[i].cell.count()
 		}
 		if releaseAll(ws); complete {
 			return sum

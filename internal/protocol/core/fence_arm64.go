@@ -12,7 +12,7 @@ package core
 //
 // So a reader that saw any of a writer's stores sees its lock, or a later
 // version, in the word that it loads here.
-func (c *cell) loadAfterPayload() uint64 {
+func (c *Cell) loadAfterPayload() uint64 {
 	loadFence()
 	return c.word.Load()
 }

@@ -8,4 +8,4 @@ package core
 // every earlier load. A writer that locks the cell after it synchronizes with
 // it; one that locked before shows in the result. The price is that readers of
 // one cell share its cache line as writers would.
-func (c *cell) loadAfterPayload() uint64 { return c.word.Add(0) }
+func (c *Cell) loadAfterPayload() uint64 { return c.word.Add(0) }

@@ -6,4 +6,4 @@ package core
 //
 // These machines never reorder two loads, and the compiler moves no load across
 // an atomic operation.
-func (c *cell) loadAfterPayload() uint64 { return c.word.Load() }
+func (c *Cell) loadAfterPayload() uint64 { return c.word.Load() }

@@ -2,27 +2,23 @@ package core
 
 import "sync/atomic"
 
-// An imager knows the type of a Var.
-type imager interface {
-	// image copies c's Var, which the caller has locked or will find unchanged.
-	image(c *cell) *image
-}
-
 // An image is a cell's entry in an imageTable. Tables may share a copy.
 type image struct {
-	of   *cell
-	copy *cell // of a frozen Var, of the same type as the original
-	next [2]atomic.Pointer[image]
+	of    *Cell
+	copy  *Cell  // frozen, with the old payload
+	since uint64 // the newest epoch that the image is too new for
+	next  [2]atomic.Pointer[image]
+
+	own Cell // last: in the image that made the copy, this is it, and the payload follows
 }
 
-// since is the newest epoch that the image is too new for.
-func (im *image) since() uint64 { return im.copy.epoch }
-
-// date makes im an image of c as it is now, all but the payload of the copy.
-func (im *image) date(c, copied *cell) {
-	im.of, im.copy = c, copied
-	copied.word.Store(frozen)
-	copied.epoch = Peek(&c.epoch)
+// imageOf returns an image with a copy of the payload of c, which nobody else is writing.
+func (l *Layout) imageOf(c *Cell) *image {
+	im := newImage(l.image)
+	im.copy = &im.own
+	im.own.word.Store(frozen)
+	l.Copy(im.own.Payload(), c.Payload())
+	return im
 }
 
 // An imageTable maps cells to pre-images. It only grows, and takes no lock, since
@@ -38,7 +34,7 @@ type imagePage [1 << pageBits]atomic.Pointer[image]
 const pageBits = 7
 
 // top returns the root of the binary tree that c belongs in.
-func (t *imageTable) top(c *cell) *atomic.Pointer[image] {
+func (t *imageTable) top(c *Cell) *atomic.Pointer[image] {
 	h := c.hash()
 	page := &t.pages[h>>(64-pageBits)]
 	if page.Load() == nil {
@@ -58,7 +54,7 @@ func (t *imageTable) insert(im *image) {
 	}
 }
 
-func (t *imageTable) find(c *cell) *image {
+func (t *imageTable) find(c *Cell) *image {
 	h := c.hash()
 	page := t.pages[h>>(64-pageBits)].Load()
 	if page == nil {

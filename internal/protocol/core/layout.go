@@ -1,40 +1,86 @@
 package core
 
-// A layout does the few things to a Var that need its payload's type. The rest of the
-// package works on cells. Generic code is compiled again for every type of node of every
-// user's container, and was most of what such a container took to build.
-type layout interface {
-	imager
-	newShadow() *varShadow
-	peek(to, from *cell)   // copies a payload that a writer may be changing
-	assign(to, from *cell) // copies one that nobody is
-	wipe(c *cell)          // zeroes the payload
+import (
+	"reflect"
+	"sync"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/go-tmds/stm/internal/protocol/raw"
+)
+
+// A Layout describes the payload of a kind of cell, so that the package can copy one
+// without being compiled for its type. Layouts are never freed: make one for each type.
+type Layout struct {
+	raw.Type
+
+	// For nodes that take an Edit, Apply carries one out. It runs with the cell locked, so
+	// it only moves data. Operand is the layout of the edit's operand, if it has one.
+	Apply   func(payload unsafe.Pointer, e Edit, operand unsafe.Pointer)
+	Operand *Layout
+
+	// Holder is a struct of a Cell and a payload.
+	Holder reflect.Type
+
+	image reflect.Type // a struct of an image and a payload
+	id    int          // dense, to index a descriptor's spare buffers
+	key   uintptr      // in layoutCache
 }
 
-// layoutOf returns the layout of a Var[T]. Layouts are equal if their types are.
-func layoutOf[T any]() layout { return (*typed[T])(nil) }
-
-type typed[T any] struct{}
-
-func (*typed[T]) peek(to, from *cell)   { peekInto(&varOf[T](to).value, &varOf[T](from).value) }
-func (*typed[T]) assign(to, from *cell) { varOf[T](to).value = varOf[T](from).value }
-func (*typed[T]) wipe(c *cell)          { varOf[T](c).value = *new(T) }
-
-func (*typed[T]) newShadow() *varShadow {
-	both := new(struct { // one allocation
-		shadow varShadow
-		copy   Var[T]
-	})
-	both.shadow.copy, both.shadow.size = &both.copy.cell, sizeOf[Var[T]]()
-	return &both.shadow
+// An Edit is a small change to a node. Its fields mean what the node's Layout takes them to.
+type Edit struct {
+	Op, Tag uint8
+	Slot    uint16
 }
 
-func (*typed[T]) image(c *cell) *image {
-	both := new(struct {
-		image image
-		copy  Var[T]
-	})
-	both.image.date(c, &both.copy.cell)
-	peekInto(&both.copy.value, &varOf[T](c).value)
-	return &both.image
+var layoutIDs atomic.Int32
+
+// NewLayout returns a layout for payloads of type t.
+func NewLayout(t reflect.Type) *Layout {
+	return &Layout{
+		Type:   raw.Of(t),
+		Holder: raw.Struct(reflect.TypeFor[Cell](), t),
+		image:  raw.Struct(reflect.TypeFor[image](), t),
+		id:     int(layoutIDs.Add(1)),
+		key:    typeAddress(t),
+	}
+}
+
+// New returns a new node with a zero payload, on which it has called Init.
+func (l *Layout) New() *Cell {
+	c := allocate(l.Holder)
+	c.Init()
+	return c
+}
+
+// layouts has the plain Layout of each type that has needed one. The cache spares most
+// lookups the map, and is written only when a slot is first needed.
+var (
+	layouts     sync.Map
+	layoutCache [1 << layoutCacheBits][2]atomic.Pointer[Layout]
+)
+
+const layoutCacheBits = 8
+
+// LayoutOf returns the one Layout for payloads of type t that take no Edit.
+func LayoutOf(t reflect.Type) *Layout {
+	key := typeAddress(t)
+	ways := &layoutCache[uint64(key)*golden>>(64-layoutCacheBits)]
+	for i := range ways {
+		if l := ways[i].Load(); l != nil && l.key == key {
+			return l
+		}
+	}
+	known, ok := layouts.Load(t)
+	if !ok {
+		known, _ = layouts.LoadOrStore(t, NewLayout(t))
+	}
+	l := known.(*Layout)
+	for i := range ways {
+		if ways[i].Load() == nil {
+			ways[i].Store(l)
+			break
+		}
+	}
+	return l
 }

@@ -5,12 +5,12 @@ import "sync/atomic"
 // A mode is what every writer must know once it holds its locks. It is
 // immutable, and nil when there is nothing to know.
 type mode struct {
-	token  *claim   // the claim that holds writers back
-	epochs []*epoch // the live snapshots, oldest first
+	reign  *reign // the Irrevocably that holds writers back
+	newest *epoch // the snapshot that writers save pre-images for
 }
 
 // currentMode has its cache line to itself: all writers read it, and it
-// changes only under contention or for a snapshot.
+// changes only for an Irrevocably or a snapshot.
 var currentMode struct {
 	_ [64]byte
 	atomic.Pointer[mode]
@@ -25,7 +25,7 @@ func changeMode(change func(*mode)) {
 		if old != nil {
 			*next = *old
 		}
-		if change(next); next.token == nil && len(next.epochs) == 0 {
+		if change(next); *next == (mode{}) {
 			next = nil
 		}
 		if currentMode.CompareAndSwap(old, next) {
@@ -34,24 +34,16 @@ func changeMode(change func(*mode)) {
 	}
 }
 
-func (m *mode) holder() *claim {
+func (m *mode) reigning() *reign {
 	if m == nil {
 		return nil
 	}
-	return m.token
+	return m.reign
 }
 
-// newest returns the snapshot that writers save pre-images for, or nil.
-func (m *mode) newest() *epoch {
-	if m == nil || len(m.epochs) == 0 {
+func (m *mode) newestEpoch() *epoch {
+	if m == nil {
 		return nil
 	}
-	return m.epochs[len(m.epochs)-1]
-}
-
-func (m *mode) newestEpoch() uint64 {
-	if e := m.newest(); e != nil {
-		return e.id
-	}
-	return 0
+	return m.newest
 }

@@ -6,8 +6,8 @@ import "slices"
 type nesting struct {
 	// Parts are numbered as they begin, so a write entry whose part is not
 	// below the current one was made or backed up within it.
-	part  uint // the innermost running part; 0 at the top
-	parts uint // the last number given out
+	part  uint64 // the innermost running part; 0 at the top
+	parts uint64 // the last number given out
 
 	undo []backup
 
@@ -18,22 +18,23 @@ type nesting struct {
 // A backup is a write entry as it was before a nested part changed it.
 type backup struct {
 	position int
-	entry    write[shadow]
+	entry    write
 }
 
 func (d *desc) backUp(position int) {
 	w := &d.writes.list[position]
 	d.nest.undo = append(d.nest.undo, backup{position, *w})
 	w.part = d.nest.part
-	if w.payload != nil {
-		w.payload = w.payload.clone()
+	if old := w.buffer; old != nil {
+		w.buffer = d.writes.spares.get(w.bufferLayout())
+		w.bufferLayout().Copy(w.buffer.Payload(), old.Payload())
 	}
 }
 
 // A savepoint is the state of an attempt when a nested part began. Witnesses
 // are not in it: what an undone part read still decided what happened next.
 type savepoint struct {
-	part                            uint
+	part                            uint64
 	writes, undo, onCommit, onAbort int
 }
 
@@ -48,18 +49,23 @@ func (d *desc) beginPart() savepoint {
 	return sp
 }
 
-// keepPart merges the innermost part into its parent.
+// keepPart merges the innermost part into its parent, which takes over only the backups
+// of entries that it had not changed itself.
 func (d *desc) keepPart(sp savepoint) {
 	n := &d.nest
-	if n.part = sp.part; n.part != 0 {
-		return
-	}
-	for _, b := range n.undo {
-		if b.entry.payload != nil {
-			b.entry.payload.free()
+	n.part = sp.part
+	kept := n.undo[:sp.undo]
+	for i := sp.undo; i < len(n.undo); i++ {
+		if b := &n.undo[i]; b.entry.part < sp.part {
+			kept = append(kept, *b)
+		} else {
+			d.writes.free(&b.entry)
 		}
 	}
-	n.undo = emptied(n.undo)
+	clear(n.undo[len(kept):])
+	if n.undo = kept; n.part == 0 {
+		n.undo = emptied(kept)
+	}
 }
 
 // undoPart drops the innermost part's writes and OnCommit hooks, and runs its
@@ -68,10 +74,10 @@ func (d *desc) undoPart(sp savepoint) {
 	n, ws := &d.nest, &d.writes
 	n.part = sp.part
 	for _, b := range slices.Backward(n.undo[sp.undo:]) {
-		if s := ws.list[b.position].payload; s != nil {
-			s.free()
-		}
-		ws.list[b.position] = b.entry
+		w := &ws.list[b.position]
+		ws.free(w)
+		b.entry.next = w.next // the index may have grown
+		*w = b.entry
 	}
 	n.undo = slices.Delete(n.undo, sp.undo, len(n.undo))
 	ws.truncate(sp.writes)
@@ -85,15 +91,15 @@ func (d *desc) undoPart(sp savepoint) {
 }
 
 // Nested runs body as a part of tx that an error or a panic undoes.
-func Nested[X Handle](tx X, body func(X) error) error {
-	_, err := runPart(tx, body, false)
+func (tx Tx) Nested(body func(Tx) error) error {
+	_, err := tx.runPart(body, false)
 	return err
 }
 
 // OrElse runs each branch as a nested part until one does not retry.
 func OrElse[X Handle](tx X, branches []func(X) error) error {
 	for _, branch := range branches {
-		if ended, err := runPart(tx, branch, true); ended {
+		if ended, err := Tx(tx).runPart(Body(branch), true); ended {
 			return err
 		}
 	}
@@ -103,13 +109,17 @@ func OrElse[X Handle](tx X, branches []func(X) error) error {
 
 // runPart runs body as a nested part. If catchRetry is set and body retries, the
 // part is undone and has not ended.
-func runPart[X Handle](tx X, body func(X) error, catchRetry bool) (ended bool, err error) {
-	d := Tx(tx).live()
+func (tx Tx) runPart(body func(Tx) error, catchRetry bool) (ended bool, err error) {
+	d := tx.live()
 	sp := d.beginPart()
 	defer func() {
 		switch {
 		case d.fate == retried && catchRetry:
 			d.fate = undecided
+			defer d.undoPart(sp)
+			d.passOn(recover())
+		case d.fate == failed:
+			ended, err = true, d.takeFailure()
 			defer d.undoPart(sp)
 			d.passOn(recover())
 		case d.fate != undecided: // the unwinding will undo this part along with whatever it ends
@@ -148,13 +158,15 @@ func checkHook(hook func()) func() {
 
 // runHooks runs the hooks that are due now that the attempt has ended, and forgets all.
 func (n *nesting) runHooks() {
-	committed := n.committed
-	n.committed, n.parts = false, 0
-	if len(n.onCommit) == 0 && len(n.onAbort) == 0 {
-		return
+	if len(n.onCommit)|len(n.onAbort) != 0 {
+		n.callHooks()
 	}
+	n.committed = false
+}
+
+func (n *nesting) callHooks() {
 	defer func() { n.onCommit, n.onAbort = emptied(n.onCommit), emptied(n.onAbort) }()
-	if committed {
+	if n.committed {
 		runAll(n.onCommit)
 	} else {
 		slices.Reverse(n.onAbort)

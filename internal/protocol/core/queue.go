@@ -3,6 +3,7 @@ package core
 import (
 	"slices"
 	"sync"
+	"time"
 )
 
 // A Queue lines up the sleepers who wait for one condition, such as "not empty",
@@ -33,29 +34,32 @@ type condition struct {
 type place struct {
 	condition
 	sleeper    *sleeper
-	reads      []Witness // that showed the condition false
-	watching   bool      // the sleeper leads, and has seen to the condition
-	prev, next *place    // guarded by queue.mu
+	reads      []read // that showed the condition false
+	watching   bool   // the sleeper leads, and has seen to the condition
+	prev, next *place // guarded by queue.mu
 }
 
-// waiting is a transaction's business with queues.
+// waiting is what a transaction waits for, besides its witnesses.
 type waiting struct {
 	conditions []condition // of the current attempt
 	places     []*place
+
+	deadline time.Time // the earliest that the attempt gave to RetryUntil, if timed
+	timed    bool
 }
 
 // Await returns if c holds in tx, and otherwise retries, waiting in q.
 func Await[X Handle](tx X, q *Queue, c Condition[X]) {
 	d := Tx(tx).live()
 	from := len(d.reads)
-	d.sawShadow = false
+	d.sawOwn = false
 	d.sealed = uint32(from) // the condition's witnesses must be complete by themselves
 	if c.Ready(tx) {
 		return
 	}
 	// A condition that the attempt's own writes had a say in is not the one
 	// that the others in q wait for.
-	if !d.sawShadow {
+	if !d.sawOwn {
 		ready := func(tx Tx) bool { return c.Ready(X(tx)) }
 		d.waiting.conditions = append(d.waiting.conditions, condition{q, ready, from, len(d.reads)})
 		d.sealed = uint32(len(d.reads)) // a later read of these cells needs a watch of its own
@@ -63,7 +67,7 @@ func Await[X Handle](tx X, q *Queue, c Condition[X]) {
 	d.unwind(retried)
 }
 
-func (w *waiting) joinQueues(s *sleeper, reads []Witness) {
+func (w *waiting) joinQueues(s *sleeper, reads []read) {
 	for _, c := range w.conditions {
 		p := &place{condition: c, sleeper: s, reads: reads[c.from:c.to]}
 		c.queue.join(p)

@@ -1,102 +1,81 @@
 package core
 
 import (
+	"bytes"
 	"context"
 	"reflect"
 	"runtime"
 	"slices"
-	"strings"
-	"sync"
-	"weak"
+	"strconv"
+
+	"github.com/go-tmds/stm/internal/protocol/park"
 )
 
-// registry lists the descriptors, which their pool cannot do, without keeping them alive.
-var registry struct {
-	sync.Mutex
-	descs   []weak.Pointer[desc]
-	sweepAt int // the length at which a registration sweeps
-}
+const quiesceInside = "tmds: Quiesce inside a transaction would wait for itself; " +
+	"call it after the transaction, or in OnCommit"
 
-func register(d *desc) *desc {
-	registry.Lock()
-	defer registry.Unlock()
-	if len(registry.descs) >= registry.sweepAt {
-		sweep(func(*desc) {})
-	}
-	registry.descs = append(registry.descs, weak.Make(d))
-	return d
-}
-
-// sweep visits the descriptors in the locked registry, and drops those that have been collected.
-func sweep(visit func(*desc)) {
-	registry.descs = slices.DeleteFunc(registry.descs, func(p weak.Pointer[desc]) bool {
-		d := p.Value()
-		if d != nil {
-			visit(d)
-		}
-		return d == nil
-	})
-	registry.sweepAt = 2*len(registry.descs) + 8
-}
-
-// runningAttempts appends to txs the attempts that Quiesce has to wait for.
-func runningAttempts(txs []Tx) []Tx {
-	registry.Lock()
-	defer registry.Unlock()
-	sweep(func(d *desc) {
-		if seq := d.seq.Load(); seq&1 != 0 {
-			txs = append(txs, Tx{d, seq})
-		}
-	})
-	return txs
+// An awaited is an attempt that Quiesce found running.
+type awaited struct {
+	*activity
+	seen uint64
 }
 
 // Quiesce waits for the attempts that are running. It polls them, so that an
 // attempt's end need not look for waiters.
 func Quiesce(ctx context.Context) error {
-	defer raceQuiesced()
-	running := runningAttempts(make([]Tx, 0, 8))
-	allEnded := func() bool {
-		running = slices.DeleteFunc(running, func(tx Tx) bool { return tx.d.seq.Load() != tx.seq })
-		return len(running) == 0
+	attempts := make([]awaited, 0, 8)
+	for a := activities.first.Load(); a != nil; a = a.next.Load() {
+		if w := a.word.Load(); w&running != 0 {
+			attempts = append(attempts, awaited{a, w})
+		}
 	}
-	for range lockPolls {
+	allEnded := func() bool {
+		attempts = slices.DeleteFunc(attempts, func(a awaited) bool { return a.word.Load() != a.seen })
+		return len(attempts) == 0
+	}
+	for range park.Polls {
 		if allEnded() {
 			return nil
 		}
-		spin(pollGap)
+		park.Spin(park.PollGap)
 	}
-	if insideBody() {
-		panic("tmds: Quiesce inside a transaction would wait for itself; " +
-			"call it after the transaction, or in OnCommit")
+	if insideOneOf(attempts) {
+		panic(quiesceInside)
 	}
-	if !poll(ctx, allEnded, 0) {
+	if !park.Poll(ctx, allEnded, 0) {
 		return ctx.Err()
 	}
 	return nil
 }
 
-// insideBody reports whether the caller is running a transaction's body. Noting
+// insideOneOf reports whether the caller is running one of these attempts. Noting
 // each attempt's goroutine would cost microseconds, so it searches the stack.
-func insideBody() bool {
+func insideOneOf(attempts []awaited) bool {
 	pcs := make([]uintptr, 64)
 	for runtime.Callers(0, pcs) == len(pcs) {
 		pcs = make([]uintptr, 2*len(pcs))
 	}
-	pkg := reflect.TypeFor[desc]().PkgPath()
-	inPart := false // in an OnAbort hook of a nested part, whose attempt is still running
+	name := reflect.TypeFor[desc]().PkgPath() + ".callAwaited"
+	leaving := false // the frames from here on are being left, and their attempt may have ended
 	frames := runtime.CallersFrames(pcs[:runtime.Callers(0, pcs)])
 	for more := true; more; {
 		var frame runtime.Frame
-		switch frame, more = frames.Next(); {
-		case strings.HasPrefix(frame.Function, pkg+".callAwaited["):
-			return true
-		case frame.Function == pkg+".(*desc).undoPart":
-			inPart = true
-		case inPart:
-		case frame.Function == "runtime.gopanic", frame.Function == "runtime.Goexit":
-			return false // the frames beyond are being left: we are in a deferred call or a hook
+		switch frame, more = frames.Next(); frame.Function {
+		case name:
+			return !leaving || inTrace(name, attempts)
+		case "runtime.gopanic", "runtime.Goexit":
+			leaving = true
 		}
 	}
 	return false
+}
+
+// inTrace reports whether the caller's stack trace shows a call of the function name
+// with one of these attempts' activities as its first argument.
+func inTrace(name string, attempts []awaited) bool {
+	trace := make([]byte, 64<<10) // the runtime prints 100 frames at most
+	trace = trace[:runtime.Stack(trace, false)]
+	return slices.ContainsFunc(attempts, func(a awaited) bool {
+		return bytes.Contains(trace, []byte(name+"(0x"+strconv.FormatUint(uint64(a.address()), 16)+","))
+	})
 }

@@ -2,6 +2,7 @@ package core
 
 import (
 	"math"
+	"slices"
 
 	"github.com/go-tmds/stm/internal/protocol/clock"
 )
@@ -13,34 +14,41 @@ import (
 // has not changed since that reading, so it belongs to the same state. Any other
 // cell moves the moment forward, and the witnesses must prove unchanged.
 type readSet struct {
-	reads []Witness
-	start uint64 // as a version; 0 sends every Open down the slow path
+	reads   []read
+	start   uint64 // as a version
+	horizon uint64 // start, or 0 to send every Open down the slow path
 
 	// lastTime is the latest clock reading of this descriptor, in era. A stale
 	// start is safe, so attempts begin with it and not by reading the clock.
-	lastTime uint64
-	era      uint32
+	lastTime  uint64
+	era       uint32
+	staleness int // extensions that have skipped the clock since that reading
 
 	budget    int  // Opens until the next audit
 	shortcuts int  // extensions that may still skip the clock
 	stalls    int  // extensions since the last new witness
-	ownWrites int  // the token's count when the witnesses were last validated
-	reserving bool // the attempt holds the token, and marks what it opens
-	sawShadow bool // an Open has returned one of the attempt's own writes
+	sawOwn    bool // an Open has returned one of the attempt's own writes
 
-	// recent remembers by address where in reads a cell may already be, which
+	// recent remembers by address where in reads a witness may already be, which
 	// drops most duplicates in constant time. Entries before sealed do not count.
-	recent [1 << recentBits]uint32
 	sealed uint32
+	recent [1 << recentBits]uint32
+}
+
+// A read is a witness that an attempt depends on, and what about the cell it wanted to know.
+type read struct {
+	Witness
+	topic Topic
 }
 
 const (
-	recentBits = 7
+	recentBits = 8
 
 	// Revalidating up to shortcutReads witnesses is cheaper than a fenced
-	// read of the TSC, a few times over.
+	// read of the TSC, or a write to the shared counter, a few times over.
 	shortcutReads = 16
-	maxShortcuts  = 6
+	maxShortcuts  = 8
+	maxStaleness  = 32 // for a descriptor that only ever reads, and takes only shortcuts
 
 	// An attempt that extends maxStalls times without a new witness is losing
 	// one search over and over. It gives up, so that it can escalate.
@@ -55,19 +63,25 @@ const (
 )
 
 func (d *desc) beginReading() {
+	if era := clock.Era(); era != d.era {
+		d.era, d.lastTime = era, 0
+	}
+	if d.staleness > maxStaleness {
+		d.lastTime, d.staleness = clock.Now(), 0
+	}
 	d.budget, d.shortcuts, d.stalls, d.sealed = auditOpens, maxShortcuts, 0, 0
-	d.start, d.reserving = d.lastTime<<flagBits, false
-	switch token := d.contention.token; {
-	case d.kind == irrevocable:
-		d.start = math.MaxUint64
-	case token != nil:
-		d.start, d.reserving, d.ownWrites = 0, true, token.ownWrites
-	case d.kind == snapshot || Ablate.KeepPaths:
-		d.start = 0
+	if d.kind == irrevocable {
+		d.setStart(math.MaxUint64)
+	} else {
+		d.setStart(d.lastTime << flagBits)
 	}
 }
 
-func (d *desc) resetReads() { d.reads = emptied(d.reads) }
+func (d *desc) setStart(start uint64) {
+	if d.start, d.horizon = start, start; d.kind == snapshot || d.contention.claim != nil || Ablate.KeepPaths {
+		d.horizon = 0
+	}
+}
 
 // emptied returns s with no elements, keeping nothing alive, not even a large array.
 func emptied[T any](s []T) []T {
@@ -78,58 +92,83 @@ func emptied[T any](s []T) []T {
 	return s[:0]
 }
 
-// open returns a witness of c, or of the copy of it that tx sees. It is not kept.
-func (tx Tx) open(c *cell) Witness {
+// A Lens is the fast path of Open in a form that a search keeps in registers. It is good
+// until the transaction next writes.
+type Lens struct {
+	horizon uint64
+	written uint64 // the write set's filter
+}
+
+// Lens returns one for an operation in tx, which may be zero.
+func (tx Tx) Lens() Lens {
+	if tx.d == nil {
+		return Lens{horizon: math.MaxUint64}
+	}
+	return tx.lens()
+}
+
+func (tx Tx) lens() Lens {
+	d := tx.live()
+	d.countOpen()
+	return Lens{d.horizon, d.writes.filter}
+}
+
+// Open returns what Tx.Open would, or reports false if that takes Tx.Open itself.
+func (l Lens) Open(c *Cell) (Witness, bool) {
+	w := c.word.Load()
+	return Witness{c, w &^ flags}, w < l.horizon && (w|l.written>>(c.hash()>>58))&locked == 0
+}
+
+// Open returns a witness of c, or of the copy of it that tx sees. It is not kept. With the
+// zero Tx it only waits while c is locked.
+func (tx Tx) Open(c *Cell) Witness {
 	if tx.d == nil {
 		return Witness{c, c.settled()}
 	}
 	d := tx.live()
 	d.countOpen()
-	if d.writes.mayHave(c) {
-		if w := d.writes.find(c); w != nil && w.payload != nil {
-			d.sawShadow = true
-			return Witness{w.payload.(*varShadow).copy, frozen}
-		}
-	}
-	if w := c.word.Load(); w&locked == 0 && w < d.start {
-		return Witness{c, w &^ flags}
+	if w, ok := (Lens{d.horizon, d.writes.filter}).Open(c); ok {
+		return w
 	}
 	return d.open(c)
 }
 
-// open is Tx.open, whatever the attempt has written to c.
-func (d *desc) open(c *cell) Witness {
+// Read is Open that keeps the witness, before the caller has found it valid.
+func (tx Tx) Read(c *Cell) Witness {
+	d := tx.live()
+	d.countOpen()
+	w, ok := Lens{d.horizon, d.writes.filter}.Open(c)
+	if !ok {
+		w = d.open(c)
+	}
+	d.record(w, Anything)
+	return w
+}
+
+func (d *desc) open(c *Cell) Witness {
+	if w := d.writes.find(c); w != nil && w.kind != versionOnly {
+		d.sawOwn = true
+		return Witness{d.privateCopy(w), frozen}
+	}
+	return d.openShared(c)
+}
+
+// openShared is open, whatever the attempt has written to c.
+func (d *desc) openShared(c *Cell) Witness {
 	if d.epoch != nil {
 		return d.epoch.open(c)
 	}
-	if d.reserving {
-		version := c.mark(reserved) &^ flags
-		if d.stillReserving() {
-			return Witness{c, version}
-		}
+	if k := d.contention.claim; k != nil {
+		k.cover(c) // before the version: whoever locks c later finds the mark
 	}
-	r := Witness{c, c.settled()}
-	if r.version >= d.start {
-		d.extend(r.version)
+	w := Witness{c, c.settled()}
+	if w.version >= d.start {
+		d.extend(w.version)
 	}
-	if Ablate.KeepPaths && r.Valid() {
-		d.record(r)
+	if Ablate.KeepPaths && w.Valid() {
+		d.record(w, Anything)
 	}
-	return r
-}
-
-// stillReserving reports whether the token has protected all reads so far.
-func (d *desc) stillReserving() bool {
-	token := d.contention.token
-	if currentMode.Load().holder() != token {
-		d.reserving = false
-		return false
-	}
-	if d.ownWrites != token.ownWrites { // the token does not stop its holder's goroutine
-		d.ownWrites = token.ownWrites
-		d.mustValidate()
-	}
-	return true
+	return w
 }
 
 // extend moves the attempt forward to a moment after version was stamped, or
@@ -141,19 +180,18 @@ func (d *desc) extend(version uint64) {
 	}
 	if len(d.reads) <= shortcutReads && d.shortcuts > 0 {
 		d.shortcuts--
+		d.staleness++
 		d.mustValidate()
 		return
 	}
-	now := clock.Now()
+	now := clock.After(version>>flagBits, uint64(len(d.reads)))
 	d.mustValidate()
-	d.start, d.lastTime = now<<flagBits, now
-	if version >= d.start {
-		clock.Met(version>>flagBits, now)
-	}
+	d.lastTime, d.staleness = now, 0
+	d.setStart(now << flagBits)
 }
 
 func (d *desc) stall() {
-	d.cause = &stats.stalledSearches
+	d.loss.cause = &stats.stalledSearches
 	d.unwind(conflicted)
 }
 
@@ -164,8 +202,36 @@ func (d *desc) countOpen() {
 }
 
 func (d *desc) audit() {
-	d.budget = auditOpens + 4*len(d.reads)
 	d.mustValidate()
+	d.dropDuplicates()
+	d.budget = auditOpens + 4*len(d.reads)
+}
+
+// dropDuplicates keeps a body that goes round and round the same cells, too many for
+// recent, from growing with its laps. It looks closer only if a sample shows many.
+func (d *desc) dropDuplicates() {
+	const sample, laps = 8, 4
+	if len(d.reads) < auditOpens || d.sealed != 0 || d.kind == irrevocable {
+		return
+	}
+	// Roots recur in any long read set, so every witness of the sample has to.
+	for _, last := range d.reads[len(d.reads)-sample:] {
+		n := 0
+		for i := 0; i < len(d.reads) && n < laps; i++ {
+			if d.reads[i] == last {
+				n++
+			}
+		}
+		if n < laps {
+			return
+		}
+	}
+	seen := make(map[read]bool)
+	d.reads = slices.DeleteFunc(d.reads, func(r read) bool {
+		again := seen[r]
+		seen[r] = true
+		return again
+	})
 }
 
 func (d *desc) mustValidate() {
@@ -177,86 +243,52 @@ func (d *desc) mustValidate() {
 // validate reports whether every witness is unchanged. The attempt holds no
 // lock, so it waits out those of others.
 func (d *desc) validate() bool {
-	for _, r := range d.reads {
-		if !r.Valid() {
-			if version := r.cell.settled(); version != r.version {
-				return d.foundChanged(r, version)
-			}
+	for i := range d.reads {
+		if r := &d.reads[i]; !r.Valid() && r.cell.settled() != r.version {
+			d.foundChanged(r.Witness)
+			return false
 		}
 	}
 	return true
 }
 
-// foundChanged notes that r's cell now has another version, and returns false.
-func (d *desc) foundChanged(r Witness, version uint64) bool {
-	if version < d.start { // the writer locked the cell after start was read
+// foundChanged notes that w's cell now has another version.
+func (d *desc) foundChanged(w Witness) {
+	if w.cell.Glance().version < d.start { // the writer locked the cell after start was read
 		clock.Distrust("a later commit had an earlier stamp")
 	}
-	d.cause, d.culprit = &stats.changedReads, r.cell
-	return false
+	d.loss = loss{cause: &stats.changedReads, culprit: w.cell}
 }
 
 // Keep reports whether w is still valid, and if so makes it a witness of tx.
-func (w Witness) Keep(tx Tx) bool {
+func (w Witness) Keep(tx Tx) bool { return w.KeepFor(tx, Anything) }
+
+// KeepFor is Keep for a reader whose answer changes only with a write of the same topic.
+func (w Witness) KeepFor(tx Tx, topic Topic) bool {
 	if !w.Valid() {
 		return false
 	}
-	if tx.d != nil && w.version != frozen {
-		if d := tx.live(); d.epoch == nil {
-			d.record(w)
-		}
+	if tx.d != nil {
+		tx.live().record(w, topic)
 	}
 	return true
 }
 
-// Adopt lets a method in a transaction share the fast path of the direct call. It takes
-// the views of a search that was made outside tx, and reports whether they are valid and
-// are what tx would have opened. If so it keeps root and end. If not, as when tx has
-// written one of the Vars or is a snapshot, the caller searches again through Open.
-func (tx Tx) Adopt(root, via, end Witness) bool {
-	d := tx.live()
-	d.countOpen()
-	if len(d.reads) < shortcutReads && max(root.version, via.version, end.version) < d.start &&
-		d.writes.filter&(filterBit(root.cell)|filterBit(via.cell)|filterBit(end.cell)) == 0 {
-		if !root.Valid() || !via.Valid() || !end.Valid() {
-			return false
-		}
-		for i := 1; i < len(d.reads); i++ { // a write often follows a read of the same key
-			if d.reads[i] == end && d.reads[i-1] == root {
-				return true
-			}
-		}
-		d.reads = append(d.reads, root, end)
-		return true
-	}
-	return d.adopt(root, via, end)
-}
+// Record is KeepFor of a witness that the caller has just found valid, in a running
+// transaction from which it has just taken a Lens.
+func (tx Tx) Record(w Witness, topic Topic) { tx.d.record(w, topic) }
 
-func (d *desc) adopt(root, via, end Witness) bool {
-	if d.epoch != nil || d.reserving || d.writes.has(root.cell) || d.writes.has(via.cell) || d.writes.has(end.cell) {
-		return false
-	}
-	if version := max(root.version, via.version, end.version); version >= d.start {
-		d.extend(version)
-	}
-	if !root.Valid() || !via.Valid() || !end.Valid() {
-		return false
-	}
-	if Ablate.KeepPaths {
-		d.record(via)
-	}
-	d.record(root)
-	d.record(end)
-	return true
-}
-
-func (d *desc) record(w Witness) {
-	at := &d.recent[w.cell.hash()>>(64-recentBits)]
-	if i := *at; i >= d.sealed && uint(i) < uint(len(d.reads)) && d.reads[i] == w {
+// record is the one way into the read set.
+func (d *desc) record(w Witness, topic Topic) {
+	at, r := &d.recent[(w.cell.hash()^uint64(topic)<<1)>>(64-recentBits)], read{w, topic}
+	if i := *at; i >= d.sealed && uint(i) < uint(len(d.reads)) && d.reads[i] == r || w.version == frozen || d.epoch != nil {
 		return
 	}
 	*at, d.stalls = uint32(len(d.reads)), 0
-	d.reads = append(d.reads, w)
+	d.reads = append(d.reads, r)
+	if d.suspect != nil {
+		d.suspect.check(w.cell, len(d.reads))
+	}
 }
 
 // directSearches is how often a direct search may fail before it needs a
@@ -264,13 +296,13 @@ func (d *desc) record(w Witness) {
 const directSearches = 4
 
 // Search calls try until it reports true.
-func Search[X Handle](tx X, try func(X) bool) {
+func Search(tx Tx, try func(Tx) bool) {
 	for tries := 1; !try(tx); tries++ {
-		switch d := Tx(tx).d; {
+		switch d := tx.d; {
 		case d == nil && tries == directSearches:
-			Run(func(tx X) { Search(tx, try) })
+			Run(func(tx Tx) { Search(tx, try) })
 			return
-		case d != nil && tries > maxStalls && d.kind == optimistic && !d.reserving:
+		case d != nil && tries > maxStalls && d.kind == optimistic:
 			d.stall() // extend misses a search whose repeated witnesses record takes for new
 		}
 	}

@@ -1,18 +1,87 @@
 package core
 
 import (
-	"context"
+	"cmp"
 	"slices"
 )
+
+// Lock is the commit of most direct writes, up to the change itself. It locks w's cell if
+// that and guard, which may be zero, are unchanged, and adds delta to counter. The caller
+// then changes the payload, which l describes, and passes the version to [Cell.Publish].
+// Lock never waits: it returns 0, with nothing locked, if anything is out of the ordinary.
+//
+// It takes the steps of commit.acquire without the lists, which makes a Store to a
+// Var about twice as fast.
+func (w Witness) Lock(l *Layout, guard Witness, counter *Counter, delta int) (version uint64) {
+	c := w.cell
+	var stripe *Cell
+	if delta != 0 {
+		stripe = counter.stripe()
+	}
+	if l != nil {
+		c.prefetch(l.Size)
+	}
+	seen := c.word.Load()
+	if seen&^hints != w.version || seen&locked != 0 || !c.word.CompareAndSwap(seen, seen|locked) {
+		return 0
+	}
+	aux := c.aux.Load()
+	if stripe != nil {
+		old, ok := stripe.tryLock()
+		if !ok {
+			c.release()
+			return 0
+		}
+		seen, aux = max(seen, old), aux|stripe.aux.Load()
+	}
+	m := currentMode.Load()
+	version, _ = stamp(seen) // serialized here
+	if aux&markMask != 0 || m.reigning() != nil || guard.cell != nil && !guard.Valid() {
+		if c.release(); stripe != nil {
+			stripe.release()
+		}
+		return 0
+	}
+	if e := m.newestEpoch(); e != nil {
+		if e.save(c, l); stripe != nil {
+			e.save(stripe, countLayout)
+		}
+	}
+	if stripe != nil {
+		*stripe.count() += delta
+		stripe.Publish(version, Anything) // whoever sees the count finds c locked
+	}
+	return version
+}
+
+// Edit is Lock, apply and Publish for those who have no general transaction to turn to. It
+// fails only if something read has changed, or another goroutine holds the write back.
+func (w Witness) Edit(l *Layout, guard Witness, counter *Counter, delta int, apply func()) bool {
+	if version := w.Lock(l, guard, counter, delta); version != 0 {
+		defer w.cell.Publish(version, Anything)
+		apply()
+		return true
+	}
+	var s Short
+	s.Keep(w)
+	s.Keep(guard)
+	s.Write(w.cell, l, Anything)
+	s.Add(counter, delta)
+	if w.cell.settled() != w.version {
+		blame(w.cell)
+		return false
+	}
+	return s.commit(commit{contention: new(contention), impatient: true}, apply)
+}
 
 // MaxShort is the number of Vars that a short transaction may touch.
 const MaxShort = 4
 
 // A Short is a short transaction: a few witnesses and written cells, on the
-// caller's stack. It holds no lock outside Commit.
+// caller's stack. It holds no lock outside its commit, which empties it.
 type Short struct {
-	reads   [MaxShort]Witness
-	writes  [MaxShort + 1]write[layout] // one more for the counter's stripe
+	reads   [MaxShort]read
+	writes  [MaxShort]shortWrite
 	nReads  int
 	nWrites int
 	nCells  int // distinct cells among reads and writes
@@ -21,12 +90,18 @@ type Short struct {
 	delta   int
 }
 
-func (s *Short) hasRead(c *cell) bool {
-	return slices.ContainsFunc(s.reads[:s.nReads], func(r Witness) bool { return r.cell == c })
+type shortWrite struct {
+	cell   *Cell
+	layout *Layout
+	topic  Topic
 }
 
-func (s *Short) hasWrite(c *cell) bool {
-	return slices.ContainsFunc(s.writes[:s.nWrites], func(w write[layout]) bool { return w.cell == c })
+func (s *Short) readOf(c *Cell) int {
+	return slices.IndexFunc(s.reads[:s.nReads], func(r read) bool { return r.cell == c })
+}
+
+func (s *Short) writeOf(c *Cell) int {
+	return slices.IndexFunc(s.writes[:s.nWrites], func(w shortWrite) bool { return w.cell == c })
 }
 
 func (s *Short) countCell() {
@@ -44,40 +119,34 @@ func (s *Short) Keep(w Witness) {
 	if w.version == frozen {
 		panic("tmds: a short transaction was given a view opened in a general one; open it with specstm.Open")
 	}
-	for i := range s.reads[:s.nReads] {
-		if r := &s.reads[i]; r.cell == w.cell {
-			r.version = min(r.version, w.version) // if they differ, the older is invalid for good
-			return
-		}
+	if i := s.readOf(w.cell); i >= 0 {
+		s.reads[i].version = min(s.reads[i].version, w.version) // if they differ, the older is invalid for good
+		return
 	}
-	if !s.hasWrite(w.cell) {
+	if s.writeOf(w.cell) < 0 {
 		s.countCell()
 	}
-	s.reads[s.nReads] = w
+	s.reads[s.nReads].Witness = w
 	s.nReads++
 }
 
-// Overwrite adds v to the Vars that s writes. It returns v's payload, which
-// only the function given to Commit may touch.
-func Overwrite[T any](s *Short, v *Var[T]) *T {
-	s.overwrite(&v.cell, layoutOf[T]())
-	return &v.value
-}
-
-func (s *Short) overwrite(c *cell, l layout) {
-	if !s.hasWrite(c) {
-		if !s.hasRead(c) {
-			s.countCell()
+// Write makes c a cell that s writes. If l is nil only its version changes.
+func (s *Short) Write(c *Cell, l *Layout, topic Topic) {
+	if i := s.writeOf(c); i >= 0 {
+		w := &s.writes[i]
+		if l != nil {
+			w.layout = l
 		}
-		s.writes[s.nWrites] = write[layout]{cell: c, payload: l}
-		s.nWrites++
+		if w.topic != topic {
+			w.topic = Anything
+		}
+		return
 	}
-}
-
-// Upgrade is Keep and Overwrite of the Var that view was opened on.
-func Upgrade[T any](s *Short, view View[T]) *T {
-	s.Keep(Witness(view))
-	return Overwrite(s, varOf[T](view.cell))
+	if s.readOf(c) < 0 {
+		s.countCell()
+	}
+	s.writes[s.nWrites] = shortWrite{c, l, topic}
+	s.nWrites++
 }
 
 // Add makes s add delta to c.
@@ -93,111 +162,52 @@ func (s *Short) Add(c *Counter, delta int) {
 func (s *Short) Valid() bool {
 	for _, r := range s.reads[:s.nReads] {
 		if !r.Valid() {
+			blame(r.cell)
 			return false
 		}
 	}
 	return true
 }
 
-// Commit locks the Vars that s writes and, if all that it read is unchanged,
-// calls apply and publishes them. Either way s is then empty again.
-func (s *Short) Commit(apply func()) bool { return s.commit(tokenWaits, apply) }
+// Commit locks the cells that s writes and, if all that it read is unchanged, calls
+// apply and publishes them. It waits for claims and for Irrevocably.
+func (s *Short) Commit(apply func()) bool {
+	var k contention
+	defer k.finish()
+	return s.commit(commit{contention: &k}, apply)
+}
 
-func (s *Short) commit(tokenWaits int, apply func()) bool {
+// Try is Commit that fails at once if a claim or an Irrevocably is in the way.
+func (s *Short) Try(apply func()) bool { return s.commit(commit{}, apply) }
+
+func (s *Short) commit(x commit, apply func()) bool {
 	defer func() { s.nReads, s.nWrites, s.nCells, s.counter, s.delta = 0, 0, 0, nil, 0 }()
 
-	var stripe *Var[int]
+	var ws [MaxShort + 1]write
+	n := s.nWrites
+	for i, w := range s.writes[:n] {
+		ws[i].cell, ws[i].layout, ws[i].topic = w.cell, w.layout, w.topic
+	}
+	var stripe *Cell
 	if s.delta != 0 {
 		stripe = s.counter.stripe()
-		s.writes[s.nWrites] = write[layout]{cell: &stripe.cell, payload: layoutOf[int]()}
-		s.nWrites++
+		ws[n].cell, ws[n].layout = stripe, countLayout
+		n++
 	}
-	ws := s.writes[:s.nWrites]
-	if len(ws) == 0 {
+	if n == 0 {
 		return s.Valid()
 	}
-	a, ok := admit(context.Background(), ws, nil, tokenWaits)
-	if !ok {
+	x.writes, x.reads = ws[:n], s.reads[:s.nReads]
+	if x.acquire(nil) != acquired {
+		if x.contention != nil {
+			blame(cmp.Or(x.stale.cell, ws[0].cell))
+		}
 		return false
 	}
-	version, _ := stamp(a.seen) // serialized here, as in desc.commit
-	for _, r := range s.reads[:s.nReads] {
-		if w := r.cell.word.Load(); w&^flags != r.version || w&locked != 0 && !s.hasWrite(r.cell) {
-			releaseAll(ws)
-			r.cell.settled() // another try is pointless until then
-			return false
-		}
-	}
-	if a.mode != nil {
-		version |= honour(a, ws)
-	}
 	if stripe != nil {
-		s.counter.addLocked(stripe, s.delta)
+		*stripe.count() += s.delta
 	}
-	defer publishAll(ws, version)
+	defer x.publish()
 	apply()
 	return true
-}
-
-// Edit is the short transaction of most direct writes: it upgrades view, keeps
-// guard, adds delta to counter, and commits. It takes the steps of Short.Commit
-// without the bookkeeping, and leaves to that whatever is out of the ordinary. It
-// fails rather than wait for the token, so that a caller with a context can.
-func Edit[T any](view View[T], guard Witness, counter *Counter, delta int, apply func(*T)) bool {
-	v, seen := varOf[T](view.cell), view.version
-	v.cell.prefetch(sizeOf[Var[T]]())
-	var stripe *Var[int]
-	if delta != 0 {
-		stripe = counter.stripe()
-	}
-	var early *image // whole if the lock succeeds, since that checks the version
-	if e := currentMode.Load().newest(); e != nil {
-		early = e.prepare(&v.cell, layoutOf[T]())
-	}
-	if seen == frozen || !v.cell.word.CompareAndSwap(seen, seen|locked) {
-		return editSlow(view, guard, counter, delta, apply)
-	}
-	if stripe != nil {
-		old, ok := stripe.cell.tryLock()
-		if !ok {
-			v.cell.release()
-			return editSlow(view, guard, counter, delta, apply)
-		}
-		seen = max(seen, old)
-	}
-	m := currentMode.Load()
-	version, _ := stamp(seen)
-	if m.holder() != nil || guard.cell != nil && !guard.Valid() {
-		v.cell.release()
-		if stripe != nil {
-			stripe.cell.release()
-		}
-		return editSlow(view, guard, counter, delta, apply)
-	}
-	if m != nil {
-		e := m.newest()
-		if early != nil && v.cell.epoch < e.id {
-			e.keep(early)
-		}
-		e.save(&v.cell, layoutOf[T]())
-		if stripe != nil {
-			e.save(&stripe.cell, layoutOf[int]())
-		}
-	}
-	if stripe != nil {
-		// Publishing the count first is safe: whoever sees it finds v locked.
-		counter.addLocked(stripe, delta)
-		stripe.cell.publish(version)
-	}
-	defer v.cell.publish(version)
-	apply(&v.value)
-	return true
-}
-
-func editSlow[T any](view View[T], guard Witness, counter *Counter, delta int, apply func(*T)) bool {
-	var s Short
-	p := Upgrade(&s, view)
-	s.Keep(guard)
-	s.Add(counter, delta)
-	return view.cell.settled() == view.version && s.commit(0, func() { apply(p) })
 }

@@ -1,20 +1,19 @@
 package core
 
 import (
-	"slices"
 	"sync"
 	"sync/atomic"
 )
 
 // An epoch is a live snapshot.
 //
-// A writer that reads a mode naming epochs saves a cell's old payload for the
-// newest of them only, and only if cell.epoch shows that it has not been saved
-// for that one yet. The pre-image remembers the cell's previous epoch, since: it
+// A writer that reads a mode naming an epoch, the newest, saves a cell's old payload for
+// that one only, and only if the cell's own epoch shows that it has not been saved
+// for it yet. The pre-image remembers the cell's previous epoch, since: it
 // is the payload as of each snapshot after since, up to the one it was saved for.
 //
-//	cell.epoch 2 ──write──▶ 5 ──write──▶ 7
-//	             image for 3..5  image for 6..7
+//	cell's epoch 2 ──write──▶ 5 ──write──▶ 7
+//	               image for 3..5  image for 6..7
 //
 // So a snapshot looks for its pre-image in its own epoch and the newer ones, and
 // an epoch that ends hands the next older one the images which that still needs.
@@ -25,96 +24,130 @@ type epoch struct {
 	id     uint64
 	images imageTable
 
+	// An epoch stays in the list until it has handed its images down. Its newer
+	// then stays as it was, for the readers who are passing through.
+	older *epoch // guarded by epochs
+	newer atomic.Pointer[epoch]
+
 	ended atomic.Bool
-	heir  *epoch // the next older epoch at the end, or nil; set before ended
+	heir  *epoch // older, at the end; set before ended
 }
 
-// epochs orders the starts and ends of epochs.
+// epochs orders the starts and ends of epochs. It is held for a few stores only.
 var epochs struct {
 	sync.Mutex
-	last uint64
+	last   uint64
+	oldest atomic.Uint64 // no epoch below it is live
 }
 
 func beginEpoch() *epoch {
 	e := new(epoch)
+	stats.snapshots.Add(1)
 	epochs.Lock()
 	defer epochs.Unlock()
+	if epochs.last == maxEpoch {
+		panic("tmds: the process has taken 2^48 snapshots, and cannot number another")
+	}
 	epochs.last++
-	e.id = epochs.last
-	stats.snapshots.Add(1)
-	changeMode(func(m *mode) { m.epochs = append(slices.Clip(m.epochs), e) }) // the snapshot's moment
+	if e.id, e.older = epochs.last, currentMode.Load().newestEpoch(); e.older != nil {
+		e.older.newer.Store(e)
+	}
+	changeMode(func(m *mode) { m.newest = e }) // the snapshot's moment
 	return e
 }
 
 func (e *epoch) end() {
 	epochs.Lock()
-	defer epochs.Unlock()
-	live := currentMode.Load().epochs
-	i := slices.Index(live, e)
-	if i > 0 {
-		e.heir = live[i-1]
-		e.ended.Store(true) // from here on, writers hand their images down themselves
-		e.images.each(func(im *image) { e.handDown(im) })
+	e.heir = e.older
+	e.ended.Store(true) // from here on, writers hand their images down themselves
+	if e.heir != nil {
+		epochs.Unlock()
+		e.images.each(e.handDown)
+		epochs.Lock()
 	}
-	changeMode(func(m *mode) { m.epochs = slices.Concat(live[:i], live[i+1:]) })
+	older, newer := e.older, e.newer.Load()
+	switch {
+	case older != nil:
+		older.newer.Store(newer)
+	case newer != nil:
+		epochs.oldest.Store(newer.id)
+	default:
+		epochs.oldest.Store(epochs.last + 1)
+	}
+	if newer != nil {
+		newer.older = older
+	} else {
+		changeMode(func(m *mode) { m.newest = older })
+	}
+	epochs.Unlock()
+	if older == nil {
+		forgetBirths()
+	}
 }
 
-// handDown gives im to e's heir if it is an image for that one too, and reports whether it did.
-func (e *epoch) handDown(im *image) bool {
-	if im.since() >= e.heir.id {
-		return false
-	}
-	e.heir.images.insert(&image{of: im.of, copy: im.copy})
-	return true
-}
-
-// save keeps the payload of c, which the caller has locked and is about to change.
-func (e *epoch) save(c *cell, payload imager) {
-	if c.epoch < e.id {
-		e.keep(payload.image(c))
+// handDown gives im to the heir of e, which has ended, if it is an image for that one too.
+func (e *epoch) handDown(im *image) {
+	if e.heir != nil && im.since < e.heir.id {
+		e.heir.keep(&image{of: im.of, copy: im.copy, since: im.since})
 	}
 }
 
-// prepare copies c for save ahead of the lock, if that looks necessary. Snapshot readers
-// have taken c's cache lines and the table's, so it fetches those meanwhile.
-func (e *epoch) prepare(c *cell, payload imager) *image {
-	if Peek(&c.epoch) >= e.id {
-		return nil
-	}
-	prefetchWord(c)
-	prefetchWord(e.images.top(c))
-	return payload.image(c)
-}
-
-// keep is save with the copy made.
+// keep adds im to e. Either end's walk finds it, or keep finds that e has ended.
 func (e *epoch) keep(im *image) {
-	im.of.epoch = e.id
-	e.images.insert(im)
-	// Either end's walk finds the image, or we find that the epoch has ended.
-	for e.ended.Load() && e.handDown(im) {
-		e = e.heir
+	if e.images.insert(im); e.ended.Load() {
+		e.handDown(im)
+	}
+}
+
+// save keeps the payload of c, which the caller has locked and is about to change, unless
+// l is nil.
+func (e *epoch) save(c *Cell, l *Layout) {
+	since := c.epoch()
+	switch {
+	case since >= e.id || l == nil:
+	case l.IsZero(c.Payload()):
+		needZeros(l.Size)
+		c.date(e.id, loose)
+	default:
+		im := l.imageOf(c)
+		im.of, im.since = c, since
+		e.keep(im)
+		c.date(e.id, 0)
 	}
 }
 
 // open returns c, or its pre-image, as of the start of e.
-func (e *epoch) open(c *cell) Witness {
+func (e *epoch) open(c *Cell) Witness {
 	for {
 		live := Witness{c, c.settled()}
-		if Peek(&c.epoch) < e.id {
-			return live // if a writer is at it, the caller will find the view invalid and come back
+		aux := c.aux.Load()
+		if aux>>epochShift < e.id {
+			return live // if a writer is at it, the caller will find the witness invalid and come back
 		}
-		// The mode is read after the version, so it names the epoch that has the image.
-		for _, newer := range currentMode.Load().epochs {
-			if newer.id < e.id {
-				continue
-			}
-			if im := newer.images.find(c); im != nil && im.since() < e.id {
-				return Witness{im.copy, frozen}
-			}
+		if im := e.find(c, aux>>epochShift); im != nil {
+			return Witness{im.copy, frozen}
 		}
-		if live.Valid() {
+		switch {
+		case !live.Valid():
+		case aux&loose != 0:
+			return Witness{e.unsaved(c), frozen}
+		default:
 			panic("tmds: a Snapshot reached a Var that was set up with Init after it began; " +
 				"use Init only for nodes that are reached through other Vars")
 		}
 	}
+}
+
+// find returns e's pre-image of c, which was saved for no epoch after last.
+func (e *epoch) find(c *Cell, last uint64) *image {
+	for at := e; at != nil && at.id <= last; {
+		// Images move against this walk. If the next epoch has left the list before
+		// this load, then its images are here before the search.
+		next := at.newer.Load()
+		if im := at.images.find(c); im != nil && im.since < e.id {
+			return im
+		}
+		at = next
+	}
+	return nil
 }

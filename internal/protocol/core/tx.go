@@ -5,26 +5,31 @@ import "context"
 // A Tx names one attempt of a general transaction. The zero Tx names none:
 // reads through it are direct.
 type Tx struct {
-	d   *desc
-	seq uint64
+	d  *desc
+	id uint64
 }
 
-// Handle is Tx and the public types defined from it. Taking bodies of any of
-// them spares each transaction a wrapping closure.
+// Handle is Tx and the public types defined from it.
 //
-// Public functions that pass a body to such a generic function are go:noinline.
+// Public functions that pass a body to a function that is generic in one are go:noinline.
 // Inlined into a third package, the call would lose its escape analysis, and every
 // body would be allocated.
 type Handle interface {
 	~struct {
-		d   *desc
-		seq uint64
+		d  *desc
+		id uint64
 	}
 }
 
-// live returns the descriptor of an attempt that is still running.
+// Direct reports whether tx is the zero Tx.
+func (tx Tx) Direct() bool { return tx.d == nil }
+
+// live returns the descriptor of an attempt that is still running. Its read races only
+// in a program that is about to get the panic, which says more than the detector would.
+//
+//go:norace
 func (tx Tx) live() *desc {
-	if tx.d == nil || tx.d.seq.Load() != tx.seq {
+	if tx.d == nil || tx.d.id != tx.id {
 		panic(deadTx)
 	}
 	return tx.d
@@ -47,44 +52,50 @@ func (tx Tx) writable() *desc {
 	return d
 }
 
-// Atomically runs body as a general transaction.
-func Atomically[X Handle](ctx context.Context, body func(X) error) error {
-	return run(ctx, newDesc(optimistic, false), body)
+// Fail ends the innermost running part of tx, or else its body, as if that had returned err.
+func (tx Tx) Fail(err error) {
+	d := tx.live()
+	if d.fate == undecided {
+		d.failure = err
+	}
+	d.unwind(failed)
 }
 
-// Run runs body as a general transaction that stands in for a direct call.
-func Run[X Handle](body func(X)) { _ = RunContext(context.Background(), body) }
+// Atomically runs body as a general transaction. ctx may be nil.
+func Atomically(ctx context.Context, body func(Tx) error) error {
+	return transact(ctx, optimistic, false, body)
+}
 
-// RunContext is Run that gives up when ctx ends.
-func RunContext[X Handle](ctx context.Context, body func(X)) error {
-	return run(ctx, newDesc(optimistic, true), infallible(body))
+// Do is Atomically for a body that returns nothing. It panics with the error of a Fail.
+func Do(body func(Tx)) { must(transact(nil, optimistic, false, infallible(body))) }
+
+// Snapshot runs body once, on the state at the time of the call.
+func Snapshot(body func(Tx) error) error { return transact(nil, snapshot, false, body) }
+
+// Irrevocably runs body once, while other goroutines' writes wait.
+func Irrevocably(body func(Tx) error) error { return transact(nil, irrevocable, false, body) }
+
+// Run runs body as a general transaction that stands in for a direct call. It panics
+// with the error of a Fail.
+func Run(body func(Tx)) { must(RunContext(nil, body)) }
+
+// RunContext is Run that gives up when ctx, which may be nil, ends. It returns the error of a Fail.
+func RunContext(ctx context.Context, body func(Tx)) error {
+	return transact(ctx, optimistic, true, infallible(body))
 }
 
 // RunSnapshot runs body as a snapshot that stands in for a direct call.
-func RunSnapshot[X Handle](body func(X)) {
-	_ = run(context.Background(), newDesc(snapshot, true), infallible(body))
-}
+func RunSnapshot(body func(Tx)) { must(transact(nil, snapshot, true, infallible(body))) }
 
-// reserve has token, which the caller holds, guard the cells that reads opens.
-func reserve[X Handle](token *claim, reads func(X)) {
-	d := newDesc(optimistic, true)
-	d.contention = contention{score: 1, token: token, borrowed: true}
-	_ = run(context.Background(), d, infallible(reads))
-}
-
-func infallible[X Handle](body func(X)) func(X) error {
-	return func(tx X) error {
-		body(tx)
-		return nil
+func must(err error) {
+	if err != nil {
+		panic(err)
 	}
 }
 
-// Snapshot runs body once, on the state at the time of the call.
-func Snapshot[X Handle](body func(X) error) error {
-	return run(context.Background(), newDesc(snapshot, false), body)
-}
-
-// Irrevocably runs body once, while other goroutines' writes wait.
-func Irrevocably[X Handle](body func(X) error) error {
-	return run(context.Background(), newDesc(irrevocable, false), body)
+func infallible(body func(Tx)) func(Tx) error {
+	return func(tx Tx) error {
+		body(tx)
+		return nil
+	}
 }

@@ -1,50 +1,45 @@
 package core
 
-// A shadow is a buffered change to a cell's payload.
-type shadow interface {
-	imager
-	apply()        // makes the change; the cell is locked
-	clone() shadow // returns an independent copy
-	free()         // returns the shadow to its pool
-}
+import (
+	"slices"
+	"unsafe"
+)
 
-// A varShadow is a private copy of a Var.
-type varShadow struct {
-	target *cell
-	copy   *cell   // frozen
-	size   uintptr // of either Var
-	pool   *varPool
-}
-
-func (s *varShadow) image(c *cell) *image { return s.pool.layout.image(c) }
-func (s *varShadow) apply()               { s.pool.layout.assign(s.target, s.copy) }
-
-func (s *varShadow) clone() shadow {
-	c := s.pool.shadow(s.target)
-	s.pool.layout.assign(c.copy, s.copy)
-	return c
-}
-
-func (s *varShadow) free() {
-	s.target = nil
-	s.pool.layout.wipe(s.copy)
-	s.pool.put(s, sizeOf[varShadow]()+s.size)
-}
+// An attempt's first write to a node is usually its last, and small. So it is only noted,
+// as an Edit, and carried out in place at commit. The node is copied when the attempt
+// opens it again, or changes its shape.
 
 // entry returns the attempt's entry for c, new or old, ready to be changed.
-func (tx Tx) entry(c *cell) *write[shadow] {
-	d := tx.writable()
+func (d *desc) entry(c *Cell, topic Topic) *write {
 	ws := &d.writes
 	ws.edits++
-	if ws.mayHave(c) {
-		if i := ws.position(c); i >= 0 {
-			if ws.list[i].part < d.nest.part {
-				d.backUp(i)
-			}
-			return &ws.list[i]
-		}
+	i := ws.position(c)
+	if i < 0 {
+		return ws.add(c, d.nest.part, topic)
 	}
-	return ws.add(write[shadow]{cell: c, part: d.nest.part})
+	w := &ws.list[i]
+	if w.part < d.nest.part {
+		d.backUp(i)
+	}
+	if w.topic != topic && w.topic != Anything {
+		ws.addTopic(w, topic)
+	}
+	return w
+}
+
+// maxTopics bounds the search in addTopic. More keys than that hardly share a node.
+const maxTopics = 64
+
+func (ws *writeSet) addTopic(w *write, topic Topic) {
+	switch others := ws.topics[w.cell]; {
+	case topic == Anything || len(others) == maxTopics:
+		w.topic = Anything
+	case !slices.Contains(others, topic):
+		if ws.topics == nil {
+			ws.topics = make(map[*Cell][]Topic)
+		}
+		ws.topics[w.cell] = append(others, topic)
+	}
 }
 
 // Edits returns a number that changes whenever tx writes or undoes a write.
@@ -55,39 +50,87 @@ func (tx Tx) Edits() uint64 {
 	return tx.live().writes.edits
 }
 
-// modify returns tx's private copy of c's Var, and leaves a witness of the original.
-func (tx Tx) modify(c *cell, l layout) *cell {
+// privateCopy returns the attempt's copy of the cell of w, which is copied or edited.
+func (d *desc) privateCopy(w *write) *Cell {
+	if w.kind == copied {
+		return w.buffer
+	}
+	planned := Witness{w.cell, w.arg}
 	for {
-		w := tx.open(c)
-		if w.version == frozen {
-			return tx.entry(c).payload.(*varShadow).copy
+		if private := d.copyOf(planned, w.layout); private != nil {
+			w.apply(private)
+			d.writes.free(w)
+			w.kind, w.buffer = copied, private
+			return private
 		}
-		if w.Keep(tx) {
-			if private := tx.modifyKept(w, l); private != nil {
-				return private
-			}
+		if w.cell.settled() != planned.version {
+			d.foundChanged(planned)
+			d.unwind(conflicted)
 		}
 	}
 }
 
-// modifyKept is modify through a witness of the shared Var that tx has just kept. It
-// returns nil if that is no longer valid.
-func (tx Tx) modifyKept(w Witness, l layout) *cell {
-	s := tx.writable().writes.poolOf(l).shadow(w.cell)
-	w.cell.prefetch(s.size)
-	if l.peek(s.copy, w.cell); !w.Valid() {
-		s.free()
+// copyOf returns a buffer with the payload that w shows, or nil if w is no longer valid.
+func (d *desc) copyOf(w Witness, l *Layout) *Cell {
+	private := d.writes.spares.get(l)
+	if l.Peek(private.Payload(), w.Payload()); !w.Valid() {
+		d.writes.spares.put(l, private)
 		return nil
 	}
-	tx.entry(w.cell).payload = s
-	return s.copy
+	return private
 }
 
-// overwrite is modify for a caller that replaces the whole payload. It reads nothing.
-func (tx Tx) overwrite(c *cell, l layout) *cell {
-	w := tx.entry(c)
-	if w.payload == nil {
-		w.payload = tx.d.writes.poolOf(l).shadow(c)
+// Modify returns tx's private copy of c's payload, and leaves a witness of the original.
+func (tx Tx) Modify(c *Cell, l *Layout) unsafe.Pointer { return tx.ModifyFor(c, l, Anything) }
+
+// ModifyFor is Modify for a change that concerns only the readers of one topic.
+func (tx Tx) ModifyFor(c *Cell, l *Layout, topic Topic) unsafe.Pointer {
+	for d := tx.writable(); ; {
+		w := tx.Open(c)
+		if w.version == frozen {
+			return d.entry(c, topic).buffer.Payload()
+		}
+		c.prefetch(l.Size)
+		if private := d.copyOf(w, l); private != nil {
+			d.record(w, topic)
+			e := d.entry(c, topic)
+			e.kind, e.layout, e.buffer = copied, l, private
+			return private.Payload()
+		}
 	}
-	return w.payload.(*varShadow).copy
+}
+
+// Overwrite is Modify for a caller that replaces the whole payload. It reads nothing.
+func (tx Tx) Overwrite(c *Cell, l *Layout) unsafe.Pointer {
+	d := tx.writable()
+	w := d.entry(c, Anything)
+	if w.kind != copied {
+		d.writes.free(w)
+		w.kind, w.layout, w.buffer = copied, l, d.writes.spares.get(l)
+	}
+	return w.buffer.Payload()
+}
+
+// Retire makes tx change c's version, which fails c's witnesses and wakes its sleepers.
+func (tx Tx) Retire(c *Cell) { tx.RetireFor(c, Anything) }
+
+// RetireFor is Retire that wakes only those who sleep on one topic.
+func (tx Tx) RetireFor(c *Cell, topic Topic) { tx.writable().entry(c, topic) }
+
+// Private reports whether w shows a copy that nobody else writes. In a transaction that
+// may write, that is its own, and [Tx.Defer] does not apply.
+func (w Witness) Private() bool { return w.version == frozen }
+
+// Defer makes tx apply e to a node at commit. The edit was planned on w, which tx has kept,
+// which is not Private, and since which tx has not written. If withOperand, Defer returns
+// room for l's operand, all of which the caller fills in.
+func (tx Tx) Defer(w Witness, l *Layout, e Edit, topic Topic, withOperand bool) (operand unsafe.Pointer) {
+	d := tx.writable()
+	x := d.entry(w.cell, topic)
+	x.kind, x.layout, x.edit, x.arg = edited, l, e, w.version
+	if !withOperand {
+		return nil
+	}
+	x.buffer = d.writes.spares.get(l.Operand)
+	return x.buffer.Payload()
 }

@@ -1,93 +1,114 @@
 package core
 
-import "math/bits"
+// A write is a cell that a commit will lock and stamp, and what it does to the payload.
+type write struct {
+	cell   *Cell
+	layout *Layout // nil if only the version changes
+	topic  Topic
+
+	// The rest is for general transactions.
+	buffer *Cell  // frozen: the private copy, or the edit's operand if it has one
+	arg    uint64 // the version that the edit was planned on, or the number to add
+	part   uint64 // the newest nested part that may undo this entry
+	edit   Edit
+	next   uint32 // in the chain of the index, as heads has it
+	kind   writeKind
+	hints  uint8 // that publish found
+}
+
+type writeKind uint8
+
+const (
+	versionOnly writeKind = iota
+	copied                // buffer replaces the payload
+	edited                // the layout applies edit
+	added                 // the payload is an int, and grows by arg
+)
+
+// apply makes w's change to payload's cell: its own, which is locked, or a copy of that.
+func (w *write) apply(to *Cell) {
+	switch {
+	case w.kind == added:
+		*to.count() += int(w.arg)
+	case w.kind == copied:
+		w.layout.Copy(to.Payload(), w.buffer.Payload())
+	case w.kind == edited && w.buffer != nil:
+		w.layout.Apply(to.Payload(), w.edit, w.buffer.Payload())
+	case w.kind == edited:
+		w.layout.Apply(to.Payload(), w.edit, nil)
+	}
+}
+
+// bufferLayout returns that of w's buffer.
+func (w *write) bufferLayout() *Layout {
+	if w.kind == edited {
+		return w.layout.Operand
+	}
+	return w.layout
+}
 
 // A writeSet is what an attempt will write at commit: one entry a cell.
 type writeSet struct {
-	list   []write[shadow]
+	list   []write
 	filter uint64 // a bit for each cell that has been in list, by hash
 	edits  uint64 // see Tx.Edits
 
-	pools  []*varPool // for each layout seen lately
-	deltas pool[deltaShadow]
+	// heads is a hash table with chaining, at most half full, of positions in list plus one.
+	// Entries leave in the reverse of the order they came in, so each is then a head.
+	heads []uint32
+	shift uint8 // turns a hash into an index of heads
 
-	// index is empty until list is too long to scan. It is then a hash table with
-	// linear probing, at most half full. Entries leave in the reverse of the order
-	// they came in, so deletion needs no tombstones. Beyond its length it is zero.
-	index []indexSlot
+	topics map[*Cell][]Topic // of the cells that were written for more than one
+	spares spares
 }
 
-type indexSlot struct {
-	cell     *cell
-	position int
+const firstHeadBits = 7
+
+func (ws *writeSet) init() {
+	ws.heads, ws.shift = make([]uint32, 1<<firstHeadBits), 64-firstHeadBits
 }
 
-// scanLimit is the longest write set that is faster to scan than to index.
-const scanLimit = 16
-
-func filterBit(c *cell) uint64 { return 1 << (c.hash() >> 58) }
-
-func (ws *writeSet) mayHave(c *cell) bool { return ws.filter&filterBit(c) != 0 }
-
-// slot returns c's place in the index, or the free one where it would go.
-func (ws *writeSet) slot(c *cell) *indexSlot {
-	mask := uint64(len(ws.index) - 1)
-	for i := c.hash() >> bits.LeadingZeros64(mask); ; i = (i + 1) & mask {
-		if s := &ws.index[i]; s.cell == c || s.cell == nil {
-			return s
-		}
-	}
-}
+func (ws *writeSet) head(c *Cell) *uint32 { return &ws.heads[c.hash()>>(ws.shift&63)] }
 
 // position returns where c is in the list, or -1.
-func (ws *writeSet) position(c *cell) int {
-	if len(ws.index) != 0 {
-		if s := ws.slot(c); s.cell != nil {
-			return s.position
-		}
-		return -1
+func (ws *writeSet) position(c *Cell) int {
+	i := int(*ws.head(c)) - 1
+	for i >= 0 && ws.list[i].cell != c {
+		i = int(ws.list[i].next) - 1
 	}
-	for i := range ws.list {
-		if ws.list[i].cell == c {
-			return i
-		}
-	}
-	return -1
+	return i
 }
 
-// has reports whether c is written. Unlike find, it still works once commit has
-// reordered the list.
-func (ws *writeSet) has(c *cell) bool { return ws.mayHave(c) && ws.position(c) >= 0 }
-
-func (ws *writeSet) find(c *cell) *write[shadow] {
+func (ws *writeSet) find(c *Cell) *write {
 	if i := ws.position(c); i >= 0 {
 		return &ws.list[i]
 	}
 	return nil
 }
 
-func (ws *writeSet) add(w write[shadow]) *write[shadow] {
-	ws.filter |= filterBit(w.cell)
-	ws.list = append(ws.list, w)
-	last := len(ws.list) - 1
-	if last >= scanLimit || len(ws.index) != 0 {
-		ws.indexLast()
+// add makes an entry for c, which has none.
+func (ws *writeSet) add(c *Cell, part uint64, topic Topic) *write {
+	n := len(ws.list)
+	if n == cap(ws.list) || 2*n == len(ws.heads) {
+		ws.grow()
 	}
-	return &ws.list[last]
+	ws.list = ws.list[:n+1]
+	w, head := &ws.list[n], ws.head(c)
+	w.cell, w.part, w.topic, w.next, *head = c, part, topic, *head, uint32(n+1)
+	ws.filter |= 1 << (c.hash() >> 58)
+	return w
 }
 
-func (ws *writeSet) indexLast() {
-	from := len(ws.list) - 1
-	if 2*len(ws.list) > len(ws.index) {
-		size := 2 << bits.Len(uint(2*len(ws.list)-1))
-		if clear(ws.index); size > cap(ws.index) {
-			ws.index = make([]indexSlot, size)
-		}
-		ws.index, from = ws.index[:size], 0
+// grow makes room for one more entry. Those beyond the list's length are zero.
+func (ws *writeSet) grow() {
+	n := len(ws.list)
+	if ws.list = append(ws.list, write{})[:n]; 2*n < len(ws.heads) {
+		return
 	}
-	for i := from; i < len(ws.list); i++ {
-		c := ws.list[i].cell
-		*ws.slot(c) = indexSlot{c, i}
+	ws.heads, ws.shift = make([]uint32, 2*len(ws.heads)), ws.shift-1
+	for i := range ws.list {
+		head := ws.head(ws.list[i].cell)
+		ws.list[i].next, *head = *head, uint32(i+1)
 	}
 }
 
@@ -95,26 +116,30 @@ func (ws *writeSet) indexLast() {
 func (ws *writeSet) truncate(n int) {
 	for i := len(ws.list) - 1; i >= n; i-- {
 		w := &ws.list[i]
-		if w.payload != nil {
-			w.payload.free()
-		}
-		if len(ws.index) != 0 {
-			*ws.slot(w.cell) = indexSlot{}
-		}
-		*w = write[shadow]{}
+		ws.free(w)
+		*ws.head(w.cell) = w.next
+		*w = write{}
 	}
 	ws.list = ws.list[:n]
+}
+
+// free takes back w's buffer, if it has one.
+func (ws *writeSet) free(w *write) {
+	if w.buffer != nil {
+		ws.spares.put(w.bufferLayout(), w.buffer)
+	}
 }
 
 func (ws *writeSet) reset() {
 	if ws.filter == 0 {
 		return
 	}
-	if ws.filter = 0; len(ws.index) != 0 {
-		ws.index = emptied(ws.index)
-	}
 	ws.truncate(0)
+	if ws.filter = 0; ws.topics != nil {
+		ws.topics = nil
+	}
 	if cap(ws.list) > keptEntries {
 		ws.list = nil
+		ws.init()
 	}
 }

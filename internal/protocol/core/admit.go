@@ -1,0 +1,92 @@
+package core
+
+import (
+	"context"
+
+	"github.com/go-tmds/stm/internal/protocol/park"
+)
+
+// An admission is a commit's dealings with those who may hold it back: an Irrevocably,
+// and the claims on the cells that it writes.
+type admission struct {
+	// One of these stood in the way last.
+	reign *reign
+	claim *claim
+
+	goroutine uint64      // the committer's, once it has had to find out
+	pass      *park.Event // keeps the next Irrevocably waiting
+}
+
+// admits reports whether x, which holds its locks and has read m, may go ahead.
+func (a *admission) admits(x *commit, m *mode) bool {
+	if a.reign = m.reigning(); a.reign != nil {
+		return a.reign == x.reign // those who hold claims are waiting for it, not it for them
+	}
+	for i := range x.writes {
+		if k := x.writes[i].cell.claimant(); k != nil && k.outranks(x.contention.seniority()) && !a.owns(k) {
+			a.claim = k
+			return false
+		}
+	}
+	return true
+}
+
+func (a *admission) owns(k *claim) bool { return k.goroutine != 0 && k.goroutine == a.goroutine }
+
+func (a *admission) identify() uint64 {
+	if a.goroutine == 0 {
+		a.goroutine = park.Goroutine()
+	}
+	return a.goroutine
+}
+
+// wait waits, with nothing locked, for whoever stood in the way, unless that is the
+// committer's own goroutine. It reports false if ctx ends first, or x is impatient.
+func (a *admission) wait(ctx context.Context, x *commit) bool {
+	if r := a.reign; r != nil {
+		if r.goroutine == a.identify() {
+			r.checkOwnWrites(x.writes)
+			x.reign = r
+			return true
+		}
+		if x.impatient {
+			return false
+		}
+		a.close()
+		stats.claimWaits.Add(1)
+		a.pass = r.holdBack(x.contention.draw())
+		return r.Outlast(ctx)
+	}
+	if a.claim.goroutine != 0 && a.claim.goroutine == a.identify() {
+		return true
+	}
+	if x.impatient {
+		return false
+	}
+	x.contention.draw() // so that only the claims that there are now can outrank it
+	stats.claimWaits.Add(1)
+	return a.claim.Outlast(ctx)
+}
+
+// breach tells the claims on the cells that x is about to write.
+func (a *admission) breach(x *commit, m *mode) {
+	r := m.reigning()
+	for i := range x.writes {
+		switch k := x.writes[i].cell.claimant(); {
+		case k == nil || k.ticket == x.contention.seniority():
+		case a.owns(k) || r != nil && r.goroutine == k.goroutine:
+			k.ownWrites = true
+		default:
+			if k.breached.Store(true); r != nil {
+				r.owe(k.ticket)
+			}
+		}
+	}
+}
+
+func (a *admission) close() {
+	if a.pass != nil {
+		a.pass.Fire()
+		a.pass = nil
+	}
+}

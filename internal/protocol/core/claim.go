@@ -1,0 +1,127 @@
+package core
+
+import (
+	"math/rand/v2"
+	"sync/atomic"
+
+	"github.com/go-tmds/stm/internal/protocol/park"
+)
+
+// A ticket is an operation's place in the order of seniority. It draws one when it first
+// has to wait or to claim, and keeps it through all its attempts.
+type ticket struct {
+	age   uint64       // lower is older
+	lease atomic.Int64 // a time.Duration: what its next claim will ask for
+	over  park.Event   // the operation has ended, or gone to sleep
+}
+
+var ages atomic.Uint64
+
+// A claim protects one attempt of an operation that keeps losing. The attempt marks each
+// cell that it opens, and a writer of a marked cell waits unless it is older. An older
+// claim takes a mark over from a younger one. So the oldest operation cannot lose, and every
+// operation becomes the oldest: nothing starves, and nobody waits over a cell that only one
+// of them touches. Waits go from younger to older, so they form no cycle.
+//
+// Claims only make an attempt likely to win. It validates like any other, so a claim that
+// expires, or is passed, costs time and never correctness.
+type claim struct {
+	park.Turn
+	ticket    *ticket
+	goroutine uint64      // the owner's, or 0 if it has not been worth finding out
+	breached  atomic.Bool // another goroutine may have written one of the cells
+
+	// The rest belongs to the owner's goroutine.
+	mark      uint64 // its place in claims, or 0 before the first cell
+	cells     []*Cell
+	line      *Cell // whose line it stands in
+	ownWrites bool  // the owner's goroutine has written one of the cells, outside the attempt
+}
+
+// claims finds a claim by its mark. A claim takes its marks off before it leaves.
+var claims [1 << (markBits - claimPageBits)]atomic.Pointer[claimPage]
+
+type claimPage [1 << claimPageBits]atomic.Pointer[claim]
+
+const claimPageBits = 8
+
+func claimSlot(mark uint64) *atomic.Pointer[claim] {
+	page := &claims[mark>>claimPageBits]
+	if page.Load() == nil {
+		page.CompareAndSwap(nil, new(claimPage))
+	}
+	return &page.Load()[mark&(1<<claimPageBits-1)]
+}
+
+// enrol gives k a mark, from as few pages as will do. It fails if nearly all are taken.
+func (k *claim) enrol() bool {
+	const probes = 4
+	for marks := 1 << claimPageBits; marks <= 1<<markBits; marks *= 2 {
+		for range probes {
+			if mark := 1 + uint64(rand.IntN(marks-1)); claimSlot(mark).CompareAndSwap(nil, k) {
+				k.mark = mark
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (c *Cell) mark() uint64 { return c.aux.Load() & markMask }
+
+// claimant returns the claim that has marked c, or nil.
+func (c *Cell) claimant() *claim {
+	for mark := c.mark(); mark != 0; {
+		k, again := claimSlot(mark).Load(), c.mark()
+		if k != nil && again == mark { // or else the slot may have passed to a stranger
+			return k
+		}
+		mark = again
+	}
+	return nil
+}
+
+// outranks reports whether the holder of t, which is nil for a newcomer, must give way to k.
+func (k *claim) outranks(t *ticket) bool { return (t == nil || k.ticket.age < t.age) && !k.Over() }
+
+// cover marks c, unless an older claim has.
+func (k *claim) cover(c *Cell) {
+	if k.ticket == nil { // a probe: see Streak.Lost
+		k.line = c
+		return
+	}
+	for {
+		aux := c.aux.Load()
+		if k.mark != 0 && aux&markMask == k.mark {
+			return
+		}
+		other := c.claimant()
+		if other != nil && other.outranks(k.ticket) || k.mark == 0 && !k.enrol() {
+			k.breached.Store(true)
+			return
+		}
+		if other != nil {
+			other.breached.Store(true)
+		}
+		if c.aux.CompareAndSwap(aux, aux&^markMask|k.mark) {
+			k.cells = append(k.cells, c)
+			return
+		}
+	}
+}
+
+// leave ends k, if its lease has not.
+func (k *claim) leave() {
+	for _, c := range k.cells {
+		for aux := c.aux.Load(); aux&markMask == k.mark && !c.aux.CompareAndSwap(aux, aux&^markMask); {
+			aux = c.aux.Load()
+		}
+	}
+	if k.cells = nil; k.mark != 0 {
+		claimSlot(k.mark).Store(nil)
+	}
+	if k.line != nil {
+		k.line.leaveLine()
+	}
+	k.End()
+}

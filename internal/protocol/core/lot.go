@@ -1,0 +1,113 @@
+package core
+
+import (
+	"sync"
+
+	"github.com/go-tmds/stm/internal/protocol/park"
+)
+
+// A lot is where goroutines wait for the cells whose addresses hash to it. Each waits for
+// its own cell only. Whoever holds mu waits for nothing.
+type lot struct {
+	mu sync.Mutex
+
+	// gates has an entry for each cell with parked goroutines. A gate is
+	// write-locked until the cell is unlocked. Unlike a channel or a Cond, it
+	// may be opened from any testing/synctest bubble.
+	gates map[*Cell]*sync.RWMutex
+
+	lines map[*Cell]line // of writers who lost on the cell
+
+	watchers map[*Cell]watchers // see watch.go
+	crowded  bool               // watchers has grown, and is worth dropping when empty
+
+	_ [24]byte // to a cache line
+}
+
+type line struct {
+	last    *park.Turn
+	members int
+}
+
+const lotBits = 8
+
+var lots [1 << lotBits]lot
+
+func (c *Cell) lot() *lot { return &lots[c.hash()>>(64-lotBits)] }
+
+// awaitUnlock returns c's word at a moment when it was not locked.
+func (c *Cell) awaitUnlock() uint64 {
+	for polls := 0; ; polls++ {
+		if w := c.word.Load(); w&locked == 0 {
+			return w
+		}
+		if polls < park.Polls {
+			park.Spin(park.PollGap)
+		} else {
+			c.park()
+			polls = 0
+		}
+	}
+}
+
+// park sleeps until c has been unlocked. It may return early.
+func (c *Cell) park() {
+	l := c.lot()
+	l.mu.Lock()
+	w := c.word.Load()
+	if w&locked == 0 || !c.word.CompareAndSwap(w, w|parked) {
+		l.mu.Unlock()
+		return
+	}
+	// The unlock will see the flag, and cannot take l.mu before the gate is up.
+	gate := l.gates[c]
+	if gate == nil {
+		gate = new(sync.RWMutex)
+		gate.Lock()
+		if l.gates == nil {
+			l.gates = make(map[*Cell]*sync.RWMutex)
+		}
+		l.gates[c] = gate
+	}
+	l.mu.Unlock()
+
+	stats.lockWaits.Add(1)
+	gate.RLock() // never released: a gate is used once
+}
+
+func (c *Cell) unpark() {
+	l := c.lot()
+	l.mu.Lock()
+	gate := l.gates[c]
+	delete(l.gates, c)
+	l.mu.Unlock()
+	if gate != nil {
+		gate.Unlock()
+	}
+}
+
+// joinLine puts t last in c's line, and returns the turn ahead of it, if any.
+func (c *Cell) joinLine(t *park.Turn) *park.Turn {
+	l := c.lot()
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.lines == nil {
+		l.lines = make(map[*Cell]line)
+	}
+	old := l.lines[c]
+	l.lines[c] = line{t, old.members + 1}
+	return old.last
+}
+
+// leaveLine drops c's line with its last member. Until then a turn that was abandoned
+// stays in it, since it leads to the one that it was waiting for.
+func (c *Cell) leaveLine() {
+	l := c.lot()
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if old := l.lines[c]; old.members == 1 {
+		delete(l.lines, c)
+	} else {
+		l.lines[c] = line{old.last, old.members - 1}
+	}
+}

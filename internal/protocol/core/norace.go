@@ -1,6 +1,0 @@
-//go:build !race
-
-package core
-
-func raceAttemptEnded() {}
-func raceQuiesced()     {}

@@ -1,0 +1,118 @@
+package core
+
+import (
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/go-tmds/stm/internal/protocol/park"
+)
+
+// A reign is the time of one Irrevocably. While the mode names it, every other goroutine's
+// commit waits. It is the only thing that holds back operations on unrelated data.
+//
+// Reigns take turns, and between two of them come all whom the first made wait or lose.
+type reign struct {
+	park.Turn
+	goroutine uint64
+
+	mu      sync.Mutex
+	closed  bool          // nobody joins passes or tickets any more
+	passes  []*park.Event // of commits that were held back: each happens once that has had its go
+	tickets []*ticket     // of operations that may have to run again
+
+	// The rest belongs to the owner's goroutine.
+	d       *desc
+	read    map[*Cell]bool // an index of d's witnesses, made on demand
+	indexed int
+}
+
+// lastReign is the end of the line.
+var lastReign atomic.Pointer[reign]
+
+// owedLeases is how long an operation keeps the next reign waiting: time to end the attempt
+// that is doomed, and to make another.
+const owedLeases = 3
+
+func beginReign(d *desc) *reign {
+	r := &reign{goroutine: park.Goroutine(), d: d}
+	if current := currentMode.Load().reigning(); current != nil && current.goroutine == r.goroutine {
+		panic("tmds: Irrevocably inside a transaction would wait for itself; " +
+			"call it outside, or use the enclosing Tx")
+	}
+	r.Init(0)
+	if ahead := lastReign.Swap(r); ahead == nil {
+		r.Follow(nil, nil)
+	} else {
+		r.Follow(nil, &ahead.Turn)
+		ahead.repay()
+	}
+	changeMode(func(m *mode) { m.reign = r })
+	stats.irrevocables.Add(1)
+	return r
+}
+
+func (r *reign) end() {
+	changeMode(func(m *mode) { m.reign = nil })
+	r.mu.Lock()
+	r.closed, r.d, r.read = true, nil, nil
+	r.mu.Unlock()
+	r.End()
+}
+
+// holdBack returns the pass of a commit that is about to wait for r.
+func (r *reign) holdBack(t *ticket) *park.Event {
+	pass := new(park.Event)
+	pass.Init()
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if !r.closed {
+		r.passes, r.tickets = append(r.passes, pass), append(r.tickets, t)
+	}
+	return pass
+}
+
+// owe notes that r, which has not ended, has made the holder of t lose.
+func (r *reign) owe(t *ticket) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if n := len(r.tickets); n == 0 || r.tickets[n-1] != t {
+		r.tickets = append(r.tickets, t)
+	}
+}
+
+// repay waits for those whom r, which has ended, was in the way of. A commit runs no user
+// code, so its pass needs no lease.
+func (r *reign) repay() {
+	for _, pass := range r.passes {
+		pass.Wait(nil, 0)
+	}
+	began, waited := time.Now(), make(map[*ticket]bool)
+	for _, t := range r.tickets {
+		if t.over.Happened() || waited[t] {
+			continue
+		}
+		waited[t] = true
+		lease := time.Duration(t.lease.Load())
+		if left := owedLeases*lease - time.Since(began); left <= 0 || !t.over.Wait(nil, left) {
+			t.extendLease(2 * lease)
+		}
+	}
+}
+
+// checkOwnWrites panics if r's goroutine, writing ws outside its irrevocable transaction,
+// would invalidate that.
+func (r *reign) checkOwnWrites(ws []write) {
+	if r.read == nil {
+		r.read = make(map[*Cell]bool)
+	}
+	for ; r.indexed < len(r.d.reads); r.indexed++ {
+		r.read[r.d.reads[r.indexed].cell] = true
+	}
+	for i := range ws {
+		if r.read[ws[i].cell] {
+			panic("tmds: a direct write inside Irrevocably would change what that transaction has read; " +
+				"add the missing In(tx)")
+		}
+	}
+}

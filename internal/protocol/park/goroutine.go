@@ -1,0 +1,41 @@
+package park
+
+import (
+	"bytes"
+	"runtime"
+	"time"
+)
+
+// Goroutine returns the caller's number, which is not 0. Finding it takes tens of
+// microseconds under a lock of the runtime's, so it is for those who are slow already.
+func Goroutine() uint64 {
+	id := fromHeader("goroutine ")
+	if id == 0 {
+		panic("tmds: cannot find the goroutine's number in its stack trace")
+	}
+	return id
+}
+
+// bubble returns the number of the caller's testing/synctest bubble, or 0.
+func bubble() uint64 {
+	if now := time.Now(); now != now.Round(0) { //nolint:staticcheck // only a bubble's clock has no monotonic reading
+		return 0
+	}
+	return fromHeader("synctest bubble ")
+}
+
+// fromHeader returns the number after prefix in the first line of the caller's stack trace:
+//
+//	goroutine 7 [running, synctest bubble 1]:
+func fromHeader(prefix string) (n uint64) {
+	buf := make([]byte, 160)
+	header, _, _ := bytes.Cut(buf[:runtime.Stack(buf, false)], []byte("\n"))
+	_, rest, _ := bytes.Cut(header, []byte(prefix))
+	for _, c := range rest {
+		if c < '0' || c > '9' {
+			break
+		}
+		n = 10*n + uint64(c-'0')
+	}
+	return n
+}

@@ -1,0 +1,75 @@
+package park
+
+import (
+	"context"
+	"sync/atomic"
+	"time"
+)
+
+// A Turn is one goroutine's time with something that others wait for. Turns form a line
+// in which each waits only for the one ahead, as in a CLH lock.
+//
+// A turn is a lease: whoever has waited that long for it to end, ends it. So a holder
+// that blocks on something unrelated cannot deadlock the program, and no timer runs
+// while nobody waits.
+type Turn struct {
+	lease time.Duration // 0 is unlimited
+
+	started Event                // the turn has begun, or was abandoned
+	ended   Event                // the owner has left
+	ahead   atomic.Pointer[Turn] // what it waits for, or did when it was abandoned
+	expired atomic.Bool
+}
+
+// Init makes the caller t's owner. A lease of 0 never runs out.
+func (t *Turn) Init(lease time.Duration) {
+	t.lease = lease
+	t.started.Init()
+	t.ended.bubble = t.started.bubble
+}
+
+// Follow starts t once ahead, which may be nil, is over. If ctx ends first, it
+// abandons t and reports false.
+func (t *Turn) Follow(ctx context.Context, ahead *Turn) bool {
+	defer t.started.Fire()
+	for ; ahead != nil; ahead = ahead.ahead.Load() {
+		t.ahead.Store(ahead)
+		if !t.await(ctx, ahead) {
+			return false
+		}
+	}
+	t.ahead.Store(nil)
+	return true
+}
+
+func (t *Turn) await(ctx context.Context, ahead *Turn) bool {
+	// A wait for another bubble stops the clock of t's, on which one further ahead may be asleep.
+	if t.started.bubble != 0 {
+		if further := ahead.ahead.Load(); further != nil && !t.await(ctx, further) {
+			return false
+		}
+	}
+	return ahead.started.Wait(ctx, 0) && ahead.Outlast(ctx)
+}
+
+// Outlast waits until t, which has started, is over, and ends it if its lease runs out.
+// It reports false if ctx ends first.
+func (t *Turn) Outlast(ctx context.Context) bool {
+	if t.Expired() || t.ended.Wait(ctx, t.lease) {
+		return true
+	}
+	if Err(ctx) != nil {
+		return false
+	}
+	t.expired.Store(true)
+	return true
+}
+
+// Expired reports whether t's lease has run out.
+func (t *Turn) Expired() bool { return t.expired.Load() }
+
+// Over reports whether t has ended or expired.
+func (t *Turn) Over() bool { return t.ended.Happened() || t.Expired() }
+
+// End is called by t's owner, even if t was abandoned or has expired.
+func (t *Turn) End() { t.ended.Fire() }

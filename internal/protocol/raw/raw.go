@@ -1,0 +1,201 @@
+// Package raw copies values whose type is known only at run time. It is what lets the
+// protocol and the containers be compiled once, and not again for each user's types.
+//
+// A [Type] knows which words of a value are pointers. It moves those as unsafe.Pointers,
+// one whole word at a time, so the collector's write barrier and the compiler's escape
+// analysis see all that they would in a typed assignment. Every address given to a method
+// must be that of a value of the Type.
+//
+// The race detector sees none of these accesses: a cell's lock, not they, orders a payload.
+package raw
+
+import (
+	"reflect"
+	"unsafe"
+)
+
+const wordSize = unsafe.Sizeof(uintptr(0))
+
+// A Type describes values of one Go type.
+type Type struct {
+	Size     uintptr
+	pointers []bool // for each word; nil if none is a pointer
+}
+
+// Of describes t.
+func Of(t reflect.Type) Type {
+	r := Type{Size: t.Size()}
+	r.findPointers(t, 0)
+	return r
+}
+
+// findPointers notes those of a part of type t, and reports whether it has any.
+func (r *Type) findPointers(t reflect.Type, offset uintptr) (found bool) {
+	words := uintptr(1)
+	switch t.Kind() {
+	case reflect.Struct:
+		for i := range t.NumField() {
+			found = r.findPointers(t.Field(i).Type, offset+t.Field(i).Offset) || found
+		}
+		return found
+	case reflect.Array:
+		for i := uintptr(0); i < uintptr(t.Len()) && r.findPointers(t.Elem(), offset+i*t.Elem().Size()); i++ {
+			found = true
+		}
+		return found
+	case reflect.Interface:
+		words = 2
+	case reflect.Chan, reflect.Func, reflect.Map, reflect.Pointer, reflect.Slice, reflect.String, reflect.UnsafePointer:
+	default:
+		return false
+	}
+	if r.pointers == nil {
+		r.pointers = make([]bool, r.Size/wordSize)
+	}
+	for i := range words {
+		r.pointers[offset/wordSize+i] = true
+	}
+	return true
+}
+
+// HasPointers reports whether a value can keep anything alive.
+func (r *Type) HasPointers() bool { return r.pointers != nil }
+
+// Peek is Copy from a value that a writer may be changing. The copy may be torn, which
+// the collector does not mind: each pointer in it is one that the value held.
+func (r *Type) Peek(dst, src unsafe.Pointer) { r.Copy(dst, src) }
+
+// Copy is *dst = *src.
+//
+//go:norace
+//go:nocheckptr
+func (r *Type) Copy(dst, src unsafe.Pointer) {
+	switch {
+	case r.pointers != nil:
+		for i, pointer := range r.pointers {
+			if to, from := unsafe.Add(dst, uintptr(i)*wordSize), unsafe.Add(src, uintptr(i)*wordSize); pointer {
+				*(*unsafe.Pointer)(to) = *(*unsafe.Pointer)(from)
+			} else {
+				*(*uintptr)(to) = *(*uintptr)(from)
+			}
+		}
+	case r.Size == 8:
+		*(*[8]byte)(dst) = *(*[8]byte)(src)
+	case r.Size == 16:
+		x := *(*[16]byte)(src)
+		*(*[16]byte)(dst) = x
+	default:
+		moveBytes(dst, src, r.Size)
+	}
+}
+
+// Move copies n consecutive values, which may overlap their destination.
+//
+//go:norace
+//go:nocheckptr
+func (r *Type) Move(dst, src unsafe.Pointer, n int) {
+	if r.pointers == nil {
+		moveBytes(dst, src, uintptr(n)*r.Size)
+		return
+	}
+	first, step := 0, int(r.Size)
+	if uintptr(dst) > uintptr(src) {
+		first, step = (n-1)*step, -step
+	}
+	for i, pointer := range r.pointers { // a column at a time keeps the inner loops free of branches
+		at := first + i*int(wordSize)
+		if pointer {
+			for range n {
+				*(*unsafe.Pointer)(unsafe.Add(dst, at)) = *(*unsafe.Pointer)(unsafe.Add(src, at))
+				at += step
+			}
+		} else {
+			for range n {
+				*(*uintptr)(unsafe.Add(dst, at)) = *(*uintptr)(unsafe.Add(src, at))
+				at += step
+			}
+		}
+	}
+}
+
+// Clear zeroes *p.
+//
+//go:norace
+//go:nocheckptr
+func (r *Type) Clear(p unsafe.Pointer) {
+	if r.pointers == nil {
+		clear(unsafe.Slice((*byte)(p), r.Size))
+		return
+	}
+	for i, pointer := range r.pointers {
+		if at := unsafe.Add(p, uintptr(i)*wordSize); pointer {
+			*(*unsafe.Pointer)(at) = nil
+		} else {
+			*(*uintptr)(at) = 0
+		}
+	}
+}
+
+// IsZero reports whether every byte of *p is.
+//
+//go:norace
+//go:nocheckptr
+func (r *Type) IsZero(p unsafe.Pointer) bool {
+	for _, b := range unsafe.Slice((*byte)(p), r.Size) {
+		if b != 0 {
+			return false
+		}
+	}
+	return true
+}
+
+//go:norace
+//go:nocheckptr
+func moveBytes(dst, src unsafe.Pointer, n uintptr) {
+	to, from := unsafe.Slice((*byte)(dst), n), unsafe.Slice((*byte)(src), n)
+	switch {
+	case !race: // the runtime reports a copy to the detector, whatever its caller is marked
+		copy(to, from)
+	case uintptr(dst) < uintptr(src):
+		for i := range to {
+			to[i] = from[i]
+		}
+	default:
+		for i := len(to) - 1; i >= 0; i-- {
+			to[i] = from[i]
+		}
+	}
+}
+
+// Struct returns a struct type with fields of these types, in this order.
+func Struct(types ...reflect.Type) reflect.Type {
+	fields := make([]reflect.StructField, len(types))
+	for i, t := range types {
+		fields[i] = reflect.StructField{Name: string(rune('A' + i)), Type: t}
+	}
+	return reflect.StructOf(fields)
+}
+
+// Hide returns p, out of sight of escape analysis. It is for passing the address of a local
+// variable straight to an indirect call that keeps neither it nor any pointer in it.
+//
+//go:nosplit
+//go:nocheckptr
+func Hide(p unsafe.Pointer) unsafe.Pointer {
+	address := uintptr(p)
+	return *(*unsafe.Pointer)(unsafe.Pointer(&address))
+}
+
+// Lend is Hide for a callee that may keep the pointers in *p, such as a user's comparator.
+func Lend(p unsafe.Pointer) unsafe.Pointer {
+	if sink.open {
+		sink.pointer = *(*unsafe.Pointer)(p)
+	}
+	return Hide(p)
+}
+
+// sink is never open, but the compiler does not know that.
+var sink struct {
+	open    bool
+	pointer unsafe.Pointer
+}
