@@ -2,25 +2,24 @@ package hashmap
 
 import (
 	"math/bits"
+	"sync/atomic"
+	"unsafe"
 
-	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
-// bucketSlots makes a Var[bucket] of word-sized keys and values two cache lines.
+// bucketSlots makes a bucket of word-sized keys and values, with its cell, two cache lines.
 const bucketSlots = 6
 
-// A bucket's methods are sequential code. They run on the locked bucket in a short
-// transaction, on a private copy in a general one, and on a new one in a resize.
-type bucket[K comparable, V any] struct {
-	tags    tags
-	entries [bucketSlots]entry[K, V]
-	next    *engine.Var[bucket[K, V]] // last, so that reading it fetches the second cache line early
-}
-
-// An entry has its value first, where a zero-size one adds no padding.
-type entry[K comparable, V any] struct {
-	value V
-	key   K
+// A bucket is the start of a cell's payload, whose rest is bucketSlots entries.
+//
+// The functions that change one are sequential code. They run on the locked bucket in a
+// commit, on a private copy in a transaction, and on a new one in a resize.
+type bucket struct {
+	_    [0]atomic.Uint64 // so that entries of any alignment follow directly
+	tags tags
+	next *core.Cell
 }
 
 // tags has a byte for each slot: 0 if the slot is free, and otherwise a set high bit
@@ -42,6 +41,7 @@ func (s slotSet) rest() slotSet  { return s & (s - 1) }
 func (s slotSet) size() int      { return bits.OnesCount64(uint64(s)) }
 func (t tags) used() slotSet     { return slotSet(t & highBits) }
 func (t tags) free() slotSet     { return slotSet(^t & highBits) }
+func (t tags) chained() bool     { return t&^slotBits != 0 }
 func (t tags) at(slot int) uint8 { return uint8(t >> (8 * slot & 63)) }
 
 func tagOf(h uint64) uint8   { return uint8(h) | 0x80 }
@@ -53,58 +53,55 @@ func (t tags) match(h uint64) slotSet {
 	return slotSet((x - lowBits) &^ x & highBits)
 }
 
-// put fills a free slot.
-func (b *bucket[K, V]) put(tag uint8, e entry[K, V]) {
+// occupy tags a free slot of b, and returns its entry to be filled.
+func (k *kind) occupy(b *bucket, tag uint8) unsafe.Pointer {
 	slot := b.tags.free().first()
 	b.tags |= tags(tag) << (8 * slot & 63)
-	b.entries[slot] = e
+	return k.entryAt(b, slot)
 }
 
 // drop frees a slot.
-func (b *bucket[K, V]) drop(slot int) {
+func (k *kind) drop(b *bucket, slot int) {
 	b.tags &^= 0xff << (8 * slot & 63)
-	b.entries[slot] = entry[K, V]{}
+	k.entry.Clear(k.entryAt(b, slot))
 }
 
-// A room is where a chain whose head is full has a free slot.
-type room[K comparable, V any] struct {
-	*bucket[K, V]
-	fresh *engine.Var[bucket[K, V]] // its Var, if that has yet to be linked in
-}
-
-func newRoom[K comparable, V any]() room[K, V] {
-	fresh := new(engine.Var[bucket[K, V]])
-	return room[K, V]{fresh.Init(), fresh}
-}
-
-// insert adds e to the chain that b heads, in spare if b is full.
-func (b *bucket[K, V]) insert(spare room[K, V], h uint64, e entry[K, V]) {
-	if b.tags.free() != 0 {
-		b.put(tagOf(h), e)
-		return
+// edit makes a change that concerns only b. It returns the entry to be filled, if any.
+func (k *kind) edit(b *bucket, e core.Edit) unsafe.Pointer {
+	switch mapop.Op(e.Op) {
+	case mapop.Replace:
+		return k.entryAt(b, int(e.Slot))
+	case mapop.Insert:
+		return k.occupy(b, e.Tag)
+	default:
+		k.drop(b, int(e.Slot))
+		return nil
 	}
-	if spare.fresh != nil {
-		spare.next, b.next = b.next, spare.fresh
-	}
-	spare.put(tagOf(h), e)
-	b.tags |= filterOf(h)
 }
 
-// remove deletes a slot of holder from the chain that b heads, and fills the gap from
-// second, the bucket after b, or nil if there is none. holder may be either of them.
-func (b *bucket[K, V]) remove(second, holder *bucket[K, V], slot int) {
-	holder.drop(slot)
+// spill makes room for a key with hash h behind head, which is full: in second, the bucket
+// after it, or if that is nil in fresh, which it links in. It returns the entry to be filled.
+func (k *kind) spill(head, second *bucket, fresh *core.Cell, h uint64) unsafe.Pointer {
 	if second == nil {
-		return
+		second = bucketOf(fresh)
+		second.next, head.next = head.next, fresh
 	}
+	head.tags |= filterOf(h)
+	return k.occupy(second, tagOf(h))
+}
+
+// remove deletes a slot of holder from the chain of head, and fills the gap from second,
+// the bucket after head. holder may be either of them.
+func (k *kind) remove(head, second, holder *bucket, slot int) {
+	k.drop(holder, slot)
 	if holder != second {
 		last := second.tags.used().first()
-		holder.put(second.tags.at(last), second.entries[last])
-		second.drop(last)
+		k.entry.Copy(k.occupy(holder, second.tags.at(last)), k.entryAt(second, last))
+		k.drop(second, last)
 	}
 	if second.tags.used() == 0 {
-		if b.next = second.next; b.next == nil {
-			b.tags &= slotBits
+		if head.next = second.next; head.next == nil {
+			head.tags &= slotBits
 		}
 	}
 }

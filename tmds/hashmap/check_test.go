@@ -3,10 +3,10 @@ package hashmap
 import (
 	"fmt"
 	"testing"
+	"unsafe"
 
-	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/container/tuning"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
 // useHashMask makes the maps of this test keep only the bits of mask in their hashes.
@@ -23,75 +23,76 @@ func useTinySegments(t *testing.T) {
 }
 
 // check verifies the invariants of a map that nobody is writing.
-func (m *Map[K, V]) check() error {
-	if mapop.Boxed[V]() {
-		return m.boxed.check()
-	}
-	return m.inline.check()
-}
+func (m *Map[K, V]) check() error { return m.s.check() }
 
-func (t *table[K, V]) check() error {
-	var direct engine.Tx
-	dir := t.root.Load(direct)
-	if dir.gen == nil {
+func (t *table) check() error {
+	d := t.directory(core.Tx{})
+	if d == nil {
 		return nil
 	}
-	seen := make(map[K]bool)
-	for i := 0; i < len(dir.slots); {
-		seg := dir.slots[i].Load(direct)
-		span := 1 << (dir.depth() - seg.depth)
-		if i%span != 0 || len(seg.buckets) != 1<<seg.order() {
+	n := 0
+	for i := 0; i < len(d.slots); {
+		seg := d.slots[i].segment
+		if i%d.span(seg) != 0 || seg.size() != 1<<seg.order() {
 			return fmt.Errorf("slot %d: segment of depth %d is misplaced or missized", i, seg.depth)
 		}
-		for range span {
-			if other := dir.slots[i].Load(direct); &other.buckets[0] != &seg.buckets[0] {
+		for j := range seg.size() {
+			entries, err := d.checkChain(d.head(seg, j))
+			if err != nil {
+				return fmt.Errorf("slot %d, bucket %d: %w", i, j, err)
+			}
+			n += entries
+		}
+		for range d.span(seg) {
+			if d.slots[i].segment != seg {
 				return fmt.Errorf("slot %d names another segment than its neighbours", i)
 			}
 			i++
 		}
-		for j := range seg.buckets {
-			if err := dir.checkChain(&seg.buckets[j], seen); err != nil {
-				return fmt.Errorf("slot %d, bucket %d: %w", i-span, j, err)
-			}
-		}
 	}
-	n := len(seen)
-	for s := dir.gen.strays.Load(direct); s != nil; s = s.next {
+	for s := d.gen.first; s != nil; s = s.next {
 		n++
 	}
-	if count := dir.gen.count.Load(direct); count != n {
+	if count := d.gen.count.Load(core.Tx{}); count != n {
 		return fmt.Errorf("count is %d, for %d entries", count, n)
 	}
 	return nil
 }
 
-func (d directory[K, V]) checkChain(cell *engine.Var[bucket[K, V]], seen map[K]bool) error {
-	var direct engine.Tx
-	head := cell.Load(direct)
-	if (head.next != nil) != (head.tags&^slotBits != 0) {
-		return fmt.Errorf("filter %#x does not agree with the link", head.tags&^slotBits)
+// checkChain returns the number of entries in a chain.
+func (d *directory) checkChain(cell *core.Cell) (int, error) {
+	head := bucketOf(cell)
+	if (head.next != nil) != head.tags.chained() {
+		return 0, fmt.Errorf("filter %#x does not agree with the link", head.tags&^slotBits)
 	}
-	for i, b := 0, head; ; i, b = i+1, b.next.Load(direct) {
+	var seen []unsafe.Pointer
+	for i, b := 0, head; ; i, b = i+1, bucketOf(b.next) {
 		if i != 1 && (i > 0 || b.next != nil) && b.tags.free() != 0 || i == 1 && b.tags.used() == 0 {
-			return fmt.Errorf("link %d holds %d entries", i, b.tags.used().size())
+			return 0, fmt.Errorf("link %d holds %d entries", i, b.tags.used().size())
 		}
-		for slot, e := range b.entries {
+		for slot := range bucketSlots {
+			entry := d.entryAt(b, slot)
 			if b.tags.at(slot) == 0 {
-				if !mapop.Identical(e, entry[K, V]{}) {
-					return fmt.Errorf("free slot %d keeps %v alive", slot, e)
+				if !d.entry.IsZero(entry) {
+					return 0, fmt.Errorf("free slot %d of link %d is not zero", slot, i)
 				}
 				continue
 			}
-			h := d.hash(e.key)
-			seg := d.slots[d.index(h)].Load(direct)
-			if seen[e.key] || &seg.buckets[seg.index(h)] != cell || b.tags.at(slot) != tagOf(h) ||
-				i > 0 && head.tags&filterOf(h) == 0 {
-				return fmt.Errorf("key %v is repeated, misplaced or mistagged", e.key)
+			key := d.keyOf(entry)
+			h := d.hash(key)
+			seg := d.slots[d.index(h)].segment
+			if d.head(seg, seg.index(h)) != cell || b.tags.at(slot) != tagOf(h) || i > 0 && head.tags&filterOf(h) == 0 {
+				return 0, fmt.Errorf("slot %d of link %d is misplaced or mistagged", slot, i)
 			}
-			seen[e.key] = true
+			for _, other := range seen {
+				if equal, _ := d.match(key, other, still.Glance()); equal {
+					return 0, fmt.Errorf("slot %d of link %d repeats a key", slot, i)
+				}
+			}
+			seen = append(seen, key)
 		}
 		if b.next == nil {
-			return nil
+			return len(seen), nil
 		}
 	}
 }

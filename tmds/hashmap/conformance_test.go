@@ -6,19 +6,19 @@ import (
 	"github.com/go-tmds/stm/internal/check/maptest"
 )
 
-func kind[K comparable, V any]() maptest.Kind[K, V] {
+func mapsOf[K comparable, V any]() maptest.Kind[K, V] {
 	return maptest.Of(func() *Map[K, V] { return New[K, V]() }, (*Map[K, V]).check)
 }
 
 func subject(light bool) maptest.Subject {
 	return maptest.Subject{
-		Ints:    kind[int, int](),
-		Floats:  kind[float64, int](),
-		Strings: kind[string, string](),
-		Sets:    kind[maptest.ID, struct{}](),
-		Boxed:   kind[string, maptest.Large](),
-		Slices:  kind[maptest.Large, []int](),
-		Anys:    kind[any, any](),
+		Ints:    mapsOf[int, int](),
+		Floats:  mapsOf[float64, int](),
+		Strings: mapsOf[string, string](),
+		Sets:    mapsOf[maptest.ID, struct{}](),
+		Boxed:   mapsOf[string, maptest.Large](),
+		Slices:  mapsOf[maptest.Large, []int](),
+		Anys:    mapsOf[any, any](),
 		Light:   light,
 	}
 }

@@ -83,3 +83,13 @@ func ExampleMap_MarshalJSON() {
 	fmt.Println(string(data), err)
 	// Output: {"stock":{"jam":1,"tea":3}} <nil>
 }
+
+func ExampleMap_Clone() {
+	var prices hashmap.Map[string, int]
+	prices.Store("tea", 3)
+
+	sale := prices.Clone()
+	sale.Store("tea", 2)
+	fmt.Println(&prices, sale)
+	// Output: map[tea:3] map[tea:2]
+}

@@ -7,7 +7,7 @@
 // now and then between unrelated keys.
 package hashmap
 
-//go:generate go run ../../internal/container/mapgen -boxes
+//go:generate go run ../../internal/container/mapgen
 
 import "github.com/go-tmds/stm/internal/container/mapop"
 
@@ -19,8 +19,8 @@ import "github.com/go-tmds/stm/internal/container/mapop"
 //
 // The zero Map is empty and ready to use. A Map must not be copied.
 type Map[K comparable, V any] struct {
-	inline table[K, V]
-	boxed  table[K, *V] // used instead if mapop.Boxed[V]
+	_ [0]*mapop.Pair[K, V]
+	s table
 }
 
 // An Option configures a Map made by [New].
@@ -41,17 +41,23 @@ func WithCapacity(n int) Option {
 
 // New returns an empty Map.
 func New[K comparable, V any](opts ...Option) *Map[K, V] {
+	m := new(Map[K, V])
+	m.s.configure((*types[K, V])(nil), opts)
+	return m
+}
+
+func (t *table) configure(types mapop.Types, opts []Option) {
+	if len(opts) == 0 {
+		return
+	}
 	var o options
 	for _, opt := range opts {
 		opt(&o)
 	}
-	m := new(Map[K, V])
-	switch {
-	case o.capacity == 0:
-	case mapop.Boxed[V]():
-		m.boxed.reserve(o.capacity)
-	default:
-		m.inline.reserve(o.capacity)
+	if o.capacity > 0 {
+		t.adopt(newDirectory(newGeneration(types), orderFor(min(o.capacity, maxReserve), reserveLoad)), 0)
 	}
-	return m
 }
+
+// maxReserve bounds what a hint may allocate.
+const maxReserve = 1 << 27

@@ -2,10 +2,10 @@ package hashmap
 
 import (
 	"math/bits"
+	"unsafe"
 
-	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/container/tuning"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
 // A segment keeps no count of its entries, for which its writers would contend.
@@ -32,182 +32,189 @@ const (
 // orderFor returns the least order whose buckets hold n entries at load.
 func orderFor(n, load int) uint8 { return uint8(bits.Len(uint(max(8*n-1, 0) / load))) }
 
-// maintain resizes, if that is due, the segment in which op has just been done at c.
-func (t *table[K, V]) maintain(tx engine.Tx, c *cursor[K, V], op mapop.Op) {
-	if op == mapop.Replace {
-		return
-	}
-	n := chainLength(tx, c.head.cell, skewedChain)
-	if op == mapop.Insert && n <= bucketSlots || op == mapop.Remove && n != 0 {
-		return
-	}
-	seg, ok := c.openHead(tx)
-	switch {
-	case !ok:
-		if op == mapop.Remove { // the last deletion gets no second chance
-			t.resize(tx, c.hash)
-		}
-	case op == mapop.Remove:
-		t.afterEmptying(tx, seg, c.hash)
-	case n > bucketSlots+int(seg.order())/2:
-		// The larger the segment, the rarer the sign: a census stays at a few
-		// buckets for each insertion, and growth at a few percent late.
-		if n >= skewedChain || seg.overloaded(tx) {
-			t.resize(tx, c.hash)
-		}
-	}
-}
-
-// afterEmptying is maintain for a deletion that has emptied the chain of hash h.
-func (t *table[K, V]) afterEmptying(tx engine.Tx, seg segment[K, V], h uint64) {
-	from := seg.index(h) &^ (emptyRun - 1)
-	if census(tx, seg.buckets[from:min(from+emptyRun, len(seg.buckets))], 0) != 0 {
-		return
-	}
-	if seg.underloaded(tx) || t.root.Load(tx).abandoned(tx) {
+// afterSpilling follows an insertion behind a full head, and grows its segment if that is due.
+func (t *table) afterSpilling(tx core.Tx, d *directory, head *core.Cell, h uint64) {
+	// The larger the segment, the rarer the sign: a census stays at a few
+	// buckets for each insertion, and growth at a few percent late.
+	seg, n := d.glance(tx, h), chainLength(tx, head, skewedChain)
+	if n > bucketSlots+int(seg.order())/2 && (n >= skewedChain || d.overloaded(tx, seg)) {
 		t.resize(tx, h)
 	}
 }
 
-// chainLength estimates the entries in a chain, up to about limit. Like the other
-// estimates here, it validates nothing and keeps no witness.
-func chainLength[K comparable, V any](tx engine.Tx, cell *engine.Var[bucket[K, V]], limit int) (n int) {
+// afterEmptying follows a deletion that has emptied the chain of hash h, and shrinks its
+// segment, or the table, if that is due.
+func (t *table) afterEmptying(tx core.Tx, d *directory, h uint64) {
+	seg := d.glance(tx, h)
+	from := seg.index(h) &^ (emptyRun - 1)
+	if d.census(tx, seg, from, min(from+emptyRun, seg.size()), 0) == 0 && (d.underloaded(tx, seg) || d.sparse(tx)) {
+		t.resize(tx, h)
+	}
+}
+
+// glance returns the segment of hash h. Like the estimates here, it keeps no witness.
+func (d *directory) glance(tx core.Tx, h uint64) segment {
+	for {
+		w := tx.Open(&d.slots[d.index(h)].Cell)
+		if seg := core.Peek((*segment)(w.Payload())); w.Valid() {
+			return seg
+		}
+	}
+}
+
+// chainLength estimates the entries in a chain, up to about limit.
+func chainLength(tx core.Tx, cell *core.Cell, limit int) (n int) {
 	for steps := 0; cell != nil && steps*bucketSlots <= limit; steps++ {
-		view := cell.Open(tx)
-		n += engine.Peek(&view.Ptr().tags).used().size()
-		if cell = engine.Peek(&view.Ptr().next); !view.Valid() {
+		at := open(tx, cell)
+		n += at.tags().used().size()
+		if cell = at.next(); !at.Valid() {
 			break
 		}
 	}
 	return n
 }
 
-// census estimates the entries in buckets, and stops once they exceed limit.
-func census[K comparable, V any](tx engine.Tx, buckets []engine.Var[bucket[K, V]], limit int) (n int) {
+// census estimates the entries in some buckets of s, and stops once they exceed limit.
+func (k *kind) census(tx core.Tx, s segment, from, to, limit int) (n int) {
 	const typicalOverflow = 2 // a guess saves a cache miss
-	for i := 0; i < len(buckets) && n <= limit; i++ {
-		tags := engine.Peek(&buckets[i].Open(tx).Ptr().tags)
-		if n += tags.used().size(); tags&^slotBits != 0 {
+	for i := from; i < to && n <= limit; i++ {
+		tags := open(tx, k.head(s, i)).tags()
+		if n += tags.used().size(); tags.chained() {
 			n += typicalOverflow
 		}
 	}
 	return n
 }
 
-func (s segment[K, V]) overloaded(tx engine.Tx) bool {
-	limit := len(s.buckets) * growLoad / 8
-	return census(tx, s.buckets, limit) > limit
+func (k *kind) overloaded(tx core.Tx, s segment) bool {
+	limit := s.size() * growLoad / 8
+	return k.census(tx, s, 0, s.size(), limit) > limit
 }
 
-func (s segment[K, V]) underloaded(tx engine.Tx) bool {
-	limit := len(s.buckets) * shrinkLoad / 8
-	return census(tx, s.buckets, limit) < limit
+func (k *kind) underloaded(tx core.Tx, s segment) bool {
+	limit := s.size() * shrinkLoad / 8
+	return k.census(tx, s, 0, s.size(), limit) < limit
 }
 
-// abandoned reports whether d is large and looks empty. Segments shrink to one
-// bucket but never merge, so what is left of a table is given back as a whole.
-func (d directory[K, V]) abandoned(tx engine.Tx) bool {
-	return d.depth() > 0 && estimate(tx, &d.gen.count) == 0
+// sparse reports whether d seems to have under an entry for every two slots. Segments
+// shrink to one bucket but never merge, so what is left is then rebuilt as a whole.
+func (d *directory) sparse(tx core.Tx) bool {
+	return len(d.slots) > 1 && d.gen.count.Estimate(tx) < len(d.slots)/2
 }
 
-// resize rebuilds the segment of hash h if it needs that, in tx or, if that is zero,
-// in a transaction of its own.
-func (t *table[K, V]) resize(tx engine.Tx, h uint64) {
-	if tx == (engine.Tx{}) {
-		engine.Run(func(tx engine.Tx) { t.resizeIn(tx, h) })
-	} else {
-		t.resizeIn(tx, h)
-	}
-}
-
-func (t *table[K, V]) resizeIn(tx engine.Tx, h uint64) {
-	dir := t.root.Load(tx)
-	if dir.gen == nil {
+// resize rebuilds the segment of hash h, or the table, if it needs that: in tx or, if
+// that is zero, in a transaction of its own.
+func (t *table) resize(tx core.Tx, h uint64) {
+	if tx.Direct() {
+		core.Run(func(tx core.Tx) { t.resize(tx, h) })
 		return
 	}
-	if dir.abandoned(tx) && dir.gen.count.Load(tx) == 0 {
-		t.clear(tx)
+	d := t.directory(tx)
+	if d == nil {
 		return
 	}
-	seg := dir.slots[dir.index(h)].Load(tx)
-	switch {
-	case seg.overloaded(tx) || seg.skewed(tx, dir, h):
+	if d.sparse(tx) {
+		set(tx, &t.root, d.compacted(tx))
+		return
+	}
+	switch seg := d.segment(tx, d.index(h)); {
+	case d.overloaded(tx, seg) || d.skewed(tx, seg, h):
 		if seg.order() < tuning.SegmentOrder {
-			dir.rebuild(tx, h, seg, newSegment[K, V](seg.depth, seg.order()+1))
+			d.rebuild(tx, h, seg, d.newSegment(seg.depth, seg.order()+1))
 			return
 		}
-		if seg.depth == dir.depth() {
-			dir = dir.doubled(tx)
-			t.root.Store(tx, dir)
+		if seg.depth == d.depth() {
+			d = d.doubled(tx)
+			set(tx, &t.root, d)
 		}
-		dir.rebuild(tx, h, seg, newSegment[K, V](seg.depth+1, tuning.SegmentOrder), newSegment[K, V](seg.depth+1, tuning.SegmentOrder))
-	case seg.underloaded(tx):
-		n := census(tx, seg.buckets, len(seg.buckets))
-		dir.rebuild(tx, h, seg, newSegment[K, V](seg.depth, orderFor(n, shrunkLoad)))
+		d.rebuild(tx, h, seg, d.newSegment(seg.depth+1, tuning.SegmentOrder), d.newSegment(seg.depth+1, tuning.SegmentOrder))
+	case d.underloaded(tx, seg):
+		n := d.census(tx, seg, 0, seg.size(), seg.size())
+		d.rebuild(tx, h, seg, d.newSegment(seg.depth, orderFor(n, shrunkLoad)))
 	}
 }
 
 // skewed reports whether the chain of hash h is long, with keys that growth would part.
-func (s segment[K, V]) skewed(tx engine.Tx, dir directory[K, V], h uint64) bool {
-	entries := chainEntries(tx, &s.buckets[s.index(h)], nil)
+func (d *directory) skewed(tx core.Tx, s segment, h uint64) bool {
+	var chain batch
+	d.readChain(tx, d.head(s, s.index(h)), &chain)
 	var differ uint64
-	for _, e := range entries {
-		differ |= h ^ dir.hash(e.key)
+	for i := range chain.len {
+		differ |= h ^ d.hash(d.keyOf(d.item(&chain, i)))
 	}
-	return len(entries) >= skewedChain && differ>>(hashBits-partingBits) != 0
-}
-
-// chainEntries is collect until it succeeds, in a transaction.
-func chainEntries[K comparable, V any](tx engine.Tx, head *engine.Var[bucket[K, V]], buf []entry[K, V]) []entry[K, V] {
-	for {
-		if entries, ok := collect(tx, open(tx, head), buf[:0]); ok {
-			return entries
-		}
-	}
+	return chain.len >= skewedChain && differ>>(hashBits-partingBits) != 0
 }
 
 // doubled returns a directory with two slots for each of d's.
-func (d directory[K, V]) doubled(tx engine.Tx) directory[K, V] {
-	wide := newDirectory(d.depth()+1, d.gen, d.salt)
+func (d *directory) doubled(tx core.Tx) *directory {
+	wide := &directory{d.hasher, make([]slot, 2*len(d.slots)), d.shift - 1, d.gen}
 	for i := range d.slots {
-		seg := d.slots[i].Load(tx)
-		*wide.slots[2*i].Init(), *wide.slots[2*i+1].Init() = seg, seg
+		seg := d.segment(tx, i)
+		wide.slots[2*i].init(seg)
+		wide.slots[2*i+1].init(seg)
 	}
 	return wide
 }
 
+// compacted returns a directory just large enough for d's entries, or nil if there are
+// none. It has a new hash function, since what is left may all lie in one range of the old.
+func (d *directory) compacted(tx core.Tx) *directory {
+	small := newDirectory(d.gen, orderFor(d.gen.count.Estimate(tx), shrunkLoad))
+	if d.copyTo(tx, small) == 0 && get[*stray](tx, &d.gen.strays) == nil {
+		return nil
+	}
+	return small
+}
+
+// copyTo places the entries of d's buckets in fresh, which no other goroutine can reach
+// yet, and returns their number.
+func (d *directory) copyTo(tx core.Tx, fresh *directory) (n int) {
+	var chain batch
+	for slot := 0; slot < len(d.slots); {
+		seg := d.segment(tx, slot)
+		n += fresh.scatter(tx, seg, &chain, func(slot int) segment { return fresh.slots[slot].segment })
+		slot += d.span(seg)
+	}
+	return n
+}
+
 // rebuild moves the entries of old, the segment of hash h, into one new segment or
 // two, which share its slots evenly.
-func (d directory[K, V]) rebuild(tx engine.Tx, h uint64, old segment[K, V], parts ...segment[K, V]) {
-	span := 1 << (d.depth() - old.depth)
-	first := d.index(h) &^ (span - 1)
-	part := func(slot int) segment[K, V] { return parts[(slot-first)*len(parts)>>(d.depth()-old.depth)] }
-
-	entries := make([]entry[K, V], 0, 2*bucketSlots)
-	for i := range old.buckets {
-		entries = chainEntries(tx, &old.buckets[i], entries)
-		for _, e := range entries {
-			h := d.hash(e.key)
-			part(d.index(h)).place(h, e)
-		}
-		for cell := &old.buckets[i]; cell != nil; cell = cell.Load(tx).next {
-			cell.Retire(tx)
-		}
+func (d *directory) rebuild(tx core.Tx, h uint64, old segment, parts ...segment) {
+	first := d.index(h) &^ (d.span(old) - 1)
+	part := func(slot int) segment { return parts[(slot-first)*len(parts)>>(d.depth()-old.depth)] }
+	d.scatter(tx, old, new(batch), part)
+	for i := range old.size() {
+		tx.Retire(d.head(old, i))
 	}
-	for slot := first; slot < first+span; slot++ {
-		d.slots[slot].Store(tx, part(slot))
+	for slot := first; slot < first+d.span(old); slot++ {
+		set(tx, &d.slots[slot].Cell, part(slot))
 	}
 }
 
-// place inserts e into a segment that no other goroutine can reach yet.
-func (s segment[K, V]) place(h uint64, e entry[K, V]) {
-	head := s.buckets[s.index(h)].Init()
-	var spare room[K, V]
-	if head.next != nil {
-		spare.bucket = head.next.Init()
+// scatter places each entry of old in the new segment that part gives for its slot of d,
+// and returns their number. chain is scratch space.
+func (d *directory) scatter(tx core.Tx, old segment, chain *batch, part func(slot int) segment) (n int) {
+	for i := range old.size() {
+		d.readChain(tx, d.head(old, i), chain)
+		for j := range chain.len {
+			entry := d.item(chain, j)
+			h := d.hash(d.keyOf(entry))
+			d.entry.Copy(d.place(part(d.index(h)), h), entry)
+		}
+		n += chain.len
 	}
-	if head.tags.free() == 0 && (spare.bucket == nil || spare.tags.free() == 0) {
-		spare = newRoom[K, V]()
+	return n
+}
+
+// place returns room for a key with hash h in a segment that no other goroutine can reach yet.
+func (k *kind) place(s segment, h uint64) unsafe.Pointer {
+	switch head := bucketOf(k.head(s, s.index(h))); {
+	case head.tags.free() != 0:
+		return k.occupy(head, tagOf(h))
+	case head.next != nil && bucketOf(head.next).tags.free() != 0:
+		return k.spill(head, bucketOf(head.next), nil, h)
+	default:
+		return k.spill(head, nil, k.layout.New(), h)
 	}
-	head.insert(spare, h, e)
 }

@@ -1,121 +1,182 @@
 package hashmap
 
-import "github.com/go-tmds/stm/engine"
+import (
+	"unsafe"
 
-// A link is a bucket and a view of it.
-type link[K comparable, V any] struct {
-	cell *engine.Var[bucket[K, V]]
-	engine.View[bucket[K, V]]
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/core"
+)
+
+// A link is a bucket's cell, and a witness of it or of the copy that a transaction sees.
+type link struct {
+	cell *core.Cell
+	core.Witness
 }
 
-func open[K comparable, V any](tx engine.Tx, cell *engine.Var[bucket[K, V]]) link[K, V] {
-	return link[K, V]{cell, cell.Open(tx)}
+func open(tx core.Tx, cell *core.Cell) link { return link{cell, tx.Open(cell)} }
+
+func (l link) tags() tags       { return core.Peek(&shown(l.Witness).tags) }
+func (l link) next() *core.Cell { return core.Peek(&shown(l.Witness).next) }
+
+// original returns the witness to keep for l. A transaction has kept one already if l shows
+// its own copy, but perhaps under another topic.
+func (l link) original() core.Witness {
+	if l.Private() {
+		return l.cell.Glance()
+	}
+	return l.Witness
 }
 
-// A cursor is how far a search has come. Its methods report false if a view proved
-// invalid, and the search must start again.
-type cursor[K comparable, V any] struct {
-	root engine.View[directory[K, V]]
-	dir  directory[K, V] // zero if the table is empty; then nothing below is set
+// A cursor is where a search has ended.
+type cursor struct {
+	root core.Witness
+	dir  *directory // nil if the table is empty; then nothing below is set
 	hash uint64
-	head link[K, V]
+	head link
+	tags tags // of the head
 
 	found  bool
-	holder link[K, V] // these three are set if found
-	slot   int
-	entry  entry[K, V]
+	slot   int  // these two are set if found
+	holder link // the head, or a bucket behind it
 }
 
-func (c *cursor[K, V]) openRoot(tx engine.Tx, t *table[K, V]) bool {
-	c.root = t.root.Open(tx)
-	c.dir = engine.Peek(c.root.Ptr())
-	return c.root.Keep(tx)
-}
-
-// openHead opens the chain for c.hash, and returns its segment.
-func (c *cursor[K, V]) openHead(tx engine.Tx) (segment[K, V], bool) {
-	slot := c.dir.slots[c.dir.index(c.hash)].Open(tx)
-	seg := engine.Peek(slot.Ptr())
-	if !slot.Valid() {
-		return seg, false
+// find is the one search. It looks for key, copies its value unless value is nil, and keeps
+// the witnesses. It reports false if one proved invalid, and the search must start again.
+func (c *cursor) find(t *table, tx core.Tx, key, value unsafe.Pointer) bool {
+	lens := tx.Lens()
+	root, ok := lens.Open(&t.root)
+	if !ok {
+		root = tx.Open(&t.root)
 	}
-	c.head = open(tx, &seg.buckets[seg.index(c.hash)])
-	// The head was reachable when it was opened, so any later resize changes it.
-	return seg, slot.Valid() && c.root.Valid()
-}
-
-// find looks for key, and keeps the witness of the hit or the miss.
-func (c *cursor[K, V]) find(tx engine.Tx, t *table[K, V], key K) bool {
-	c.found, c.entry = false, entry[K, V]{}
-	if !c.openRoot(tx, t) {
+	d := core.Peek((**directory)(root.Payload()))
+	if c.root, c.dir, c.found = root, d, false; d == nil {
+		return root.Keep(tx)
+	}
+	if !root.Valid() {
 		return false
 	}
-	if c.dir.gen == nil {
-		checkHashable(key)
-		return true
+	var h uint64
+	if d.class == bits64 {
+		h = d.hashInteger(*(*uint64)(key))
+	} else {
+		h = d.hash(key)
 	}
-	c.hash = c.dir.hash(key)
-	_, ok := c.openHead(tx)
-	return ok && c.findInChain(tx, key)
-}
 
-// findInChain is the part of find that starts at the head.
-func (c *cursor[K, V]) findInChain(tx engine.Tx, key K) bool {
-	spilled := engine.Peek(&c.head.Ptr().tags)&filterOf(c.hash) != 0
-	for at := c.head; ; {
-		b := at.Ptr()
-		for m := engine.Peek(&b.tags).match(c.hash); m != 0; m = m.rest() {
-			e := engine.Peek(&b.entries[m.first()])
-			if !at.Valid() {
+	cell := &d.slots[d.index(h)].Cell
+	slot, ok := lens.Open(cell)
+	if !ok {
+		slot = tx.Open(cell)
+	}
+	seg := core.Peek((*segment)(slot.Payload()))
+	if !slot.Valid() {
+		return false
+	}
+	cell = d.head(seg, seg.index(h))
+	head, ok := lens.Open(cell)
+	if !ok {
+		head = tx.Open(cell)
+	}
+	// The head was reachable when it was opened, so any later resize changes it.
+	if !slot.Valid() {
+		return false
+	}
+	at := link{cell, head}
+	tags := at.tags()
+	c.hash, c.head, c.tags = h, at, tags
+
+	var box unsafe.Pointer
+chain:
+	for {
+		for m := tags.match(h); m != 0; m = m.rest() {
+			entry := d.entryAt(shown(at.Witness), m.first())
+			equal, valid := d.match(key, d.keyOf(entry), at.Witness)
+			if !valid {
 				return false
 			}
-			if e.key == key {
-				c.found, c.holder, c.slot, c.entry = true, at, m.first(), e
-				return c.head.Valid() && at.Keep(tx)
+			if equal {
+				c.found, c.slot, c.holder = true, m.first(), at
+				box = d.value.Fetch(value, entry)
+				break chain
 			}
 		}
-		next := engine.Peek(&b.next)
+		if c.tags&filterOf(h) == 0 {
+			break
+		}
+		next := at.next()
 		if !at.Valid() { // the head cannot vouch for it: a pre-image or a private copy is always valid
 			return false
 		}
-		if next == nil || !spilled {
-			return c.head.Keep(tx)
+		if next == nil {
+			break
 		}
 		at = open(tx, next)
+		tags = at.tags()
 	}
-}
-
-// search is find until it succeeds.
-func (c *cursor[K, V]) search(tx engine.Tx, t *table[K, V], key K) {
-	if !c.find(tx, t, key) {
-		engine.Search(tx, func(tx engine.Tx) bool { return c.find(tx, t, key) })
+	if !at.Valid() || !head.Valid() || !root.Valid() { // a direct read is linearized here
+		d.value.Zero(value)
+		return false
 	}
+	if !tx.Direct() {
+		tx.Record(root, core.Anything)
+		tx.Record(c.head.original(), topicOf(h))
+	}
+	d.value.Unbox(value, box)
+	return true
 }
 
-// loadSlow is loadIn for whatever is out of the ordinary.
-//
-//go:noinline
-func (t *table[K, V]) loadSlow(tx engine.Tx, key K) (V, bool) {
-	var c cursor[K, V]
-	c.search(tx, t, key)
-	return c.entry.value, c.found
-}
-
-// collect appends to entries those of the chain that head starts, and keeps all its
-// buckets as witnesses.
-func collect[K comparable, V any](tx engine.Tx, head link[K, V], entries []entry[K, V]) ([]entry[K, V], bool) {
-	for at := head; ; {
-		b := at.Ptr()
-		for m := engine.Peek(&b.tags).used(); m != 0; m = m.rest() {
-			entries = append(entries, engine.Peek(&b.entries[m.first()]))
+// search is find until it succeeds, in a table that may be empty.
+func (c *cursor) search(t *table, types mapop.Types, tx core.Tx, key, value unsafe.Pointer) {
+	core.Search(tx, func(tx core.Tx) bool {
+		if c.found { // in an attempt that was run again
+			c.dir.value.Zero(value)
 		}
-		next := engine.Peek(&b.next)
-		if !at.Keep(tx) {
-			return entries, false
+		return c.find(t, tx, key, value)
+	})
+	if c.dir == nil {
+		types.(keys).hash(probeSeed, key) // even an empty built-in map panics on an unhashable key
+	}
+}
+
+// Load implements mapop.Structure.
+func (t *table) Load(types mapop.Types, tx core.Tx, key, value unsafe.Pointer) bool {
+	var c cursor
+	if !c.find(t, tx, key, value) || c.dir == nil {
+		c.search(t, types, tx, key, value)
+	}
+	return c.found
+}
+
+// collect adds to b the entries of the chain that head starts, and keeps head as a witness.
+// It reports false if a bucket proved invalid.
+func (k *kind) collect(tx core.Tx, head link, b *batch) bool {
+	for at := head; ; {
+		k.reserve(b, bucketSlots)
+		for m := at.tags().used(); m != 0; m = m.rest() {
+			k.entry.Peek(k.item(b, b.len), k.entryAt(shown(at.Witness), m.first()))
+			b.len++
+		}
+		next := at.next()
+		if !at.Valid() {
+			return false
 		}
 		if next == nil {
-			return entries, head.Valid()
+			break
 		}
 		at = open(tx, next)
 	}
+	if !head.Valid() {
+		return false
+	}
+	if !tx.Direct() {
+		tx.Record(head.original(), core.Anything)
+	}
+	return true
+}
+
+// readChain sets b to the entries of a chain, in a transaction.
+func (k *kind) readChain(tx core.Tx, head *core.Cell, b *batch) {
+	core.Search(tx, func(tx core.Tx) bool {
+		b.len = 0
+		return k.collect(tx, open(tx, head), b)
+	})
 }

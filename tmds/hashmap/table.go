@@ -1,9 +1,12 @@
 package hashmap
 
 import (
-	"github.com/go-tmds/stm/engine"
+	"reflect"
+	"unsafe"
+
+	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/container/tuning"
-	"github.com/go-tmds/stm/specstm"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
 // A table is an extendible hash table. A hash is read from the top: its first bits
@@ -15,119 +18,168 @@ import (
 //	                    slots[10] ──▶ segment "10"   bucket  bucket  bucket  bucket
 //	                    slots[11] ──▶ segment "11"   bucket
 //
-// So a resize rebuilds one segment and never the whole table, and buckets lie in
-// hash order, which lets an iteration resume from a hash whatever has been resized.
+// So growth rebuilds one segment and never the whole table, and buckets lie in hash
+// order, which lets an iteration resume from a hash whatever has been resized.
 //
-// The root, each slot and each bucket is a Var. Invariants:
+// The root, each slot and each bucket is a cell. Invariants:
 //
-//  1. Every operation keeps the root as a witness. Clear just replaces it.
-//  2. A resize retires every bucket that it replaces, so no operation keeps a slot.
-//  3. Every insertion and deletion writes the first bucket of its chain, the head. So
-//     the head is the witness of a miss, and the bucket with the key that of a hit.
+//  1. Every operation keeps the root as a witness. Clear just replaces the directory,
+//     and so does the rebuilding of a table that is nearly empty.
+//  2. A resize retires the first bucket, the head, of every chain that it replaces. So
+//     no operation keeps a slot.
+//  3. Every write to a chain changes the version of its head. So the head is the one
+//     witness of a hit or a miss. It is kept and written under the topic of the key's
+//     hash, which lets a sleeper sleep through writes of other keys.
 //  4. In a chain, only the bucket right after the head can have a free slot, and
 //     that one is not empty.
 //
 // Linear hashing was rejected because its unsplit buckets run at twice the load, and
 // migrating between two whole tables because a map that stops being written would
 // stay half migrated.
-type table[K comparable, V any] struct {
-	root engine.Var[directory[K, V]]
+type table struct {
+	root core.Cell
+	dir  *directory // the root's payload; nil until the first insertion
 }
 
-// A directory is zero until the first insertion.
-type directory[K comparable, V any] struct {
-	slots []engine.Var[segment[K, V]]
-	gen   *generation[K, V]
-	salt  uint64 // for hashInteger; 0 if keys go through gen.hash
-	shift uint8  // drops the bits of a hash that come after the slot's index
-}
-
-// A generation is what lasts from the first insertion until Clear.
-type generation[K comparable, V any] struct {
+// A directory never changes, but for the payloads of its slots.
+type directory struct {
 	hasher
-	count engine.Counter
-
-	// strays are the entries whose keys do not equal themselves, as NaN does not.
-	// They can never be found and have no stable hash, so they stay out of the buckets.
-	strays engine.Var[*stray[K, V]]
+	slots []slot
+	shift uint8 // drops the bits of a hash that come after the slot's index
+	gen   *generation
 }
 
-// A stray is a link of an immutable list.
-type stray[K comparable, V any] struct {
-	entry[K, V]
-	next *stray[K, V]
+type slot struct {
+	core.Cell
+	segment segment
 }
 
 // A segment holds the keys whose hashes share their first depth bits.
-type segment[K comparable, V any] struct {
-	buckets []engine.Var[bucket[K, V]] // a power of two of them
+type segment struct {
+	buckets unsafe.Pointer // a power of two of them
+	last    uint32         // the highest index
 	depth   uint8
 	shift   uint8 // drops the bits of a hash that come after the bucket's index
 }
 
-func newDirectory[K comparable, V any](depth uint8, gen *generation[K, V], salt uint64) directory[K, V] {
-	return directory[K, V]{make([]engine.Var[segment[K, V]], 1<<depth), gen, salt, hashBits - depth}
+// A generation is what lasts from the first insertion until Clear.
+type generation struct {
+	kind  *kind
+	count core.Counter
+
+	// strays lists the entries whose keys do not equal themselves, as NaN does not.
+	// They can never be found and have no stable hash, so they stay out of the buckets.
+	strays core.Cell
+	first  *stray // the payload of strays
 }
 
-// newGeneration returns the directory of an empty table with 1<<order buckets.
-func newGeneration[K comparable, V any](order uint8) directory[K, V] {
-	g := &generation[K, V]{hasher: newHasher()}
+// A stray is a link of an immutable list.
+type stray struct {
+	entry unsafe.Pointer
+	next  *stray
+}
+
+func newGeneration(types mapop.Types) *generation {
+	g := &generation{kind: kinds.Of(types, newKind)}
 	g.count.Init()
 	g.strays.Init()
+	return g
+}
+
+// newDirectory returns that of an empty table with 1<<order buckets, and a new hash function.
+func newDirectory(g *generation, order uint8) *directory {
 	depth := order - min(order, tuning.SegmentOrder)
-	dir := newDirectory(depth, g, newSalt[K]())
-	for i := range dir.slots {
-		*dir.slots[i].Init() = newSegment[K, V](depth, order-depth)
+	d := &directory{newHasher(g.kind), make([]slot, 1<<depth), hashBits - depth, g}
+	for i := range d.slots {
+		d.slots[i].init(d.newSegment(depth, order-depth))
 	}
-	return dir
+	return d
+}
+
+func (s *slot) init(seg segment) {
+	s.Init()
+	s.segment = seg
 }
 
 // newSegment returns an empty segment with 1<<order buckets.
-func newSegment[K comparable, V any](depth, order uint8) segment[K, V] {
-	s := segment[K, V]{make([]engine.Var[bucket[K, V]], 1<<order), depth, hashBits - depth - order}
-	for i := range s.buckets {
-		s.buckets[i].Init()
+func (k *kind) newSegment(depth, order uint8) segment {
+	s := segment{allocate(k.buckets, 1<<order), 1<<order - 1, depth, hashBits - depth - order}
+	for i := range s.size() {
+		k.head(s, i).Init()
 	}
 	return s
 }
 
-// hashBits is the width of a hash. Being under 64, it keeps every shift under 64
-// too, which spares the check that Go's shifts otherwise need.
-const hashBits = 63
+func (d *directory) index(h uint64) int { return int(h >> (d.shift & 63)) }
+func (d *directory) depth() uint8       { return hashBits - d.shift }
 
-func (d directory[K, V]) index(h uint64) int { return int(h >> (d.shift & 63)) }
+// span returns the number of slots that name s.
+func (d *directory) span(s segment) int { return 1 << (d.depth() - s.depth) }
 
-func (d directory[K, V]) depth() uint8 { return hashBits - d.shift }
+func (s segment) index(h uint64) int { return int(uint32(h>>(s.shift&63)) & s.last) }
+func (s segment) size() int          { return int(s.last) + 1 }
+func (s segment) order() uint8       { return hashBits - s.depth - s.shift }
 
-func (s segment[K, V]) index(h uint64) int { return int(h>>(s.shift&63)) & (len(s.buckets) - 1) }
+// get returns the payload of c, and keeps it as a witness.
+func get[T any](tx core.Tx, c *core.Cell) T { return core.Load[T](tx, c) }
 
-func (s segment[K, V]) order() uint8 { return hashBits - s.depth - s.shift }
-
-// maxReserve bounds what a hint may allocate.
-const maxReserve = 1 << 27
-
-// reserve sizes a new table for n entries.
-func (t *table[K, V]) reserve(n int) {
-	specstm.Write(&t.root, newGeneration[K, V](orderFor(min(n, maxReserve), reserveLoad)))
+// set replaces the payload of c.
+func set[T any](tx core.Tx, c *core.Cell, x T) {
+	*(*T)(tx.Overwrite(c, core.LayoutOf(reflect.TypeFor[T]()))) = x
 }
 
-func (t *table[K, V]) len(tx engine.Tx) (n int) {
-	engine.Search(tx, func(tx engine.Tx) bool {
-		root := t.root.Open(tx)
-		gen := engine.Peek(&root.Ptr().gen)
+func (t *table) directory(tx core.Tx) *directory { return get[*directory](tx, &t.root) }
+func (d *directory) segment(tx core.Tx, slot int) segment {
+	return get[segment](tx, &d.slots[slot].Cell)
+}
+
+// adopt gives a new table the directory d, which has n entries.
+func (t *table) adopt(d *directory, n int) {
+	core.Run(func(tx core.Tx) {
+		set(tx, &t.root, d)
+		if n != 0 {
+			d.gen.count.Add(tx, n)
+		}
+	})
+}
+
+// Len implements mapop.Structure.
+func (t *table) Len(_ mapop.Types, tx core.Tx) (n int) {
+	core.Search(tx, func(tx core.Tx) bool {
+		root := tx.Open(&t.root)
+		d := core.Peek((**directory)(root.Payload()))
 		if n = 0; !root.Keep(tx) {
 			return false
 		}
-		if gen != nil {
-			n = gen.count.Load(tx)
+		if d != nil {
+			n = d.gen.count.Load(tx)
 		}
 		return root.Valid()
 	})
 	return n
 }
 
-func (t *table[K, V]) clear(tx engine.Tx) {
-	if t.root.Load(tx).gen != nil {
-		t.root.Store(tx, directory[K, V]{})
+// Clear implements mapop.Structure.
+func (t *table) Clear(_ mapop.Types, tx core.Tx) {
+	if t.directory(tx) != nil {
+		set[*directory](tx, &t.root, nil)
+	}
+}
+
+// CloneTo copies one state of t to dst, which is new.
+func (t *table) CloneTo(types mapop.Types, dst *table) {
+	var clone *directory
+	var n int
+	core.RunSnapshot(func(tx core.Tx) {
+		if n = t.Len(types, tx); n == 0 {
+			return
+		}
+		d := t.directory(tx)
+		clone = newDirectory(newGeneration(types), orderFor(n, reserveLoad))
+		clone.gen.first = get[*stray](tx, &d.gen.strays)
+		d.copyTo(tx, clone)
+	})
+	if clone != nil {
+		dst.adopt(clone, n)
 	}
 }

@@ -1,6 +1,7 @@
 package hashmap
 
 import (
+	"slices"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -8,9 +9,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/tuning"
-	"github.com/go-tmds/stm/specstm"
+	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -35,23 +35,26 @@ func rounds() int {
 	return 200_000
 }
 
-// lockAndGiveUp locks v in a commit that is bound to fail.
-func lockAndGiveUp[T any](t *testing.T, v *engine.Var[T], stale engine.Witness) {
-	assert.False(t, specstm.Edit(specstm.Open(v), stale, nil, 0, func(*T) {}))
+// lockAndGiveUp locks c in a commit that is bound to fail.
+func lockAndGiveUp(t *testing.T, c *core.Cell, stale core.Witness) {
+	var s core.Short
+	s.Keep(stale)
+	s.Write(c, nil, core.Anything)
+	assert.False(t, s.Try(func() {}))
 }
 
-// A view is invalid while a failing commit has its Var locked, and then valid again.
+// A witness is invalid while a failing commit has its cell locked, and then valid again.
 func TestLocksThatChangeNothing(t *testing.T) {
 	var m Map[int, int]
 	m.Store(1, 1)
-	var other engine.Var[int]
-	stale := specstm.Open(&other).Witness()
-	specstm.Write(&other, 1)
-	head := &m.inline.root.Load(engine.Tx{}).slots[0].Load(engine.Tx{}).buckets[0]
+	var other Map[int, int]
+	stale := other.s.root.Glance()
+	other.Store(1, 1)
+	head := m.s.dir.head(m.s.dir.slots[0].segment, 0)
 
 	during(func() {
 		lockAndGiveUp(t, head, stale)
-		lockAndGiveUp(t, &m.inline.root, stale)
+		lockAndGiveUp(t, &m.s.root, stale)
 	}, func() {
 		for range rounds() {
 			_, loaded := m.LoadOrStore(1, 2)
@@ -113,15 +116,14 @@ func TestDeleteAndReinsertInIterationOrder(t *testing.T) {
 
 // shape returns the number of chains, and the entries in the longest.
 func shape(m *Map[int, int]) (buckets, longest int) {
-	var direct engine.Tx
-	dir := m.inline.root.Load(direct)
-	for i := 0; i < len(dir.slots); {
-		seg := dir.slots[i].Load(direct)
-		for j := range seg.buckets {
-			longest = max(longest, chainLength(direct, &seg.buckets[j], 1<<20))
+	d := m.s.dir
+	for i := 0; d != nil && i < len(d.slots); {
+		seg := d.slots[i].segment
+		for j := range seg.size() {
+			longest = max(longest, chainLength(core.Tx{}, d.head(seg, j), 1<<20))
 		}
-		buckets += len(seg.buckets)
-		i += 1 << (dir.depth() - seg.depth)
+		buckets += seg.size()
+		i += d.span(seg)
 	}
 	return buckets, longest
 }
@@ -138,7 +140,8 @@ func TestWithCapacity(t *testing.T) {
 	for k := range n {
 		m.Delete(k)
 	}
-	require.Nil(t, m.inline.root.Load(engine.Tx{}).gen, "an emptied table is given back")
+	after, _ := shape(m)
+	require.LessOrEqual(t, after, 1, "an emptied table is given back")
 	require.PanicsWithValue(t,
 		"tmds: hashmap.WithCapacity was given a negative number; pass the number of entries to expect",
 		func() { WithCapacity(-1) })
@@ -157,4 +160,68 @@ func TestIterationStartsAnywhere(t *testing.T) {
 		}
 	}
 	require.Greater(t, len(firsts), 50)
+}
+
+// Whether the keys that are left lie all over the table or, after deletion in iteration
+// order, in one corner of it.
+func TestFewKeysLeftTakeFewBuckets(t *testing.T) {
+	useTinySegments(t)
+	const n, left = 5000, 60
+	for _, inOrder := range []bool{false, true} {
+		var m Map[int, int]
+		keys := make([]int, n)
+		for k := range keys {
+			keys[k] = k
+			m.Store(k, k)
+		}
+		if inOrder {
+			keys = slices.Collect(m.Keys())
+		}
+		for _, k := range keys[left:] {
+			m.Delete(k)
+		}
+		buckets, longest := shape(&m)
+		require.LessOrEqual(t, buckets, 4*left)
+		require.Less(t, longest, skewedChain)
+		require.NoError(t, m.check())
+	}
+}
+
+func TestIterationAcrossNewHashFunctions(t *testing.T) {
+	useTinySegments(t)
+	const stay, passing = 40, 3000
+	iterate := func(view tmds.Map[int, int]) {
+		var got, want []int
+		for k := range stay {
+			want = append(want, k)
+			view.Store(k, k)
+		}
+		for k := range view.Keys() {
+			if got = append(got, k); len(got)%10 != 0 {
+				continue
+			}
+			for k := range passing {
+				view.Store(-1-k, 0)
+			}
+			for k := range passing {
+				view.Delete(-1 - k)
+			}
+		}
+		require.ElementsMatch(t, want, got)
+	}
+	var direct, inTx Map[int, int]
+	for _, m := range []*Map[int, int]{&direct, &inTx} {
+		m.Store(0, 0)
+		seed := m.s.dir.seed
+		if m == &direct {
+			iterate(m)
+		} else {
+			require.NoError(t, tmds.Atomically(func(tx tmds.Tx) error {
+				iterate(m.In(tx))
+				return nil
+			}))
+		}
+		require.NotEqual(t, seed, m.s.dir.seed, "the table was never rebuilt")
+		require.NoError(t, m.check())
+	}
 }

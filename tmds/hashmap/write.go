@@ -1,136 +1,181 @@
 package hashmap
 
 import (
-	"github.com/go-tmds/stm/engine"
+	"unsafe"
+
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/specstm"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
-// isStray reports whether key is, or contains, a NaN.
-func isStray[K comparable](key K) bool { return key != key }
+// directTries is how often a direct write may lose before it needs a general
+// transaction's defences against starvation.
+const directTries = 4
 
-// A change is a write to one chain, planned on a cursor.
-type change[K comparable, V any] struct {
-	cursor[K, V]
-	op     mapop.Op   // one bit
-	second link[K, V] // the bucket after the head, if the change writes it
-	full   bool       // the head has no free slot
+// Apply implements mapop.Structure.
+func (t *table) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
+	var c cursor
+	for tries := 1; ; tries++ {
+		if !c.find(t, tx, w.Key, w.Old) || c.dir == nil {
+			c.search(t, w.Types, tx, w.Key, w.Old)
+		}
+		op := w.Decide(c.found)
+		switch {
+		case op == 0:
+			return c.found, false
+		case c.dir == nil || op == mapop.Insert && c.dir.isStray(w.Key):
+			if tx.Direct() {
+				return t.applyInTransaction(w)
+			}
+			if c.dir != nil {
+				c.dir.gen.addStray(tx, w)
+				return false, true
+			}
+			set(tx, &t.root, newDirectory(newGeneration(w.Types), 0))
+			continue
+		case c.simple(op):
+			if !c.editHead(tx, w, op) {
+				break
+			}
+			if op == mapop.Remove && c.tags.used().rest() == 0 {
+				t.afterEmptying(tx, c.dir, c.hash)
+			}
+			return c.found, true
+		case c.editChain(tx, w, op):
+			if op == mapop.Insert {
+				t.afterSpilling(tx, c.dir, c.head.cell, c.hash)
+			}
+			return c.found, true
+		}
+		if c.dir.value.Zero(w.Old); tx.Direct() && tries == directTries {
+			return t.applyInTransaction(w)
+		}
+	}
 }
 
-// plan works out which buckets op writes, and keeps them as witnesses.
-func (c *change[K, V]) plan(tx engine.Tx) bool {
-	c.second = link[K, V]{}
-	if c.op == mapop.Replace {
+func (t *table) applyInTransaction(w *mapop.Write) (loaded, changed bool) {
+	core.Run(func(tx core.Tx) {
+		kinds.Of(w.Types, newKind).value.Zero(w.Old)
+		loaded, changed = t.Apply(tx, w)
+	})
+	return loaded, changed
+}
+
+func (g *generation) addStray(tx core.Tx, w *mapop.Write) {
+	entry := allocate(g.kind.entries, 1)
+	g.kind.fill(entry, w, g.kind.value.Box(w.Value))
+	set(tx, &g.strays, &stray{entry, get[*stray](tx, &g.strays)})
+	g.count.Add(tx, 1)
+}
+
+// simple reports whether op changes only the head.
+func (c *cursor) simple(op mapop.Op) bool {
+	switch op {
+	case mapop.Replace:
+		return c.holder.cell == c.head.cell
+	case mapop.Insert:
+		return c.tags.free() != 0
+	default:
+		return !c.tags.chained()
+	}
+}
+
+// box returns the box for w's value, if op needs one.
+func (k *kind) box(w *mapop.Write, op mapop.Op) unsafe.Pointer {
+	if op == mapop.Remove {
+		return nil
+	}
+	return k.value.Box(w.Value)
+}
+
+// editHead does a simple op. It reports false if it is direct and has lost a race.
+func (c *cursor) editHead(tx core.Tx, w *mapop.Write, op mapop.Op) bool {
+	k, count := c.dir.kind, &c.dir.gen.count
+	edit, box := core.Edit{Op: uint8(op), Tag: tagOf(c.hash), Slot: uint16(c.slot)}, k.box(w, op)
+	if tx.Direct() {
+		version := c.head.Lock(k.layout, c.root, count, op.Delta())
+		if version == 0 {
+			return false
+		}
+		if entry := k.edit(bucketOf(c.head.cell), edit); entry != nil {
+			k.fill(entry, w, box)
+		}
+		c.head.cell.Publish(version, topicOf(c.hash))
 		return true
 	}
-	next := engine.Peek(&c.head.Ptr().next)
-	c.full = engine.Peek(&c.head.Ptr().tags).free() == 0
-	if ok := c.head.Keep(tx); !ok || next == nil {
-		return ok
+	if entry := k.note(tx, c.head, edit, c.hash); entry != nil {
+		k.fill(entry, w, box)
 	}
-	second := open(tx, next)
-	if c.op == mapop.Remove || engine.Peek(&second.Ptr().tags).free() != 0 {
-		c.second = second
+	if op != mapop.Replace {
+		count.Add(tx, op.Delta())
 	}
-	return second.Keep(tx) && c.head.Valid()
+	return true
 }
 
-// A writable has the payloads that a change writes, and nil for those that it does not.
-type writable[K comparable, V any] struct {
-	head, holder *bucket[K, V]
-	second       room[K, V]
+// note makes tx edit a bucket that it has kept, and returns the entry to be filled, if any.
+func (k *kind) note(tx core.Tx, at link, e core.Edit, h uint64) unsafe.Pointer {
+	if at.Private() {
+		return k.edit(k.modify(tx, at.cell, h), e)
+	}
+	return tx.Defer(at.Witness, k.layout, e, topicOf(h), mapop.Op(e.Op) != mapop.Remove)
 }
 
-// claim gets the payloads that c writes from a transaction of either kind.
-func (c *change[K, V]) claim(payload func(link[K, V]) *bucket[K, V]) (w writable[K, V]) {
-	if c.op != mapop.Replace {
-		w.head = payload(c.head)
+// editChain does an op that is not simple. It reports false if it has lost a race.
+func (c *cursor) editChain(tx core.Tx, w *mapop.Write, op mapop.Op) bool {
+	k := c.dir.kind
+	var second, fresh *core.Cell // the bucket after the head, if op writes it; or a new one to go there
+	if op != mapop.Replace {
+		if second = c.head.next(); !c.head.Valid() {
+			return false
+		}
 	}
-	if c.second.cell != nil {
-		w.second.bucket = payload(c.second)
-	} else if c.op == mapop.Insert && c.full {
-		w.second = newRoom[K, V]()
+	if op == mapop.Insert && second != nil {
+		at := open(tx, second)
+		if at.tags().free() == 0 {
+			second = nil
+		}
+		if !at.Valid() {
+			return false
+		}
 	}
+	if op == mapop.Insert && second == nil {
+		fresh = k.layout.New()
+	}
+	box := k.box(w, op)
+
+	// The head's witness covers the whole chain.
+	var short core.Short
+	payload := func(cell *core.Cell) *bucket {
+		switch {
+		case cell == nil:
+			return nil
+		case !tx.Direct():
+			return k.modify(tx, cell, c.hash)
+		}
+		short.Write(cell, k.layout, topicOf(c.hash))
+		return bucketOf(cell)
+	}
+	head, after, holder := payload(c.head.cell), payload(second), (*bucket)(nil)
 	if c.found {
-		w.holder = payload(c.holder)
+		holder = payload(c.holder.cell)
 	}
-	return w
-}
-
-func (c *change[K, V]) perform(w writable[K, V], e entry[K, V]) {
-	switch c.op {
-	case mapop.Insert:
-		w.head.insert(w.second, c.hash, e)
-	case mapop.Replace:
-		w.holder.entries[c.slot] = e
-	case mapop.Remove:
-		w.head.remove(w.second.bucket, w.holder, c.slot)
-	}
-}
-
-// shortTries is how often a direct write may lose before it needs a general
-// transaction's defences against starvation.
-const shortTries = 4
-
-// updateSlow is applyIn for whatever is out of the ordinary.
-func (t *table[K, V]) updateSlow(tx engine.Tx, key K, value V, op mapop.Op, cond func(V) bool) (V, bool, bool) {
-	if tx == (engine.Tx{}) {
-		return t.updateShort(key, value, op, cond)
-	}
-	return t.updateGeneral(tx, key, value, op, cond)
-}
-
-// updateShort is a short transaction on up to three buckets and the root.
-func (t *table[K, V]) updateShort(key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {
-	var direct engine.Tx
-	var c change[K, V]
-	for range shortTries {
-		if !c.find(direct, t, key) {
-			continue
-		}
-		if c.op = mapop.Decide(op, cond, c.entry.value, c.found); c.op == 0 {
-			return c.entry.value, c.found, false
-		}
-		if c.dir.gen == nil || isStray(key) {
-			break
-		}
-		if !c.plan(direct) {
-			continue
-		}
-		var short specstm.Tx
-		short.Keep(c.root.Witness())
-		short.Add(&c.dir.gen.count, c.op.Delta())
-		w := c.claim(func(l link[K, V]) *bucket[K, V] { return specstm.Upgrade(&short, l.View) })
-		if short.Commit(func() { c.perform(w, entry[K, V]{value, key}) }) {
-			t.maintain(direct, &c.cursor, c.op)
-			return c.entry.value, c.found, true
+	change := func() {
+		switch op {
+		case mapop.Replace:
+			k.fill(k.entryAt(holder, c.slot), w, box)
+		case mapop.Insert:
+			k.fill(k.spill(head, after, fresh, c.hash), w, box)
+		default:
+			k.remove(head, after, holder, c.slot)
 		}
 	}
-	engine.Run(func(tx engine.Tx) { old, loaded, changed = t.updateGeneral(tx, key, value, op, cond) })
-	return old, loaded, changed
-}
-
-func (t *table[K, V]) updateGeneral(tx engine.Tx, key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {
-	var c change[K, V]
-	for {
-		c.search(tx, t, key)
-		switch c.op = mapop.Decide(op, cond, c.entry.value, c.found); {
-		case c.op == 0:
-			return c.entry.value, c.found, false
-		case c.dir.gen == nil:
-			t.root.Store(tx, newGeneration[K, V](0))
-		case !c.found && isStray(key):
-			strays := c.dir.gen.strays.Modify(tx)
-			*strays = &stray[K, V]{entry[K, V]{value, key}, *strays}
-			c.dir.gen.count.Add(tx, 1)
-			return old, false, true
-		case c.plan(tx):
-			c.perform(c.claim(func(l link[K, V]) *bucket[K, V] { return l.cell.Modify(tx) }), entry[K, V]{value, key})
-			if c.op != mapop.Replace {
-				c.dir.gen.count.Add(tx, c.op.Delta())
-				t.maintain(tx, &c.cursor, c.op)
-			}
-			return c.entry.value, c.found, true
-		}
+	if tx.Direct() {
+		short.Keep(c.root)
+		short.Keep(c.head.Witness)
+		short.Add(&c.dir.gen.count, op.Delta())
+		return short.Try(change)
 	}
+	if change(); op != mapop.Replace {
+		c.dir.gen.count.Add(tx, op.Delta())
+	}
+	return true
 }

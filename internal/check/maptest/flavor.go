@@ -16,6 +16,7 @@ type intMap struct {
 	in      func(tmds.Tx) view
 	insert  func(iter.Seq2[int, int])
 	check   func() error
+	clone   func() intMap
 	ordered bool
 }
 
@@ -62,6 +63,7 @@ func encoded[K, V any](m instance[K, V], key codec[K], value codec[V]) intMap {
 			m.Insert(convert(seq, key.encode, value.encode))
 		},
 		check:   m.check,
+		clone:   func() intMap { return encoded(m.clone(), key, value) },
 		ordered: direct.o != nil,
 	}
 }

@@ -16,6 +16,7 @@ package maptest
 import (
 	"errors"
 	"fmt"
+	"reflect"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -44,10 +45,12 @@ func Run(t *testing.T, subject Subject) {
 		{"Isolation", true, s.testIsolation},
 		{"Comparators", s.ordered, s.testComparators},
 		{"Encoding", true, s.testEncoding},
+		{"Clone", s.clones, s.testClone},
 		{"Races", true, s.testRaces},
 		{"Tearing", true, s.testTearing},
 		{"Independence", full, s.testIndependence},
 		{"Memory", full, s.testMemory},
+		{"Cliffs", full, s.testCliffs},
 	} {
 		if group.applies {
 			t.Run(group.name, group.run)
@@ -59,6 +62,7 @@ func Run(t *testing.T, subject Subject) {
 type suite struct {
 	Subject
 	ordered bool
+	clones  bool
 	// ints and boxed are the flavors with inline and with boxed values.
 	ints, boxed flavor
 	flavors     []flavor
@@ -71,6 +75,7 @@ func newSuite(subject Subject) *suite {
 		boxed:   newFlavor("Boxed", subject.Boxed, stringCodec, largeCodec),
 	}
 	_, s.ordered = subject.Ints.make(nil).direct.(tmds.OrderedMap[int, int])
+	_, s.clones = reflect.TypeOf(subject.Ints.make(nil).direct).MethodByName("Clone")
 	s.flavors = []flavor{
 		s.ints,
 		s.boxed,

@@ -240,6 +240,8 @@ func (s *suite) testAllocations(t *testing.T) {
 		b.update(tx, n-1-key, credit)
 		return nil
 	}
+	large, boxes := largeCodec.encode(1), s.Boxed.make(nil)
+	boxes.Store(word, large)
 	visit := func(int, int) bool { return true }
 	calls := map[string]func(){
 		"Load":                    func() { a.Load(key) },
@@ -251,6 +253,8 @@ func (s *suite) testAllocations(t *testing.T) {
 		"Range of an empty map":   func() { empty.Range(visit) },
 		"a move between two maps": func() { _ = tmds.Atomically(move) },
 	}
+	calls["LoadOrStore that loads a large value"] = func() { boxes.LoadOrStore(word, large) }
+	calls["CompareAndSwap of an absent large value"] = func() { boxes.CompareAndSwap("", large, large) }
 	if ordered, ok := a.direct.(view); ok {
 		calls["Min"] = func() { ordered.Min() }
 		calls["Floor"] = func() { ordered.Floor(key) }

@@ -79,6 +79,7 @@ type instance[K, V any] struct {
 	direct[K, V]
 	in    func(tmds.Tx) tmds.Map[K, V]
 	check func() error
+	clone func() instance[K, V]
 	// update replaces key's value by f of it, without boxing the view.
 	update func(tx tmds.Tx, key K, f func(V) V)
 }
@@ -92,11 +93,13 @@ func Of[M, K, V any, T tmds.Map[K, V], P pointerTo[M, K, V, T]](newMap func() P,
 
 // OfFunc is [Of] for a constructor that takes a comparator.
 func OfFunc[M, K, V any, T tmds.Map[K, V], P pointerTo[M, K, V, T]](newMap func(func(a, b K) int) P, check func(P) error) Kind[K, V] {
-	erase := func(m P) instance[K, V] {
+	var erase func(m P) instance[K, V]
+	erase = func(m P) instance[K, V] {
 		return instance[K, V]{
 			direct: m,
 			in:     func(tx tmds.Tx) tmds.Map[K, V] { return m.In(tx) },
 			check:  func() error { return check(m) },
+			clone:  func() instance[K, V] { return erase(any(m).(interface{ Clone() P }).Clone()) },
 			update: func(tx tmds.Tx, key K, f func(V) V) {
 				view := m.In(tx)
 				old, _ := view.Load(key)

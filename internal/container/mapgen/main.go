@@ -3,29 +3,24 @@
 // interface, so that each call goes straight to the structure and each package
 // documents its whole API.
 //
-// The package declares Map[K, V] with a field inline, and if it boxes large values
-// a field boxed: its structure, instantiated for V and for *V. A structure has the
-// methods below. Where tx may be zero, that means a direct call.
+// They are a thin shell, because Go compiles each again for every K and V, in every
+// package that touches the type. The package declares Map[K, V] with a field s, a
+// mapop.Structure that also has a method CloneTo(mapop.Types, dst), and a method
 //
-//	load(key) (V, bool)
-//	loadIn(tx, key) (V, bool)
-//	apply(key, value, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool)
-//	applyIn(tx, key, value, op, cond) (old V, loaded, changed bool)
-//	len(tx) int                  // tx may be zero
-//	clear(tx)
-//	each(tx, yield)              // unordered only; tx may be zero
+//	each(tx core.Tx, yield func(K, V) bool)
 //
-// An ordered one has these too:
+// With -ordered, s is a mapop.Ordered, and in place of each the package has a type
+// iterator, with methods start(&s, mapop.Scan) and next() bool.
 //
-//	seek(tx, from mapop.Bound[K], dir mapop.Direction) (K, V, bool) // tx may be zero
-//	scan(tx, from, to mapop.Bound[K], dir, yield)                   // tx may be zero; to is set only going up, and exclusive
-//	pop(dir) (K, V, bool)
+// Where typed code is faster, Map may have these too. With -load:
 //
-// With -bulk it works on many entries at a time, through these and a method
-// seq(tx, from, to, dir) iter.Seq2[K, V] on Map:
+//	load(key K) (V, bool) // the direct Load
 //
+// With -bulk, in place of the iterator; from, which is inclusive, and to may be nil:
+//
+//	seq(tx engine.Tx, from, to *K, dir mapop.Direction) iter.Seq2[K, V]
+//	scan(tx engine.Tx, from, to *K, dir mapop.Direction, yield func(K, V) bool)
 //	insert(seq iter.Seq2[K, V])
-//	deleteBetween(tx, lo, hi) int
 package main
 
 import (
@@ -46,7 +41,7 @@ var templates embed.FS
 type spec struct {
 	Package string
 	Ordered bool
-	Boxes   bool
+	Load    bool
 	Bulk    bool
 }
 
@@ -73,19 +68,52 @@ func (s spec) Direct() receiver { return receiver{s, false, "*Map[K, V]", "m", "
 // View is the receiver of calls in a transaction.
 func (s spec) View() receiver { return receiver{s, true, "TxMap[K, V]", "m.m", "m.tx"} }
 
+// CoreTx is the transaction of a read.
+func (r receiver) CoreTx() string {
+	if r.InTx {
+		return "core.Tx(m.tx)"
+	}
+	return "core.Tx{}"
+}
+
+// WriteTx is the transaction of a write, once it has proved to allow one.
+func (r receiver) WriteTx() string {
+	if r.InTx {
+		return "mapop.Writable(core.Tx(m.tx))"
+	}
+	return r.CoreTx()
+}
+
+// Types is the mapop.Types.
+func (receiver) Types() string { return "(*types[K, V])(nil)" }
+
+// Probe is the address of a key that is only looked for. A comparator might keep it.
+func (r receiver) Probe(key string) string {
+	if r.Ordered {
+		return lend(key)
+	}
+	return hide(key)
+}
+
+// hide is the address of a variable whose contents the structure does not keep.
+func hide(name string) string { return "raw.Hide(unsafe.Pointer(&" + name + "))" }
+
+// lend is the address of one whose contents it may keep.
+func lend(name string) string { return "raw.Lend(unsafe.Pointer(&" + name + "))" }
+
 func main() {
 	log.SetFlags(0)
 	log.SetPrefix("mapgen: ")
 	s := spec{Package: os.Getenv("GOPACKAGE")}
 	flag.BoolVar(&s.Ordered, "ordered", false, "the map is ordered")
-	flag.BoolVar(&s.Boxes, "boxes", false, "the map boxes large values")
-	flag.BoolVar(&s.Bulk, "bulk", false, "the structure has methods for many entries at a time")
+	flag.BoolVar(&s.Load, "load", false, "the map has a typed direct Load")
+	flag.BoolVar(&s.Bulk, "bulk", false, "the map has typed methods for many entries at a time")
 	flag.Parse()
 	if s.Package == "" {
 		log.Fatal("GOPACKAGE is not set; run this through go generate")
 	}
 
-	all := template.Must(template.ParseFS(templates, "*.tmpl"))
+	all := template.Must(template.New("").Funcs(template.FuncMap{"hide": hide, "lend": lend}).ParseFS(templates, "*.tmpl"))
 	for _, name := range []string{"direct.tmpl", "view.tmpl", "encoding.tmpl", "encoding_jsonv2.tmpl"} {
 		if err := generate(all.Lookup(name), s, strings.TrimSuffix(name, ".tmpl")+"_gen.go"); err != nil {
 			log.Fatal(err)

@@ -1,77 +1,52 @@
-// Package mapop is the vocabulary in which the maps' shared methods, which package
-// mapgen generates, talk to the structures beneath them.
+// Package mapop stands between the maps' typed methods, which package mapgen generates,
+// and the structures beneath them, which are compiled once for all keys and values.
+//
+// A key, a value or a result is passed as the address of a variable on the caller's
+// stack, hidden from escape analysis. So such an address must never be stored in the
+// heap. A variable for a result arrives zero, and is zero again if there is no result.
+// The zero Tx stands for a direct call.
 package mapop
 
-// An Op says what a write does with its key: a set of these bits.
-type Op uint8
+import (
+	"unsafe"
 
-const (
-	// Insert stores the value if the key is absent.
-	Insert Op = 1 << iota
-	// Replace stores the key and the value if the key is present.
-	Replace
-	// Remove deletes the key if it is present.
-	Remove
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
-// Decide returns the one thing, or nothing, that op does to a key that a search
-// found with the value old, or did not find. If cond is not nil, a present key is
-// left alone unless cond accepts its value. cond is user code: call Decide with no
-// lock held, on a value that has been validated.
-func Decide[V any](op Op, cond func(V) bool, old V, found bool) Op {
-	if !found {
-		return op & Insert
-	}
-	if cond != nil && !cond(old) {
-		return 0
-	}
-	return op &^ Insert
+// A Structure holds the entries of a map. Its zero value is empty, and learns what it
+// holds from the Types that come with each call.
+type Structure interface {
+	// Load reports whether key is present, and copies its value unless value is nil.
+	Load(t Types, tx core.Tx, key, value unsafe.Pointer) bool
+	// Apply finds w's key, and does what w.Decide says.
+	Apply(tx core.Tx, w *Write) (loaded, changed bool)
+	Len(t Types, tx core.Tx) int
+	// Clear is given a running transaction.
+	Clear(t Types, tx core.Tx)
 }
 
-// Outcome returns the Op that takes a key from present or not, as it was loaded, to
-// present or not, as it is to be kept.
-func Outcome(loaded, keep bool) Op {
-	switch {
-	case loaded && keep:
-		return Replace
-	case loaded:
-		return Remove
-	case keep:
-		return Insert
-	default:
-		return 0
+// Ordered is a Structure that keeps its keys sorted.
+type Ordered interface {
+	Structure
+	// Seek copies out the first entry that from lets in, going in the direction dir.
+	Seek(t Types, tx core.Tx, from Limit, dir Direction, key, value unsafe.Pointer) bool
+	// Pop is Seek from no limit, which also removes the entry.
+	Pop(t Types, tx core.Tx, dir Direction, key, value unsafe.Pointer) bool
+	// DeleteBetween is given a running transaction, which undoes its work if it panics.
+	DeleteBetween(t Types, tx core.Tx, lo, hi unsafe.Pointer) int
+}
+
+// Clear empties s, in tx or in a transaction of its own.
+func Clear(s Structure, t Types, tx core.Tx) {
+	if tx.Direct() {
+		core.Run(func(tx core.Tx) { s.Clear(t, tx) })
+	} else {
+		s.Clear(t, tx)
 	}
 }
 
-// Delta returns the change in a map's length from the result of Decide.
-func (op Op) Delta() int { return int(op&Insert) - int(op&Remove)/int(Remove) }
-
-// MaxSelfChanges is how often in a row a callback in a transaction may change the
-// very value it was given before that counts as a mistake.
-const MaxSelfChanges = 64
-
-// SelfChange is the panic that reports it.
-const SelfChange = "tmds: the callback of Compute or Update keeps changing its own key or Var; " +
-	"return the new value instead"
-
-// A Direction is the way in which an ordered map is walked.
-type Direction bool
-
-// The directions.
-const (
-	Up   Direction = false
-	Down Direction = true
-)
-
-// A Bound is one end of a range of keys. The zero Bound is no bound.
-type Bound[K any] struct {
-	Key       K
-	Set       bool
-	Exclusive bool
+// Writable returns tx, and panics unless it is a running transaction that may write.
+func Writable(tx core.Tx) core.Tx {
+	tx.CheckWrite()
+	return tx
 }
-
-// Including returns the bound that lets key in.
-func Including[K any](key K) Bound[K] { return Bound[K]{key, true, false} }
-
-// Excluding returns the bound that keeps key out.
-func Excluding[K any](key K) Bound[K] { return Bound[K]{key, true, true} }

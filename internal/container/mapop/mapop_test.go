@@ -2,6 +2,7 @@ package mapop
 
 import (
 	"math"
+	"reflect"
 	"strings"
 	"testing"
 	"unsafe"
@@ -9,56 +10,67 @@ import (
 	"github.com/stretchr/testify/assert"
 )
 
+// floats is the Types of a map from int to float64.
+type floats struct{}
+
+func (floats) Reflect() (key, value reflect.Type) {
+	return reflect.TypeFor[int](), reflect.TypeFor[float64]()
+}
+
+func (floats) Equal(a, b unsafe.Pointer) bool { return *(*float64)(a) == *(*float64)(b) }
+
 func TestDecide(t *testing.T) {
-	isOne := func(v int) bool { return v == 1 }
-	for _, tc := range []struct{ op, absent, present Op }{
-		{0, 0, 0},
-		{Insert, Insert, 0},
-		{Replace, 0, Replace},
-		{Remove, 0, Remove},
-		{Insert | Replace, Insert, Replace},
-	} {
-		assert.Equal(t, tc.present, Decide(tc.op, nil, 2, true))
-		assert.Equal(t, tc.present, Decide(tc.op, isOne, 1, true))
-		assert.Zero(t, Decide(tc.op, isOne, 2, true))
-		assert.Equal(t, tc.absent, Decide(tc.op, func(int) bool { panic("there is no value to judge") }, 0, false))
-	}
-}
-
-func TestOutcomeAndDelta(t *testing.T) {
 	for _, tc := range []struct {
-		loaded, keep bool
-		op           Op
-		delta        int
+		op, absent, present Op
+		delta               int // if present
 	}{
-		{false, false, 0, 0},
-		{false, true, Insert, 1},
-		{true, false, Remove, -1},
-		{true, true, Replace, 0},
+		{Insert, Insert, 0, 0},
+		{Replace, 0, Replace, 0},
+		{Remove, 0, Remove, -1},
+		{Insert | Replace, Insert, Replace, 0},
 	} {
-		assert.Equal(t, tc.op, Outcome(tc.loaded, tc.keep))
-		assert.Equal(t, tc.delta, tc.op.Delta())
+		w := Write{Op: tc.op}
+		assert.Equal(t, tc.present, w.Decide(true))
+		assert.Equal(t, tc.absent, w.Decide(false))
+		assert.Equal(t, tc.delta, tc.present.Delta())
+	}
+	assert.Equal(t, 1, Insert.Delta())
+}
+
+func TestDecideOnExpectedValue(t *testing.T) {
+	for _, tc := range []struct {
+		old, expected    float64
+		equal, identical Op
+	}{
+		{1, 1, Remove, Remove},
+		{1, 2, 0, 0},
+		{0, math.Copysign(0, -1), Remove, 0},
+		{math.NaN(), math.NaN(), 0, Remove},
+	} {
+		w := Write{Types: floats{}, Op: Remove, Old: unsafe.Pointer(&tc.old), Expected: unsafe.Pointer(&tc.expected)}
+		assert.Equal(t, tc.equal, w.Decide(true))
+		assert.Zero(t, w.Decide(false))
+		w.Op |= identical
+		assert.Equal(t, tc.identical, w.Decide(true))
 	}
 }
 
-func TestBounds(t *testing.T) {
-	assert.Equal(t, Bound[int]{Set: true}, Including(0))
-	assert.Equal(t, Bound[int]{Key: 1, Set: true, Exclusive: true}, Excluding(1))
+func TestSlot(t *testing.T) {
+	type value [2]string
+	for _, limit := range []uintptr{unsafe.Sizeof(value{}), unsafe.Sizeof(value{}) - 1} {
+		s := SlotOf(reflect.TypeFor[value](), limit)
+		assert.Equal(t, limit < unsafe.Sizeof(value{}), s.Boxed)
+
+		in, out, slot := value{"a", "b"}, value{}, reflect.New(s.Stored).UnsafePointer()
+		s.Put(slot, unsafe.Pointer(&in), s.Box(unsafe.Pointer(&in)))
+		in[0] = "changed"
+		s.Unbox(nil, s.Fetch(nil, slot))
+		s.Unbox(unsafe.Pointer(&out), s.Fetch(unsafe.Pointer(&out), slot))
+		assert.Equal(t, value{"a", "b"}, out)
+		s.Zero(unsafe.Pointer(&out))
+		assert.Zero(t, out)
+	}
 }
-
-func TestBoxes(t *testing.T) {
-	assert.False(t, Boxed[struct{}]())
-	assert.False(t, Boxed[[maxInline]byte]())
-	assert.True(t, Boxed[[maxInline + 1]byte]())
-
-	assert.Equal(t, 7, Unbox(Box(7, Insert)))
-	assert.Equal(t, 7, Unbox(Box(7, Replace)))
-	assert.Zero(t, Unbox[int](nil))
-	assert.Zero(t, testing.AllocsPerRun(10, func() { sink = Box(7, Remove) }))
-	assert.Nil(t, sink)
-}
-
-var sink *int
 
 func TestIdentical(t *testing.T) {
 	slice, text, f := []int{1, 2}, strings.Repeat("a", 3), func() {}

@@ -5,41 +5,16 @@ import (
 	"unsafe"
 )
 
-// maxInline is the largest value kept in a node. Beyond two cache lines, copying a
-// node full of values costs more than allocating one.
-const maxInline = 128
-
-// Boxed reports whether values of type V are stored behind a pointer. It is a
-// constant to the compiler.
-func Boxed[V any]() bool {
-	var p *V
-	return unsafe.Sizeof(*p) > maxInline
-}
-
-// Box returns a pointer to a copy of v if op may store it. A box is never changed.
-func Box[V any](v V, op Op) *V {
-	if op&(Insert|Replace) == 0 {
-		return nil
-	}
-	p := new(V)
-	*p = v
-	return p
-}
-
-// Unbox returns *p, or the zero V if p is nil.
-func Unbox[V any](p *V) (v V) {
-	if p != nil {
-		v = *p
-	}
-	return v
-}
-
 // Identical reports whether a and b are copies of one value: bit for bit the same,
 // padding aside. Unlike ==, it works for every type, never panics, and holds for NaN.
 func Identical[V any](a, b V) bool {
+	return same(reflect.TypeFor[V](), unsafe.Pointer(&a), unsafe.Pointer(&b))
+}
+
+// same is Identical for the values of type t at a and b.
+func same(t reflect.Type, a, b unsafe.Pointer) bool {
 	// Values on the stack may move, so the addresses stay unsafe.Pointers throughout.
-	pa, pb := unsafe.Pointer(&a), unsafe.Pointer(&b)
-	return sameBytes(pa, pb, unsafe.Sizeof(a)) || sameFields(reflect.TypeFor[V](), pa, pb)
+	return sameBytes(a, b, t.Size()) || sameFields(t, a, b)
 }
 
 // sameFields compares the values of type t at a and b, skipping padding.

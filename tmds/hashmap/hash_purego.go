@@ -1,0 +1,72 @@
+//go:build purego
+
+package hashmap
+
+import (
+	"encoding/binary"
+	"errors"
+	"hash/maphash"
+	"math"
+	"reflect"
+	"unsafe"
+)
+
+// hash cannot use maphash.Comparable, which in this build panics on a nil interface.
+func (*types[K, V]) hash(seed maphash.Seed, key unsafe.Pointer) uint64 {
+	var h maphash.Hash
+	h.SetSeed(seed)
+	writeValue(&h, reflect.ValueOf((*K)(key)).Elem())
+	return h.Sum64()
+}
+
+// writeValue writes the same for any two values that are ==.
+func writeValue(h *maphash.Hash, v reflect.Value) {
+	switch k := v.Kind(); {
+	case v.CanInt():
+		writeWord(h, uint64(v.Int()))
+	case v.CanUint():
+		writeWord(h, v.Uint())
+	case v.CanFloat():
+		writeFloat(h, v.Float())
+	case v.CanComplex():
+		writeFloat(h, real(v.Complex()))
+		writeFloat(h, imag(v.Complex()))
+	case k == reflect.Pointer || k == reflect.UnsafePointer || k == reflect.Chan:
+		writeWord(h, uint64(uintptr(v.UnsafePointer())))
+	case k == reflect.String:
+		writeWord(h, uint64(v.Len()))
+		h.WriteString(v.String())
+	case k == reflect.Bool && v.Bool():
+		writeWord(h, 1)
+	case k == reflect.Bool || k == reflect.Interface && v.IsNil():
+		writeWord(h, 0)
+	case k == reflect.Interface:
+		h.WriteString(v.Elem().Type().String())
+		writeValue(h, v.Elem())
+	case k == reflect.Array && v.Type().Comparable():
+		for i := range v.Len() {
+			writeValue(h, v.Index(i))
+		}
+	case k == reflect.Struct && v.Type().Comparable():
+		for i := range v.NumField() {
+			if v.Type().Field(i).Name != "_" {
+				writeValue(h, v.Field(i))
+			}
+		}
+	default:
+		panic(errors.New("tmds: hash of unhashable type " + v.Type().String()))
+	}
+}
+
+func writeFloat(h *maphash.Hash, f float64) {
+	if f == 0 {
+		f = 0 // and not -0
+	}
+	writeWord(h, math.Float64bits(f))
+}
+
+func writeWord(h *maphash.Hash, x uint64) {
+	var b [8]byte
+	binary.LittleEndian.PutUint64(b[:], x)
+	h.Write(b[:])
+}

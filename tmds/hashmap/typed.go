@@ -1,0 +1,36 @@
+package hashmap
+
+import (
+	"unsafe"
+
+	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/raw"
+)
+
+// This file has what must be compiled for each K and V. Its pointers come from a table
+// that has been given only the Types of this Map, so they point to what they are read as.
+
+// An entry is laid out as a kind's are, if its values are of type S in a bucket.
+type entry[K, S any] struct {
+	value S
+	key   K
+}
+
+func (*types[K, V]) match(key, stored unsafe.Pointer, w core.Witness) (equal, valid bool) {
+	k := core.Peek((*K)(stored))
+	valid = w.Valid()
+	return valid && k == *(*K)(key), valid
+}
+
+// each is Range. It lends the walk room for a usual chain, so that it need not allocate.
+func (m *Map[K, V]) each(tx core.Tx, yield func(K, V) bool) {
+	const room = 2 * bucketSlots
+	w := walk{table: &m.s, tx: tx, chain: batch{cap: room}}
+	if unsafe.Sizeof(*(*V)(nil)) <= maxInline {
+		w.chain.first = raw.Hide(unsafe.Pointer(new([room]entry[K, V])))
+	} else {
+		w.chain.first = raw.Hide(unsafe.Pointer(new([room]entry[K, unsafe.Pointer])))
+	}
+	for w.next() && yield(*(*K)(w.key), *(*V)(w.value)) {
+	}
+}
