@@ -45,6 +45,7 @@ type desc struct {
 	loss       loss  // that goes with the fate conflicted
 	contention contention
 	waiting    waiting
+	queuing    queuing
 	epoch      *epoch   // of a snapshot
 	reign      *reign   // of an Irrevocably
 	suspect    *suspect // of a sampled conflict
@@ -194,8 +195,8 @@ func (d *desc) end() {
 	if d.contention.claim != nil {
 		d.contention.release()
 	}
-	if len(d.waiting.places) != 0 {
-		d.waiting.leaveQueues()
+	if len(d.queuing.places)+len(d.queuing.supplied) != 0 {
+		d.queuing.endAttempt(d.nest.committed)
 	}
 	d.writes.reset()
 }
@@ -234,7 +235,7 @@ func (d *desc) prepareRerun(ctx context.Context) {
 func (d *desc) reset() {
 	d.reads, d.fate = emptied(d.reads), undecided
 	if d.waiting.conditions != nil || d.waiting.timed {
-		d.waiting = waiting{places: d.waiting.places}
+		d.waiting = waiting{}
 	}
 }
 
@@ -243,6 +244,9 @@ func (d *desc) finish() {
 	d.end()
 	d.reset()
 	d.contention.finish()
+	if d.queuing.patience.begun {
+		d.queuing.patience = patience{}
+	}
 	if d.suspect != nil {
 		d.suspect = nil
 	}

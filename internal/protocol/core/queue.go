@@ -1,128 +1,73 @@
 package core
 
 import (
-	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
+
+	"github.com/go-tmds/stm/internal/protocol/park"
 )
 
-// A Queue lines up the sleepers who wait for one condition, such as "not empty",
-// so that a change wakes one of them and not all.
+// A Queue lines up the sleepers who wait for one condition, such as "not empty", so that
+// a change wakes one of them and not all. Only the first in line, the leader, is concerned.
 //
-// Only the first in line, the leader, watches the cells behind the condition.
-// Writers therefore know nothing of queues. A leader stays in line until the end
-// of its next attempt. Its successor then evaluates the condition alone, and
-// runs its own body only if it holds.
+//   - A transaction that leads watches the cells behind the condition, so writers need know
+//     nothing of it. It stays in line until the end of its next attempt (await.go).
+//   - A direct call that leads watches nothing. Writers call Serve, which makes the call
+//     for it (request.go).
+//
+// A newcomer may take what a transaction was woken for, which keeps a busy queue from
+// becoming a convoy. But one that has lost for too long starves: it gets a turn, and
+// newcomers give way to it.
 type Queue struct {
 	mu          sync.Mutex
 	first, last *place
+	due         atomic.Uint32 // to the leader; written under mu
 }
 
-// A Condition is a predicate on transactional state.
-type Condition[X Handle] interface {
-	Ready(tx X) bool
-}
-
-// A condition is one on which an attempt retried.
-type condition struct {
-	queue    *Queue
-	ready    func(Tx) bool
-	from, to int // the witnesses that evaluating it added
-}
+// What is due to a leader.
+const (
+	nothingDue = iota
+	serviceDue // it has an errand
+	wayDue     // it has a turn
+)
 
 // A place is a sleeper's position in a Queue.
 type place struct {
-	condition
-	sleeper    *sleeper
-	reads      []read // that showed the condition false
-	watching   bool   // the sleeper leads, and has seen to the condition
-	prev, next *place // guarded by queue.mu
+	queue   *Queue
+	sleeper *sleeper
+	since   time.Time  // when its operation first had to wait
+	turn    *park.Turn // if it starves; it ends when the place is left
+
+	// Guarded by queue.mu.
+	prev, next *place
+	request    *Request // of a direct call, until that is served or has to serve itself
+
+	// For a transaction's own use.
+	ready    func(Tx) bool
+	reads    []read // that showed the condition false
+	watching bool   // it has led, and seen to the condition
 }
 
-// waiting is what a transaction waits for, besides its witnesses.
-type waiting struct {
-	conditions []condition // of the current attempt
-	places     []*place
+// Owed reports whether the leader may have a right to go before a newcomer. A newcomer
+// asks after it has seen the condition hold, and then calls Serve or GiveWay.
+func (q *Queue) Owed() bool { return q.due.Load() != nothingDue }
 
-	deadline time.Time // the earliest that the attempt gave to RetryUntil, if timed
-	timed    bool
-}
-
-// Await returns if c holds in tx, and otherwise retries, waiting in q.
-func Await[X Handle](tx X, q *Queue, c Condition[X]) {
-	d := Tx(tx).live()
-	from := len(d.reads)
-	d.sawOwn = false
-	d.sealed = uint32(from) // the condition's witnesses must be complete by themselves
-	if c.Ready(tx) {
-		return
-	}
-	// A condition that the attempt's own writes had a say in is not the one
-	// that the others in q wait for.
-	if !d.sawOwn {
-		ready := func(tx Tx) bool { return c.Ready(X(tx)) }
-		d.waiting.conditions = append(d.waiting.conditions, condition{q, ready, from, len(d.reads)})
-		d.sealed = uint32(len(d.reads)) // a later read of these cells needs a watch of its own
-	}
-	d.unwind(retried)
-}
-
-func (w *waiting) joinQueues(s *sleeper, reads []read) {
-	for _, c := range w.conditions {
-		p := &place{condition: c, sleeper: s, reads: reads[c.from:c.to]}
-		c.queue.join(p)
-		w.places = append(w.places, p)
-	}
-}
-
-// lead sees to the conditions of the queues in which the sleeper has come first.
-// It reports false if one of them holds.
-func (w *waiting) lead() bool {
-	for _, p := range w.places {
-		if p.watching || !p.queue.ledBy(p) {
-			continue
-		}
-		p.watching = true
-		for !p.sleeper.watch(p.reads) {
-			var ready bool
-			Run(func(tx Tx) {
-				ready = p.ready(tx)
-				p.reads = slices.Clone(tx.d.reads)
-			})
-			if ready {
-				return false
-			}
-		}
-	}
-	return true
-}
-
-// leaveUnled leaves the queues in which the sleeper is not the acting leader.
-func (w *waiting) leaveUnled() {
-	w.places = slices.DeleteFunc(w.places, func(p *place) bool {
-		if !p.watching {
-			p.queue.leave(p)
-		}
-		return !p.watching
-	})
-}
-
-func (w *waiting) leaveQueues() {
-	for _, p := range w.places {
-		p.queue.leave(p)
-	}
-	w.places = emptied(w.places)
-}
-
-func (q *Queue) join(p *place) {
+// join puts p last in line, or first if it has been in a line before and has waited as long
+// as the leader. Only those who were waiting when p came can get ahead of it in that way.
+func (q *Queue) join(p *place, again bool) {
 	q.mu.Lock()
-	defer q.mu.Unlock()
-	if p.prev = q.last; p.prev != nil {
+	if again && q.first != nil && !p.since.After(q.first.since) {
+		p.next, q.first.prev, q.first = q.first, p, p
+	} else if p.prev, q.last = q.last, p; p.prev != nil {
 		p.prev.next = p
+		q.mu.Unlock()
+		return
 	} else {
 		q.first = p
 	}
-	q.last = p
+	q.updateDue()
+	q.serveAndUnlock()
 }
 
 func (q *Queue) ledBy(p *place) bool {
@@ -131,9 +76,27 @@ func (q *Queue) ledBy(p *place) bool {
 	return q.first == p
 }
 
-func (q *Queue) leave(p *place) {
+// leave takes p out of line, unless it leads and stays is set. It reports whether it did.
+func (q *Queue) leave(p *place, stays bool) bool {
 	q.mu.Lock()
-	defer q.mu.Unlock()
+	switch {
+	case q.first != p:
+		q.unlink(p)
+		q.mu.Unlock()
+	case stays:
+		q.mu.Unlock()
+		return false
+	default:
+		q.dropLeader()
+		q.serveAndUnlock()
+	}
+	if p.turn != nil {
+		p.turn.End()
+	}
+	return true
+}
+
+func (q *Queue) unlink(p *place) {
 	if p.next != nil {
 		p.next.prev = p.prev
 	} else {
@@ -141,7 +104,32 @@ func (q *Queue) leave(p *place) {
 	}
 	if p.prev != nil {
 		p.prev.next = p.next
-	} else if q.first = p.next; q.first != nil {
-		q.first.sleeper.ring()
+	} else {
+		q.first = p.next
+	}
+	p.prev, p.next = nil, nil
+}
+
+// dropLeader passes the lead on. A transaction wakes to evaluate the condition alone, and
+// runs its body only if that holds. A request is left for the caller to serve.
+func (q *Queue) dropLeader() {
+	q.unlink(q.first)
+	q.updateDue()
+	if p := q.first; p != nil && p.request == nil {
+		p.sleeper.ring()
+	}
+}
+
+func (q *Queue) updateDue() {
+	var due uint32 = nothingDue
+	switch p := q.first; {
+	case p == nil:
+	case p.request != nil:
+		due = serviceDue
+	case p.turn != nil:
+		due = wayDue
+	}
+	if q.due.Load() != due {
+		q.due.Store(due)
 	}
 }

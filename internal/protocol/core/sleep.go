@@ -7,6 +7,14 @@ import (
 	"github.com/go-tmds/stm/internal/protocol/park"
 )
 
+// waiting is what an attempt waits for, besides its witnesses.
+type waiting struct {
+	conditions []condition
+
+	deadline time.Time // the earliest that the attempt gave to RetryUntil, if timed
+	timed    bool
+}
+
 // Retry undoes the attempt, and runs it again once something it read has changed.
 func (tx Tx) Retry() { tx.live().unwind(retried) }
 
@@ -41,11 +49,13 @@ func (d *desc) sleep(ctx context.Context) {
 	if !s.watch(d.reads[from:]) {
 		return
 	}
-	d.waiting.joinQueues(s, d.reads)
-	defer d.waiting.leaveUnled()
+	if len(d.waiting.conditions) != 0 {
+		d.queuing.join(s, d.waiting.conditions, d.reads)
+		defer d.wakeInQueues(ctx)
+	}
 
 	stats.sleeps.Add(1)
-	for !s.changed.Load() && d.waiting.lead() {
+	for !s.changed.Load() && d.queuing.lead() {
 		var limit time.Duration
 		if d.waiting.timed {
 			if limit = time.Until(d.waiting.deadline); limit <= 0 {
@@ -64,6 +74,10 @@ func (d *desc) checkWakes(ctx context.Context) {
 		panic("tmds: Retry in a transaction that read nothing would sleep for ever; " +
 			"read what it waits for through In(tx)")
 	}
+	checkNotReigning(ctx)
+}
+
+func checkNotReigning(ctx context.Context) {
 	if r := currentMode.Load().reigning(); r != nil && park.Done(ctx) == nil && r.goroutine == park.Goroutine() {
 		panic("tmds: a wait inside Irrevocably would never end, because other writers wait too; " +
 			"wait before calling Irrevocably")

@@ -16,9 +16,14 @@ func Goroutine() uint64 {
 	return id
 }
 
+// InBubble reports whether now, from time.Now, was read in a testing/synctest bubble.
+func InBubble(now time.Time) bool {
+	return now == now.Round(0) //nolint:staticcheck // only a bubble's clock has no monotonic reading
+}
+
 // bubble returns the number of the caller's testing/synctest bubble, or 0.
 func bubble() uint64 {
-	if now := time.Now(); now != now.Round(0) { //nolint:staticcheck // only a bubble's clock has no monotonic reading
+	if !InBubble(time.Now()) {
 		return 0
 	}
 	return fromHeader("synctest bubble ")
