@@ -1,16 +1,16 @@
 package deque
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"reflect"
 	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/tuning"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
 // A layout is a setting of the package's tuning variables.
@@ -41,40 +41,35 @@ func eachLayout(t *testing.T, test func(*testing.T)) {
 }
 
 // check verifies the invariants of a deque that nobody is writing.
-func (d *Deque[T]) check() error {
-	st := d.root.Load(engine.Tx{})
-	if st == nil {
+func (d *Deque[T]) check() error { return d.state.check() }
+
+func (d *state) check() error {
+	var direct core.Tx
+	top := load(direct, &d.root)
+	r := top.ring
+	if r == nil {
 		return nil
 	}
-	return st.(interface{ check() error }).check()
-}
-
-func (r *ring[T, A]) check() error {
-	var direct engine.Tx
-	slots := r.index.Load(direct)
-	ends := [2]end[T, A]{r.ends[front].Load(direct), r.ends[back].Load(direct)}
-	chunks := ends[back].number - ends[front].number + 1
-	if chunks < 1 || chunks > int64(len(slots)) || len(slots)&(len(slots)-1) != 0 {
-		return fmt.Errorf("%d chunks in %d slots", chunks, len(slots))
+	ends := [2]end{load(direct, r.end(front)), load(direct, r.end(back))}
+	chunks, err := r.checkIndex(ends)
+	if err != nil {
+		return err
 	}
-	elements := 0
-	for n := ends[front].number; n < ends[front].number+int64(len(slots)); n++ {
-		var err error
-		switch cell := slotOf(slots, n).Load(direct); {
-		case n > ends[back].number && cell == nil:
-		case n > ends[back].number:
-			if !reflect.ValueOf(cell.Load(direct)).IsZero() {
-				err = errors.New("a spare is not blank")
-			}
-		case cell == nil:
-			err = errors.New("missing from the index")
-		default:
-			elements += int(cell.Load(direct).size)
-			err = r.checkLive(cell, n, ends)
+	elements, next := 0, headerAt(chunks[0].Payload()).first
+	for i, cell := range chunks {
+		h, number := *headerAt(cell.Payload()), ends[front].number+int64(i)
+		outer := [2]bool{i == 0, i == len(chunks)-1}
+		switch isEnd := outer[front] || outer[back]; {
+		case !h.live || h.number != number || h.first != next || int(h.size) > r.width || !isEnd && int(h.size) < r.width:
+			return fmt.Errorf("chunk %d: bad header %+v", number, h)
+		case h.outer != outer || isEnd && h.closed != top.closed:
+			return fmt.Errorf("chunk %d: header %+v does not agree with the ends and the root", number, h)
+		case isEnd && h.tight != (r.limit != 0 && len(chunks)*r.width >= r.limit):
+			return fmt.Errorf("chunk %d: tight is %v with %d chunks and a bound of %d", number, h.tight, len(chunks), r.limit)
+		case r.retains(cell):
+			return fmt.Errorf("chunk %d: an unused place keeps something alive", number)
 		}
-		if err != nil {
-			return fmt.Errorf("chunk %d: %w", n, err)
-		}
+		elements, next = elements+int(h.size), next+int64(h.size)
 	}
 	if r.limit != 0 && elements > r.limit {
 		return fmt.Errorf("%d elements exceed the bound of %d", elements, r.limit)
@@ -82,78 +77,103 @@ func (r *ring[T, A]) check() error {
 	return nil
 }
 
-func (r *ring[T, A]) checkLive(cell *engine.Var[chunk[T, A]], number int64, ends [2]end[T, A]) error {
-	c := cell.Load(engine.Tx{})
-	if !c.live || c.number != number || int(c.gap[front]+c.size+c.gap[back]) != r.width {
-		return fmt.Errorf("bad header %+v", c.header)
+// checkIndex verifies the index, if there is one, and returns the live chunks.
+func (r *ring) checkIndex(ends [2]end) (chunks []*core.Cell, _ error) {
+	first, last := ends[front].number, ends[back].number
+	current := load(core.Tx{}, &r.index)
+	x := cmp.Or(current.strong, current.weak.Value())
+	switch n := last - first + 1; {
+	case n < 1 || n > endsOnly && current.strong == nil:
+		return nil, fmt.Errorf("%d chunks and no index", n)
+	case x == nil && n == 1 && ends[front] != ends[back]:
+		return nil, errors.New("the ends have different chunks of one number")
+	case x == nil:
+		return []*core.Cell{ends[front].cell, ends[back].cell}[:n], nil
+	case n > int64(len(x.slots)) || len(x.slots)&(len(x.slots)-1) != 0:
+		return nil, fmt.Errorf("%d chunks in %d slots", n, len(x.slots))
 	}
-	places := (ends[back].number - ends[front].number + 1) * int64(r.width)
-	for s, e := range ends {
-		isEnd := e.number == number
-		if c.outer[s] != isEnd || (e.cell == cell) != isEnd || !isEnd && c.gap[s] != 0 {
-			return fmt.Errorf("header %+v does not agree with end %d", c.header, s)
-		}
-		if isEnd && c.tight != (r.limit != 0 && places >= int64(r.limit)) {
-			return fmt.Errorf("tight is %v with %d places and a bound of %d", c.tight, places, r.limit)
-		}
-		for depth := range int(c.gap[s]) {
-			if p := c.place(side(s), depth); !reflect.ValueOf(p).Elem().IsZero() {
-				return fmt.Errorf("an unused place keeps %v alive", *p)
-			}
+	for n := first; n < first+int64(len(x.slots)); n++ {
+		switch cell := load(core.Tx{}, x.slot(n)); {
+		case n > last && cell != nil && (*headerAt(cell.Payload()) != header{} || r.retains(cell)):
+			return nil, fmt.Errorf("chunk %d: a spare is not blank", n)
+		case n > last:
+		case cell == nil || n == first && cell != ends[front].cell || n == last && cell != ends[back].cell:
+			return nil, fmt.Errorf("chunk %d: missing from the index", n)
+		default:
+			chunks = append(chunks, cell)
 		}
 	}
-	return nil
+	return chunks, nil
+}
+
+// retains reports whether an unused place of a chunk has a pointer.
+func (k *kind) retains(cell *core.Cell) bool {
+	h := headerAt(cell.Payload())
+	for i := int(h.size); i < k.width && k.elem.HasPointers(); i++ {
+		if !k.elem.IsZero(k.place(cell.Payload(), k.slot(h.position(front, i)))) {
+			return true
+		}
+	}
+	return false
+}
+
+// chunks returns the contents of the index that d holds strongly.
+func (d *state) chunks() (cells []*core.Cell, small bool) {
+	var direct core.Tx
+	r := load(direct, &d.root).ring
+	if r == nil || load(direct, &r.index).strong == nil {
+		return nil, true
+	}
+	x := load(direct, &r.index).strong
+	for i := range x.slots {
+		cells = append(cells, load(direct, &x.slots[i]))
+	}
+	return cells, r.isSmall(x)
 }
 
 // checkTrimmed verifies that d keeps no more memory than it should. That is exact only
 // if its ends have never been at work at once: see ring.trim.
 func (d *Deque[T]) checkTrimmed() error {
-	st := d.root.Load(engine.Tx{})
-	if st == nil {
-		return nil
-	}
-	return st.(interface{ checkTrimmed() error }).checkTrimmed()
-}
-
-func (r *ring[T, A]) checkTrimmed() error {
-	var direct engine.Tx
-	slots := r.index.Load(direct)
+	slots, small := d.state.chunks()
 	live, spares := 0, 0
-	for i := range slots {
-		switch cell := slots[i].Load(direct); {
+	for _, cell := range slots {
+		switch {
 		case cell == nil:
-		case cell.Load(direct).live:
+		case headerAt(cell.Payload()).live:
 			live++
 		default:
 			spares++
 		}
 	}
-	if !r.isSmall(slots) && (spares > 2 || live <= len(slots)/8) {
+	if small && slots != nil && live <= endsOnly || !small && (spares > 2 || live <= len(slots)/8) {
 		return fmt.Errorf("%d chunks keep %d spares and %d slots", live, spares, len(slots))
 	}
 	return nil
 }
 
 func TestCheckNoticesDamage(t *testing.T) {
-	type ints = chunk[int, [wide]int]
-	for want, damage := range map[string]func(*ints){
-		"bad header":     func(c *ints) { c.size++ },
-		"does not agree": func(c *ints) { c.outer[back] = true },
-		"tight is":       func(c *ints) { c.tight = true },
-		"keeps 7 alive":  func(c *ints) { c.elems[0] = 7 },
+	for want, damage := range map[string]func(*header){
+		"bad header":            func(h *header) { h.size++ },
+		"does not agree":        func(h *header) { h.outer[back] = true },
+		"tight is":              func(h *header) { h.tight = true },
+		"keeps something alive": func(h *header) { h.shrink(front) },
 	} {
-		d := filled(0, 100)
+		var d Deque[string]
+		for range 200 {
+			d.PushBack("element")
+		}
 		require.NoError(t, d.check())
-		engine.Run(func(tx engine.Tx) {
-			damage(d.root.Load(tx).(*ring[int, [wide]int]).ends[front].Load(tx).cell.Modify(tx))
-		})
+		damage(headerAt(d.state.root.payload.ring.end(front).payload.cell.Payload()))
 		require.ErrorContains(t, d.check(), want)
 	}
 }
 
+// bounded is NewBounded, or New if limit is 0.
+func bounded(limit int) *Deque[int] { return &Deque[int]{state: state{limit: limit}} }
+
 // filled returns a deque of 0 ... n-1, unbounded if limit is 0.
 func filled(limit, n int) *Deque[int] {
-	d := &Deque[int]{limit: limit}
+	d := bounded(limit)
 	for i := range n {
 		d.PushBack(i)
 	}

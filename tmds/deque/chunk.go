@@ -1,5 +1,15 @@
 package deque
 
+import (
+	"math/bits"
+	"reflect"
+	"sync"
+
+	"github.com/go-tmds/stm/internal/container/tuning"
+	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/raw"
+)
+
 // A side names an end of a deque or of a chunk. The code is written once for both.
 type side uint8
 
@@ -10,62 +20,170 @@ const (
 
 func (s side) other() side { return s ^ 1 }
 
-// inward is the step in chunk numbers that leads away from s.
-func (s side) inward() int64 { return 1 - 2*int64(s) }
+// inward is the step, in positions or in chunk numbers, that leads away from s.
+func (s side) inward() int64 { return 1 - 2*int64(s&1) }
 
-// index returns the index of the place that is depth places in from s.
-func (s side) index(depth, width int) int {
-	if s == back {
-		return width - 1 - depth
+// A chunk is a cell whose payload is a header and a circular array of consecutive elements.
+// Each element has a position, which it keeps whatever is pushed and popped around it, and
+// lies at that position modulo the array's length. Unused places hold no pointers.
+//
+// The zero header belongs to a chunk that is not part of the deque.
+type header struct {
+	number int64   // rises by one from each chunk to the next behind it
+	first  int64   // the position of the first element
+	size   uint8   // the number of elements
+	live   bool    // the chunk is part of the deque
+	outer  [2]bool // the chunk is the deque's end on that side
+	tight  bool    // in an end: the live chunks have places enough to reach the bound
+	closed bool    // in an end: the deque is
+}
+
+// position returns that of the element i places in from s.
+func (h *header) position(s side, i int) int64 {
+	if s == front {
+		return h.first + int64(i)
 	}
-	return depth
+	return h.first + int64(h.size) - 1 - int64(i)
 }
 
-// An array is the body of a chunk. Go cannot compute an array's length from its
-// element type, so newStore picks one of these.
-type array[T any] interface {
-	[wide]T | [medium]T | [narrow]T
+// grow counts one more element at s, and returns its position.
+func (h *header) grow(s side) int64 {
+	if h.size++; s == front {
+		h.first--
+	}
+	return h.position(s, 0)
 }
 
+// shrink counts one element fewer at s, and returns the position that it had.
+func (h *header) shrink(s side) int64 {
+	position := h.position(s, 0)
+	if h.size--; s == front {
+		h.first++
+	}
+	return position
+}
+
+// A kind describes the chunks of one element type and width.
+type kind struct {
+	elem  raw.Type
+	width int // a power of two
+	chunk *core.Layout
+
+	slice    reflect.Type // []T
+	requests sync.Pool
+}
+
+// The widths of a chunk, unless the bound is smaller.
 const (
 	wide   = 64
-	medium = 16
 	narrow = 4
 )
 
-// A chunk is a run of consecutive elements. Its unused places hold the zero T.
-type chunk[T any, A array[T]] struct {
+type kindKey struct {
+	elem  reflect.Type
+	width int
+}
+
+var kinds sync.Map // of kindKey to *kind
+
+// kindOf returns the kind for a deque of elements of type t with this bound.
+func kindOf(t reflect.Type, limit int) *kind {
+	width := wide
+	for width > narrow && width*int(t.Size()) > tuning.ChunkBytes {
+		width /= 2
+	}
+	if limit != 0 && limit < width {
+		width = ceilPow2(limit)
+	}
+	k, ok := kinds.Load(kindKey{t, width})
+	if !ok {
+		k, _ = kinds.LoadOrStore(kindKey{t, width}, newKind(t, width))
+	}
+	return k.(*kind)
+}
+
+func ceilPow2(n int) int { return 1 << bits.Len(uint(n-1)) }
+
+func newKind(t reflect.Type, width int) *kind {
+	h := reflect.TypeFor[header]()
+	k := &kind{elem: raw.Of(t), width: width, slice: reflect.SliceOf(t)}
+	k.chunk = core.NewLayout(raw.Struct(h, reflect.ArrayOf(width, t)))
+	k.chunk.Operand = core.NewLayout(raw.Struct(h, t))
+	k.chunk.Apply = func(payload ref, e core.Edit, operand ref) {
+		k.apply(payload, *headerAt(operand), e, k.place(operand, 0))
+	}
+	return k
+}
+
+// newArray returns the address of n new elements.
+func (k *kind) newArray(n int) ref { return reflect.MakeSlice(k.slice, n, n).UnsafePointer() }
+
+func (k *kind) slot(position int64) uint16 { return uint16(position) & uint16(k.width-1) }
+
+// Every change to a chunk is a new header, and one of these.
+const (
+	opNone  = iota
+	opStore // the operand's element goes into the slot
+	opErase // the slot's pointers are cleared
+)
+
+func (k *kind) store(position int64) core.Edit { return core.Edit{Op: opStore, Slot: k.slot(position)} }
+func (k *kind) erase(position int64) core.Edit { return core.Edit{Op: opErase, Slot: k.slot(position)} }
+
+func (k *kind) apply(payload ref, h header, e core.Edit, v ref) {
+	*headerAt(payload) = h
+	switch {
+	case e.Op == opStore:
+		k.elem.Copy(k.place(payload, e.Slot), v)
+	case e.Op == opErase && k.elem.HasPointers():
+		k.elem.Clear(k.place(payload, e.Slot))
+	}
+}
+
+// An opened is a chunk and its header at one version.
+type opened struct {
+	cell *core.Cell
+	view core.Witness
 	header
-	elems A
 }
 
-// A header is the part of a chunk that does not depend on T. The zero header
-// belongs to a chunk that is not part of the deque.
-type header struct {
-	number int64    // rises by one from each chunk to the next behind it
-	gap    [2]uint8 // the unused places on each side of the elements
-	size   uint8    // the number of elements
-	live   bool     // the chunk is part of the deque
-	outer  [2]bool  // the chunk is the deque's end on that side
-	tight  bool     // in an end: the live chunks have places enough to reach the bound
+// open opens cell, and keeps no witness.
+func (o *opened) open(tx core.Tx, cell *core.Cell) (valid bool) {
+	o.cell, o.view = cell, tx.Open(cell)
+	o.header = core.Peek(headerAt(o.view.Payload()))
+	return o.view.Valid()
 }
 
-// place returns the address of the place that is depth places in from s. It is not
-// for views: the race detector takes len(c.elems) for a read of the elements.
-func (c *chunk[T, A]) place(s side, depth int) *T { return &c.elems[s.index(depth, len(c.elems))] }
-
-// push requires a gap at s.
-func (c *chunk[T, A]) push(s side, v T) {
-	c.gap[s]--
-	c.size++
-	*c.place(s, int(c.gap[s])) = v
+// mustKeep opens cell in a running transaction, and keeps it as a witness.
+func (o *opened) mustKeep(tx core.Tx, cell *core.Cell) {
+	for !o.open(tx, cell) || !o.view.Keep(tx) { //nolint:revive // the condition does the work
+	}
 }
 
-// pop requires an element.
-func (c *chunk[T, A]) pop(s side) (v T) {
-	p := c.place(s, int(c.gap[s]))
-	v, *p = *p, v
-	c.gap[s]++
-	c.size--
-	return v
+// peek copies an element of o to v, which may be torn unless o is still valid afterwards.
+func (k *kind) peek(v ref, o *opened, position int64) {
+	k.elem.Peek(v, k.place(o.view.Payload(), k.slot(position)))
+}
+
+// write makes tx give o's chunk the header that o has now, and apply e. tx has kept o, and
+// not written the chunk since. Only a second write to a chunk copies it.
+func (k *kind) write(tx core.Tx, o *opened, e core.Edit, v ref) {
+	if o.view.Private() {
+		k.apply(tx.Modify(o.cell, k.chunk), o.header, e, v)
+		return
+	}
+	operand := tx.Defer(o.view, k.chunk, e, core.Anything, true)
+	if *headerAt(operand) = o.header; e.Op == opStore {
+		k.elem.Copy(k.place(operand, 0), v)
+	}
+}
+
+// writeHeader is write that touches no element.
+func (k *kind) writeHeader(tx core.Tx, o *opened) { k.write(tx, o, core.Edit{Op: opNone}, nil) }
+
+// newChunk returns a chunk with the one element v.
+func (k *kind) newChunk(h header, v ref) *core.Cell {
+	cell := k.chunk.New()
+	k.apply(cell.Payload(), h, k.store(h.first), v)
+	return cell
 }

@@ -224,7 +224,7 @@ func TestProducersAndConsumers(t *testing.T) {
 	const pairs = 4
 	eachLayout(t, func(t *testing.T) {
 		for _, limit := range []int{0, 5, 512} {
-			d, n := &Deque[int]{limit: limit}, scaled(5000)
+			d, n := bounded(limit), scaled(5000)
 			seen := make([]atomic.Int32, pairs*n)
 			var wg sync.WaitGroup
 			for g := range pairs {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"reflect"
 	"slices"
 	"strconv"
 	"testing"
@@ -45,10 +46,10 @@ func TestElementTypes(t *testing.T) {
 }
 
 func TestChunksAreSizedByBytes(t *testing.T) {
-	require.IsType(t, (*ring[string, [wide]string])(nil), newStore[string](0))
-	require.IsType(t, (*ring[string, [medium]string])(nil), newStore[string](100))
-	require.IsType(t, (*ring[[10]int64, [medium][10]int64])(nil), newStore[[10]int64](0))
-	require.IsType(t, (*ring[[200]int64, [narrow][200]int64])(nil), newStore[[200]int64](0))
+	require.Equal(t, wide, kindOf(reflect.TypeFor[string](), 0).width)
+	require.Equal(t, 8, kindOf(reflect.TypeFor[string](), 5).width)
+	require.Equal(t, 16, kindOf(reflect.TypeFor[[10]int64](), 0).width)
+	require.Equal(t, narrow, kindOf(reflect.TypeFor[[200]int64](), 0).width)
 }
 
 func requirePanic(t *testing.T, cause string, f func()) {
@@ -67,13 +68,17 @@ var (
 		func(d TxDeque[int]) { d.PopBack() },
 		func(d TxDeque[int]) { d.TakeFront() },
 		func(d TxDeque[int]) { d.TakeBack() },
+		func(d TxDeque[int]) { d.Set(-1, 1) },
 		TxDeque[int].Clear,
+		TxDeque[int].Close,
 	}
 	reads = []func(TxDeque[int]){
 		func(d TxDeque[int]) { d.Front() },
 		func(d TxDeque[int]) { d.Back() },
 		func(d TxDeque[int]) { d.At(-1) },
 		func(d TxDeque[int]) { d.Len() },
+		func(d TxDeque[int]) { d.Cap() },
+		func(d TxDeque[int]) { d.Closed() },
 		func(d TxDeque[int]) { _ = slices.Collect(d.All()) },
 		func(d TxDeque[int]) { _ = slices.Collect(d.Backward()) },
 	}

@@ -2,14 +2,18 @@ package deque
 
 import (
 	"context"
-	"runtime"
+	"reflect"
 
-	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/specstm"
+	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/park"
 )
 
 // A direct push or pop is a short transaction on the chunk at its end. It becomes a
-// general one to move that end, when it keeps losing, and to sleep.
+// general one to move that end, and when it keeps losing.
+//
+// One that has to wait leaves a request in its queue and sleeps. Whoever makes the move
+// possible then makes it, as an ordinary short transaction within the sleeper's call, and
+// wakes the sleeper with the result. So a hand-off needs no protocol of its own.
 
 const (
 	// shortTries is how often a call may lose before it needs a general
@@ -20,117 +24,185 @@ const (
 	// its own cache: as many as the bound allows, or enough to part the two ends.
 	elementCycles = 128
 	longestRun    = 2 * wide
-
-	// polls is how often a call that has to wait yields its processor before it
-	// sleeps. That takes about as long as a sleep and a wake-up, and lets the other
-	// end get ahead, into a chunk of its own.
-	polls = 16
 )
 
-// push does not wait for room. It may wait for an irrevocable transaction, and
-// reports false if ctx ends meanwhile.
-func (d *Deque[T]) push(ctx context.Context, s side, v T) (ok bool) {
-	for try, o := 0, lost; o == lost && try < shortTries; try++ {
-		if try > 0 {
-			backOff(d.limit)
-		}
-		root := specstm.Open(&d.root)
-		st := engine.Peek(root.Ptr())
-		if !root.Valid() || st == nil {
-			break
-		}
-		if o = st.tryPush(s, v); o == done || o == refused {
-			return o == done
+// try makes m by a short transaction, unless line, which may be nil, has somebody to go first.
+func (d *state) try(m move, v ref, line *core.Queue) outcome {
+	var l look
+	var direct core.Tx
+	o, c, s := l.survey(direct, d, m), &l.near, m.side()
+	r := l.ring
+	switch {
+	case o == lost || o != done && !l.keep(direct):
+		return lost
+	case o != done:
+		return o
+	case line != nil && line.Owed(): // after the look, so that no newer element or room is taken
+		return behind
+	case r == nil || m&adds != 0 && int(c.size) == r.width || m&adds == 0 && c.size == 0:
+		return tooLarge
+	}
+	var guard core.Witness
+	if l.far.cell != nil {
+		guard = l.far.view
+	}
+	version := c.view.Lock(r.chunk, guard, nil, 0) // the move takes effect here
+	if version == 0 {
+		return lost
+	}
+	payload := c.cell.Payload()
+	if h := headerAt(payload); m&adds != 0 {
+		r.elem.Copy(r.place(payload, r.slot(h.grow(s))), v)
+	} else {
+		place := r.place(payload, r.slot(h.shrink(s)))
+		if r.elem.Copy(v, place); r.elem.HasPointers() {
+			r.elem.Clear(place)
 		}
 	}
-	err := engine.RunContext(ctx, func(tx engine.Tx) { ok = TxDeque[T]{d, tx}.push(s, v) })
-	return ok && err == nil
+	c.cell.Publish(version, core.Anything)
+	return done
 }
 
-// pop does not wait for an element. It treats ctx as push does, and v is then of no use.
-func (d *Deque[T]) pop(ctx context.Context, s side) (v T, ok bool) {
-	for try, o := 0, lost; o == lost && try < shortTries; try++ {
-		if try > 0 {
-			backOff(d.limit)
-		}
-		root := specstm.Open(&d.root)
-		st := engine.Peek(root.Ptr())
-		if !root.Valid() {
-			break
-		}
-		if st == nil {
-			return v, false
-		}
-		if v, o = st.tryPop(s); o == done || o == refused {
-			return v, o == done
-		}
+// call makes m as a direct call. ctx may be nil.
+func (d *state) call(ctx context.Context, m move, t reflect.Type, v ref) outcome {
+	if park.Err(ctx) != nil {
+		return cancelled
 	}
-	err := engine.RunContext(ctx, func(tx engine.Tx) { v, ok = TxDeque[T]{d, tx}.pop(s) })
-	return v, ok && err == nil
+	own, opposite := d.lines(m)
+	o := d.try(m, v, own)
+	if o != done {
+		o = d.persist(ctx, m, t, v, o)
+	}
+	if o == done {
+		opposite.Serve()
+	}
+	return o
 }
 
-func (d *Deque[T]) put(ctx context.Context, s side, v T) error {
-	for poll := 0; poll < polls && ctx.Err() == nil; poll++ {
-		if d.push(ctx, s, v) {
-			return nil
+// persist is the rest of a call whose first try ended with o.
+func (d *state) persist(ctx context.Context, m move, t reflect.Type, v ref, o outcome) outcome {
+	own, _ := d.lines(m)
+	for tries := 1; tries < shortTries && (o == lost || o == behind); tries++ {
+		if o == lost {
+			d.backOff()
+		} else {
+			own.Serve()
 		}
-		runtime.Gosched()
+		o = d.try(m, v, own)
 	}
-	return engine.RunContext(ctx, func(tx engine.Tx) { TxDeque[T]{d, tx}.put(s, v) })
+	if o == lost || o == behind || o == tooLarge {
+		err := core.RunContext(ctx, func(tx core.Tx) { o = d.move(tx, m&^waits, t, v) })
+		o = settle(m, t, v, o, err)
+	}
+	if o == refused && m&waits != 0 {
+		return d.wait(ctx, m, t, v)
+	}
+	return o
 }
 
-func (d *Deque[T]) take(ctx context.Context, s side) (v T, err error) {
-	for poll := 0; poll < polls && ctx.Err() == nil; poll++ {
-		if v, ok := d.pop(ctx, s); ok {
-			return v, nil
-		}
-		runtime.Gosched()
+// settle returns the outcome of a general transaction whose last attempt had o.
+func settle(m move, t reflect.Type, v ref, o outcome, err error) outcome {
+	if err != nil {
+		o = cancelled
 	}
-	if err := engine.RunContext(ctx, func(tx engine.Tx) { v = TxDeque[T]{d, tx}.take(s) }); err != nil {
-		var none T // v may come from an attempt that was undone
-		return none, err
+	if o != done && m&adds == 0 {
+		core.LayoutOf(t).Clear(v) // an attempt that was undone may have filled it
 	}
-	return v, nil
+	return o
 }
 
-// backOff burns time without touching memory. Yielding instead could cost a call
-// that is not meant to wait a whole time slice.
-//
-//go:noinline
-func backOff(limit int) {
+func (d *state) backOff() {
 	run := longestRun
-	if limit != 0 {
-		run = min(run, limit+2)
+	if d.limit != 0 && d.limit < run {
+		run = d.limit + 2
 	}
-	for n := run * elementCycles; n > 0; { // the compiler keeps a loop that has no effect
-		n--
+	park.Spin(run * elementCycles)
+}
+
+// A request is a move that a sleeper wants made.
+type request struct {
+	core.Request
+	d       *state
+	m       move
+	v       ref // on the heap, since the sleeper's stack may move
+	outcome outcome
+}
+
+// Try makes the move for the sleeper.
+func (r *request) Try() core.Verdict {
+	for range shortTries {
+		switch r.outcome = r.d.try(r.m, r.v, nil); r.outcome {
+		case done, closed:
+			return core.Served
+		case refused:
+			return core.Blocked
+		case tooLarge:
+			return core.Declined
+		}
+	}
+	return core.Declined
+}
+
+// wait is the rest of a call that has been refused.
+func (d *state) wait(ctx context.Context, m move, t reflect.Type, v ref) outcome {
+	k := d.kind(t)
+	r, ok := k.requests.Get().(*request)
+	if !ok {
+		r = &request{v: k.newArray(1)}
+	}
+	if r.d, r.m = d, m; m&adds != 0 {
+		k.elem.Copy(r.v, v)
+	}
+	var o outcome
+	if own, _ := d.lines(m); !r.Wait(ctx, own, r) {
+		err := r.Run(ctx, func(tx core.Tx) { o = d.move(tx, m, t, v) })
+		o = settle(m, t, v, o, err)
+	} else if o = r.outcome; o == done && m&adds == 0 {
+		k.elem.Copy(v, r.v)
+	}
+	if r.d = nil; k.elem.HasPointers() {
+		k.elem.Clear(r.v)
+	}
+	k.requests.Put(r)
+	return o
+}
+
+// kind returns that of d's chunks, whose elements are of type t.
+func (d *state) kind(t reflect.Type) *kind {
+	if r := load(core.Tx{}, &d.root).ring; r != nil {
+		return r.kind
+	}
+	return kindOf(t, d.limit)
+}
+
+// await is call for a method that takes a context and returns an error.
+func (d *state) await(ctx context.Context, m move, t reflect.Type, v ref) error {
+	if ctx == nil {
+		panic("tmds: nil Context; pass context.Background()")
+	}
+	switch d.call(ctx, m|waits, t, v) {
+	case done:
+		return nil
+	case closed:
+		return ErrClosed
+	default:
+		return ctx.Err()
 	}
 }
 
-// maxCopied is the longest deque that a direct iteration copies. That costs it about
-// as much as a snapshot would, and other goroutines nothing.
-const maxCopied = 128
+// mustPush is call for a push that has no result.
+func (d *state) mustPush(m move, t reflect.Type, v ref) {
+	if d.call(nil, m|adds|waits, t, v) == closed {
+		panic(ErrClosed)
+	}
+}
 
-func (d *Deque[T]) each(s side, yield func(T) bool) {
-	var elems []T
-	var n int
-	engine.Run(func(tx engine.Tx) {
-		if n = d.length(tx); 0 < n && n <= maxCopied {
-			copied := make([]T, 0, n)
-			TxDeque[T]{d, tx}.each(s, func(v T) bool {
-				copied = append(copied, v)
-				return true
-			})
-			elems = copied
-		}
-	})
-	if n > maxCopied {
-		engine.Snapshot(func(tx engine.Tx) { TxDeque[T]{d, tx}.each(s, yield) })
-		return
-	}
-	for _, v := range elems[:n] {
-		if !yield(v) {
-			return
-		}
-	}
+// The rare writes are general transactions.
+
+func (d *state) clearDirect() { core.Run(d.clear) }
+func (d *state) closeDirect() { core.Run(d.close) }
+
+func (d *state) setDirect(i int, v ref) (ok bool) {
+	core.Run(func(tx core.Tx) { ok = d.set(tx, i, v) })
+	return ok
 }

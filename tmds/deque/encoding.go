@@ -94,8 +94,8 @@ func (c *dequeCodec[T]) Read(tx engine.Tx) (keys, values any) {
 
 func (c *dequeCodec[T]) Write(tx engine.Tx, _, values any) error {
 	d, elems := (*Deque[T])(c), values.([]T)
-	if d.limit != 0 && len(elems) > d.limit {
-		return overBound(len(elems), d.limit)
+	if d.Cap() != 0 && len(elems) > d.Cap() {
+		return overBound(len(elems), d.Cap())
 	}
 	return tmds.Tx(tx).Nested(func(tmds.Tx) error {
 		t := TxDeque[T]{d, tx}

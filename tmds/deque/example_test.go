@@ -2,7 +2,9 @@ package deque_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/go-tmds/stm/tmds"
@@ -121,4 +123,100 @@ func ExampleDeque_PutBack() {
 	defer cancel()
 	fmt.Println(d.PutBack(ctx, "second"), d)
 	// Output: context deadline exceeded [first]
+}
+
+// A consumer gets what was pushed before Close, and then ErrClosed.
+func ExampleDeque_Close() {
+	lines := deque.NewBounded[string](1)
+	go func() {
+		defer lines.Close()
+		lines.PushBack("one")
+		lines.PushBack("two")
+	}()
+	for {
+		line, err := lines.TakeFront(context.Background())
+		if errors.Is(err, deque.ErrClosed) {
+			break
+		}
+		fmt.Println(line)
+	}
+	// Output:
+	// one
+	// two
+}
+
+func ExampleDeque_Closed() {
+	var d deque.Deque[int]
+	d.PushBack(1)
+	d.Close()
+	fmt.Println(d.Closed(), d.Len(), d.TryPushBack(2))
+	// Output: true 1 false
+}
+
+func ExampleDeque_Cap() {
+	fmt.Println(deque.NewBounded[int](8).Cap(), deque.New[int]().Cap())
+	// Output: 8 0
+}
+
+func ExampleDeque_Set() {
+	var d deque.Deque[string]
+	d.PushBack("draft")
+	fmt.Println(d.Set(0, "final"), d.Set(1, "none"), &d)
+	// Output: true false [final]
+}
+
+func ExampleDeque_Clone() {
+	d := deque.NewBounded[int](4)
+	d.PushBack(1)
+	c := d.Clone()
+	c.PushBack(2)
+	fmt.Println(d, c, c.Cap())
+	// Output: [1] [1 2] 4
+}
+
+// The last element and the end of the stream appear together. A take from the closed,
+// empty deque ends the body with ErrClosed, which undoes what the body did.
+func ExampleTxDeque_Close() {
+	var d deque.Deque[string]
+	tmds.Do(func(tx tmds.Tx) {
+		d.In(tx).PushBack("last")
+		d.In(tx).Close()
+	})
+	pair, err := tmds.Result(func(tx tmds.Tx) ([]string, error) {
+		return []string{d.In(tx).TakeFront(), d.In(tx).TakeFront()}, nil
+	})
+	fmt.Println(pair, err, &d)
+	// Output: [] tmds: the deque is closed [last]
+}
+
+// Workers that run out.In(tx).PushBack(in.In(tx).TakeFront()) while out is full have all
+// read in, so each push to it wakes them all, only for them to sleep again. Two direct calls
+// wait in line at each deque, and wake one worker at a time. In return, an element is in
+// neither deque while its worker waits for room.
+func Example_stage() {
+	ctx := context.Background()
+	in, out := deque.New[int](), deque.NewBounded[int](1)
+	var workers sync.WaitGroup
+	for range 8 {
+		workers.Go(func() {
+			for v, err := in.TakeFront(ctx); err == nil; v, err = in.TakeFront(ctx) {
+				out.PushBack(v * v)
+			}
+		})
+	}
+	go func() {
+		workers.Wait()
+		out.Close()
+	}()
+	for v := range 10 {
+		in.PushBack(v)
+	}
+	in.Close()
+
+	sum := 0
+	for v, err := out.TakeFront(ctx); err == nil; v, err = out.TakeFront(ctx) {
+		sum += v
+	}
+	fmt.Println(sum)
+	// Output: 285
 }

@@ -3,7 +3,9 @@ package deque
 import (
 	"context"
 	"math"
+	"reflect"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"testing"
 	"testing/synctest"
@@ -12,8 +14,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/tuning"
+	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -40,10 +42,12 @@ func TestEmptyDequeIsSmall(t *testing.T) {
 }
 
 func TestEndsHaveACacheLineEach(t *testing.T) {
-	var r ring[int, [wide]int]
+	var r ring
 	require.EqualValues(t, 64, unsafe.Sizeof(r.ends[0]))
 	require.Zero(t, unsafe.Offsetof(r.ends))
 }
+
+func TestElementsFollowTheHeaderDirectly(t *testing.T) { require.Zero(t, sizeOf[header]()%8) }
 
 func TestRemovedElementsAreReleased(t *testing.T) {
 	type element = *[4]int
@@ -164,11 +168,92 @@ func TestSeeSawMakesNoChunks(t *testing.T) {
 }
 
 // chunksOf returns the contents of d's index.
-func chunksOf(d *Deque[int]) (cells []*engine.Var[chunk[int, [wide]int]]) {
-	var direct engine.Tx
-	slots := d.root.Load(direct).(*ring[int, [wide]int]).index.Load(direct)
-	for i := range slots {
-		cells = append(cells, slots[i].Load(direct))
-	}
+func chunksOf(d *Deque[int]) []*core.Cell {
+	cells, _ := d.state.chunks()
 	return cells
 }
+
+func TestDrainedDequeKeepsLittle(t *testing.T) {
+	for name, drain := range map[string]func(*Deque[string], int){
+		"from the front": func(d *Deque[string], _ int) { d.PopFront() },
+		"from the back":  func(d *Deque[string], _ int) { d.PopBack() },
+		"from both":      func(d *Deque[string], i int) { popAt(d, side(i%2)) },
+	} {
+		for _, burst := range []int{1, 128, 1000, 4000} {
+			var deques [20]Deque[string]
+			base := heapInUse()
+			for n := range deques {
+				for range burst {
+					deques[n].PushBack("")
+				}
+				for i := range burst {
+					drain(&deques[n], i)
+				}
+			}
+			require.Less(t, (heapInUse()-base)/len(deques), 4000, "%d drained %s", burst, name)
+			runtime.KeepAlive(&deques)
+		}
+	}
+}
+
+func TestFillingAndDrainingReusesChunks(t *testing.T) {
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	var d Deque[int]
+	swing := func() []*core.Cell {
+		for i := range 1000 {
+			d.PushBack(i)
+		}
+		full := chunksOf(&d)
+		for range 1000 {
+			d.PopFront()
+		}
+		return full
+	}
+	for range 5 { // until every slot has a chunk
+		swing()
+	}
+	require.NotContains(t, swing(), (*core.Cell)(nil))
+	require.True(t, slices.Equal(swing(), swing()), "a chunk was made anew")
+}
+
+func TestLongIterationKeepsOnlyWhatItCouldRead(t *testing.T) {
+	d := filled(0, 1000)
+	traffic := func(n int) {
+		for range n {
+			other := filled(0, 70)
+			for other.Len() > 0 {
+				v, _ := other.PopFront()
+				d.PushBack(v)
+			}
+			d.Clear()
+		}
+	}
+	for range d.All() {
+		traffic(10)
+		base := heapInUse()
+		traffic(1000)
+		require.Less(t, heapInUse()-base, 20_000, "a deque alone is over 1,000 bytes")
+		break
+	}
+}
+
+// A transaction that copied a chunk would allocate it, since collections empty the pools.
+func TestTransactionsDoNotCopyChunksOfLargeElements(t *testing.T) {
+	type page [1 << 16]byte
+	var d Deque[page]
+	for range 3 * narrow {
+		d.PushBack(page{})
+	}
+	rotate := func() {
+		tmds.Do(func(tx tmds.Tx) { d.In(tx).PushBack(d.In(tx).TakeFront()) })
+	}
+	for range 10 * narrow { // until every slot has a chunk
+		rotate()
+	}
+	for range narrow {
+		heapInUse()
+		require.Less(t, allocated(rotate), 2*narrow*sizeOf[page](), "that is a chunk for each end")
+	}
+}
+
+func sizeOf[T any]() int { return int(reflect.TypeFor[T]().Size()) }

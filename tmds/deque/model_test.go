@@ -4,6 +4,7 @@ import (
 	"errors"
 	"iter"
 	"math"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -24,7 +25,11 @@ type methods[T any] interface {
 	Front() (T, bool)
 	Back() (T, bool)
 	At(int) (T, bool)
+	Set(int, T) bool
 	Len() int
+	Cap() int
+	Close()
+	Closed() bool
 	Clear()
 	All() iter.Seq[T]
 	Backward() iter.Seq[T]
@@ -63,13 +68,13 @@ type step struct {
 }
 
 func steps(depth int) *rapid.Generator[[]step] {
-	ops := []string{"push", "try", "push", "pop", "pop", "slide", "at", "iterate"}
+	ops := []string{"push", "try", "push", "pop", "pop", "slide", "at", "set", "iterate", "clone"}
 	if depth > 0 {
 		ops = append(ops, "commit", "commit", "undo", "retry")
 	}
 	return rapid.SliceOfN(rapid.Custom(func(t *rapid.T) step {
 		s := step{
-			Op:   rapid.SampledFrom(append(ops, "clear")).Draw(t, "op"),
+			Op:   rapid.SampledFrom(append(ops, "clear", "rare")).Draw(t, "op"),
 			Side: side(rapid.IntRange(0, 1).Draw(t, "side")),
 			N:    rapid.IntRange(1, 300).Draw(t, "n"),
 		}
@@ -82,20 +87,28 @@ func steps(depth int) *rapid.Generator[[]step] {
 
 // A model runs steps on a deque and on a slice, and compares the two.
 type model struct {
-	t    *rapid.T
-	d    *Deque[int]
-	want []int
-	last int // the latest value pushed
+	t      *rapid.T
+	d      *Deque[int]
+	want   []int
+	limit  int
+	closed bool
+	last   int // the latest value pushed
+}
+
+func (m *model) view(tx *tmds.Tx) methods[int] {
+	if tx == nil {
+		return m.d
+	}
+	return m.d.In(*tx)
 }
 
 func (m *model) run(tx *tmds.Tx, steps []step) {
-	var d methods[int] = m.d
-	if tx != nil {
-		d = m.d.In(*tx)
-	}
 	for _, s := range steps {
-		m.step(tx, d, s)
+		m.step(tx, m.view(tx), s)
+		d := m.view(tx)
 		require.Equal(m.t, len(m.want), d.Len())
+		require.Equal(m.t, m.limit, d.Cap())
+		require.Equal(m.t, m.closed, d.Closed())
 		v, ok := d.Front()
 		m.expect(0, v, ok)
 		v, ok = d.Back()
@@ -134,6 +147,28 @@ func (m *model) step(tx *tmds.Tx, d methods[int], s step) {
 		slices.Reverse(backward)
 		require.Equal(m.t, m.want, backward)
 		require.Equal(m.t, m.want, slices.AppendSeq([]int{}, d.All()))
+	case "set":
+		for i := -1; i <= len(m.want); i += 1 + s.N%7 {
+			m.last++
+			present := 0 <= i && i < len(m.want)
+			if require.Equal(m.t, present, d.Set(i, m.last)); present {
+				m.want[i] = m.last
+			}
+		}
+	case "clone":
+		if tx == nil { // go on with the copy, whatever happens to the original
+			m.d = m.d.Clone()
+			d.Set(0, -1)
+			d.PopBack()
+			d.Close()
+		}
+	case "rare":
+		if s.N%4 == 0 {
+			d.Close()
+			m.closed = true
+		} else if s.N%16 == 1 {
+			runtime.GC() // takes an index that is held weakly
+		}
 	case "clear":
 		d.Clear()
 		m.want = []int{}
@@ -144,9 +179,9 @@ func (m *model) step(tx *tmds.Tx, d methods[int], s step) {
 
 // part runs s as a transaction, or as a nested part of tx.
 func (m *model) part(tx *tmds.Tx, s step) {
-	before := slices.Clone(m.want)
+	before, closed := slices.Clone(m.want), m.closed
 	body := func(tx tmds.Tx) error {
-		m.want = slices.Clone(before)
+		m.want, m.closed = slices.Clone(before), closed
 		m.run(&tx, s.Steps)
 		switch s.Op {
 		case "undo":
@@ -173,12 +208,12 @@ func (m *model) part(tx *tmds.Tx, s step) {
 		return
 	}
 	require.ErrorIs(m.t, err, errUndo)
-	m.want = before
+	m.want, m.closed = before, closed
 }
 
 func (m *model) push(d methods[int], s side, try bool) {
 	m.last++
-	room := m.d.limit == 0 || len(m.want) < m.d.limit
+	room := !m.closed && (m.limit == 0 || len(m.want) < m.limit)
 	if room && !try {
 		pushAt(d, s, m.last)
 	} else if tryPushAt(d, s, m.last) != room {
@@ -210,7 +245,8 @@ func (m *model) expect(i, got int, ok bool) {
 func matchesModel(t *rapid.T) {
 	rapid.SampledFrom(layouts).Draw(t, "layout").use(t)
 	limit := rapid.OneOf(rapid.Just(0), rapid.IntRange(1, 70), rapid.IntRange(510, 580), rapid.Just(math.MaxInt))
-	m := model{t: t, d: &Deque[int]{limit: limit.Draw(t, "limit")}, want: []int{}}
+	m := model{t: t, limit: limit.Draw(t, "limit"), want: []int{}}
+	m.d = bounded(m.limit)
 	m.run(nil, append(steps(2).Draw(t, "steps"), step{Op: "iterate"}))
 }
 

@@ -3,147 +3,147 @@ package deque
 import (
 	"math"
 
-	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
-// An opened is a chunk and its header at one version.
-type opened[T any, A array[T]] struct {
-	cell *engine.Var[chunk[T, A]]
-	view engine.View[chunk[T, A]]
-	header
-}
-
-// open opens cell, and keeps no witness.
-func (o *opened[T, A]) open(tx engine.Tx, cell *engine.Var[chunk[T, A]]) (valid bool) {
-	o.cell, o.view = cell, cell.Open(tx)
-	o.header = engine.Peek(&o.view.Ptr().header)
-	return o.view.Valid()
-}
-
-// openEnd opens the end at s, and keeps it as a witness.
-func (r *ring[T, A]) openEnd(tx engine.Tx, s side, o *opened[T, A]) (valid bool) {
-	return o.open(tx, glance(tx, &r.ends[s].Var).cell) && o.outer[s] && o.view.Keep(tx)
-}
-
-// mustOpenEnd is openEnd in a running transaction, which ends if it keeps failing.
-func (r *ring[T, A]) mustOpenEnd(tx engine.Tx, s side, o *opened[T, A]) {
-	for !r.openEnd(tx, s, o) { //nolint:revive // the condition does the work
-	}
-}
-
-// glance is v.Load that keeps no witness.
-func glance[V any](tx engine.Tx, v *engine.Var[V]) V {
-	for {
-		view := v.Open(tx)
-		if x := engine.Peek(view.Ptr()); view.Valid() {
-			return x
-		}
-	}
-}
-
-// seek moves o, which is the end at s, to the chunk of the element i places further
-// in, and returns that element's depth from s. It keeps the chunk as a witness, or if
-// there is no such element, the other end.
-func (r *ring[T, A]) seek(tx engine.Tx, s side, o *opened[T, A], i int) (depth int, found, valid bool) {
-	if i < int(o.size) || o.outer[s.other()] {
-		return int(o.gap[s]) + i, i < int(o.size), true
-	}
-	start, beyond := *o, i-int(o.size)
-	number, depth := o.number+s.inward()*int64(1+beyond/r.width), beyond%r.width
-	cell := glance(tx, slotOf(glance(tx, &r.index), number))
-	if cell != nil && o.open(tx, cell) && o.live && o.number == number && depth < int(o.size) {
-		return depth, true, o.view.Keep(tx) && start.view.Valid()
-	}
-	return 0, false, r.openEnd(tx, s.other(), o) && start.view.Valid() && i >= r.count(start.header, o.header)
-}
-
-func (r *ring[T, A]) at(tx engine.Tx, s side, i int) (v T, found, valid bool) {
-	var o opened[T, A]
-	if !r.openEnd(tx, s, &o) {
-		return v, false, false
-	}
-	depth, found, valid := r.seek(tx, s, &o, i)
-	if !found || !valid {
-		return v, false, valid
-	}
-	return engine.Peek(&o.view.Ptr().elems[s.index(depth, r.width)]), true, o.view.Valid()
-}
-
-func (r *ring[T, A]) length(tx engine.Tx) (n int, valid bool) {
-	var first, last opened[T, A]
-	if !r.openEnd(tx, front, &first) || !r.openEnd(tx, back, &last) {
-		return 0, false
-	}
-	return r.count(first.header, last.header), first.view.Valid()
-}
-
-func (r *ring[T, A]) hasRoom(tx engine.Tx, s side) bool {
-	var near opened[T, A]
-	r.mustOpenEnd(tx, s, &near)
-	return !r.isFull(tx, s, near.header)
-}
-
-// isFull takes the header of the end at s.
-func (r *ring[T, A]) isFull(tx engine.Tx, s side, near header) bool {
-	if !near.tight {
+// at copies to v the element i places in from s, in tx or direct.
+func (d *state) at(tx core.Tx, s side, i int, v ref) (found bool) {
+	if i < 0 {
 		return false
 	}
-	var far opened[T, A]
-	r.mustOpenEnd(tx, s.other(), &far)
-	return r.count(near, far.header) >= r.limit
-}
-
-// outermost is a place that lies outside any element, seen from either side.
-const outermost = math.MinInt64
-
-// scan yields elements, inward from s, starting at the place from or at the first
-// element beyond it. It stops at the end of a chunk or at a write, and returns the
-// place to go on from. Places are numbered through all chunks, inward, so that an
-// element keeps its number whatever is pushed and popped around it.
-func (r *ring[T, A]) scan(tx engine.Tx, s side, from int64, yield func(T) bool) (next int64, more bool) {
-	var o opened[T, A]
-	r.mustOpenEnd(tx, s, &o)
-	first := s.inward()*o.number*int64(r.width) + int64(o.gap[s])
-	next = max(from, first)
-	depth, found, valid := r.seek(tx, s, &o, int(next-first))
-	if !found || !valid {
-		return from, !valid
-	}
-	for edits := tx.Edits(); depth < int(o.gap[s]+o.size) && tx.Edits() == edits; depth++ {
-		v := engine.Peek(&o.view.Ptr().elems[s.index(depth, r.width)])
-		if !o.view.Valid() {
-			break
+	var dirty *ring // an attempt that was undone may have filled v
+	core.Search(tx, func(tx core.Tx) bool {
+		var l look
+		o := l.find(tx, d, s, i)
+		if found = o == done; found {
+			dirty = l.ring
+			return l.read(tx, s, i, v)
 		}
-		if next++; !yield(v) {
-			return next, false
-		}
-	}
-	return next, true
-}
-
-// at is At from either side, in tx or direct.
-func (d *Deque[T]) at(tx engine.Tx, s side, i int) (v T, found bool) {
-	engine.Search(tx, func(tx engine.Tx) (valid bool) {
-		st := d.root.Load(tx)
-		if st == nil || i < 0 {
-			var none T
-			v, found = none, false
-			return true
-		}
-		v, found, valid = st.at(tx, s, i)
-		return valid
+		return o != lost && l.keep(tx)
 	})
-	return v, found
+	if !found && dirty != nil {
+		dirty.elem.Clear(v)
+	}
+	return found
 }
 
 // length is Len, in tx or direct.
-func (d *Deque[T]) length(tx engine.Tx) (n int) {
-	engine.Search(tx, func(tx engine.Tx) (valid bool) {
-		n, valid = 0, true
-		if st := d.root.Load(tx); st != nil {
-			n, valid = st.length(tx)
+func (d *state) length(tx core.Tx) (n int) {
+	core.Search(tx, func(tx core.Tx) (valid bool) {
+		var l look
+		if l.reach(tx, d, front) {
+			n, valid = l.length(tx, front)
 		}
-		return valid
+		return valid && l.keep(tx)
 	})
 	return n
+}
+
+// isClosed is Closed, in tx or direct. It reads the root, which pushes and pops leave alone.
+func (d *state) isClosed(tx core.Tx) bool { return load(tx, &d.root).closed }
+
+// each copies the elements to v one by one, inward from s, and calls yield after each.
+// It searches again for each chunk, and after each write that yield makes.
+func (d *state) each(tx core.Tx, s side, v ref, yield func() bool) {
+	r := load(tx, &d.root).ring
+	// next is a position times s.inward(), so that it rises from either side.
+	for next := int64(math.MinInt64); r != nil; {
+		var l look
+		if !l.reach(tx, d, s) {
+			continue
+		}
+		if l.ring != r { // yield has called Clear
+			return
+		}
+		outermost := s.inward() * l.near.position(s, 0)
+		from, o := max(next, outermost), done
+		if i := int(from - outermost); i >= int(l.near.size) {
+			o = l.seek(tx, s, i)
+		}
+		if o == lost || !l.keep(tx) {
+			continue
+		}
+		if o != done {
+			return
+		}
+		c, edits := l.holder(), tx.Edits()
+		for stop := s.inward() * c.position(s, int(c.size)); from < stop && tx.Edits() == edits; {
+			if r.peek(v, c, s.inward()*from); !c.view.Valid() {
+				break
+			}
+			if !yield() {
+				return
+			}
+			from++
+			next = from
+		}
+	}
+}
+
+// maxCopied is the longest deque that a direct iteration copies. That costs it about
+// as much as a snapshot would, and other goroutines nothing.
+const maxCopied = 128
+
+// eachDirect is each over the elements that there are when it is called.
+func (d *state) eachDirect(s side, v ref, yield func() bool) {
+	var k *kind
+	var elems ref
+	var n int
+	core.Run(func(tx core.Tx) {
+		if n = d.length(tx); n == 0 || n > maxCopied {
+			return
+		}
+		k = load(tx, &d.root).ring.kind
+		elems = k.newArray(n)
+		i := 0
+		d.each(tx, s, v, func() bool {
+			k.elem.Copy(k.nth(elems, i), v)
+			i++
+			return i < n
+		})
+	})
+	if n > maxCopied {
+		core.RunSnapshot(func(tx core.Tx) { d.each(tx, s, v, yield) })
+		return
+	}
+	for i := range n {
+		if k.elem.Copy(v, k.nth(elems, i)); !yield() {
+			return
+		}
+	}
+}
+
+// cloneTo makes c, which is new, a copy of one state of d.
+func (d *state) cloneTo(c *state) {
+	var top root
+	core.RunSnapshot(func(tx core.Tx) {
+		if top = load(tx, &d.root); top.ring != nil {
+			top.ring = top.ring.clone(tx)
+		}
+	})
+	// The copy appears by a commit, so that an older snapshot cannot reach its chunks.
+	if c.limit = d.limit; top != (root{}) {
+		core.Run(func(tx core.Tx) { store(tx, &c.root, rootLayout, top) })
+	}
+}
+
+// clone copies r as the snapshot tx sees it, chunk by chunk.
+func (r *ring) clone(tx core.Tx) *ring {
+	first, last, x := load(tx, r.end(front)), load(tx, r.end(back)), load(tx, &r.index).strong
+	chunks := make([]*core.Cell, span(first.number, last.number))
+	for i := range chunks {
+		original := last.cell
+		if i == 0 {
+			original = first.cell
+		} else if i < len(chunks)-1 {
+			original = load(tx, x.slot(first.number+int64(i)))
+		}
+		chunks[i] = r.chunk.New()
+		for valid := false; !valid; {
+			w := tx.Open(original)
+			r.chunk.Peek(chunks[i].Payload(), w.Payload())
+			valid = w.Valid()
+		}
+	}
+	return newRing(r.kind, r.limit, chunks...)
 }

@@ -1,147 +1,216 @@
 package deque
 
-import "github.com/go-tmds/stm/engine"
+import (
+	"reflect"
 
-func (r *ring[T, A]) push(tx engine.Tx, s side, v T) bool {
-	var o opened[T, A]
-	r.mustOpenEnd(tx, s, &o)
-	if r.isFull(tx, s, o.header) {
-		return false
+	"github.com/go-tmds/stm/internal/protocol/core"
+)
+
+// A move is a push or a pop at one end.
+type move uint8
+
+const (
+	atFront = move(front)
+	atBack  = move(back)
+	adds    = move(2) // it is a push
+	waits   = move(4) // while it would be refused
+)
+
+func (m move) side() side { return side(m & 1) }
+
+// survey looks whether m can be made.
+func (l *look) survey(tx core.Tx, d *state, m move) outcome {
+	if m&adds != 0 {
+		return l.room(tx, d, m.side())
 	}
-	c := o.cell.Modify(tx)
-	if c.gap[s] == 0 {
-		c = r.extend(tx, s, c)
-	}
-	c.push(s, v)
-	return true
+	return l.find(tx, d, m.side(), 0)
 }
 
-func (r *ring[T, A]) pop(tx engine.Tx, s side) (v T, ok bool) {
-	var o opened[T, A]
+// lines returns the queue in which m waits, and the one whose waiters it may let go on.
+func (d *state) lines(m move) (own, opposite *core.Queue) {
+	if m&adds != 0 {
+		return &d.putters, &d.takers
+	}
+	return &d.takers, &d.putters
+}
+
+// move makes m in tx, from v or to v. t is the element type. It never returns lost, nor
+// refused if m waits.
+func (d *state) move(tx core.Tx, m move, t reflect.Type, v ref) outcome {
+	tx.CheckWrite()
+	own, opposite := d.lines(m)
 	for {
-		r.mustOpenEnd(tx, s, &o)
-		if o.size != 0 {
-			return o.cell.Modify(tx).pop(s), true
-		}
-		empty := o.cell
-		switch _, found, valid := r.seek(tx, s, &o, 0); {
-		case !valid:
-		case !found:
-			return v, false
-		default:
-			c := o.cell.Modify(tx)
-			r.retract(tx, s, empty.Modify(tx), end[T, A]{o.cell, o.number}, c)
-			r.trim(tx, s, o.number)
-			return c.pop(s), true
+		var l look
+		switch o := l.survey(tx, d, m); {
+		case o == lost:
+		case o == refused && m&waits != 0:
+			core.Await(tx, own, condition{d, m})
+		case o != done:
+			if l.keep(tx) {
+				return o
+			}
+		case own.Owed() && own.GiveWay(tx):
+		case m&adds != 0:
+			if l.keep(tx) {
+				d.push(tx, &l, m.side(), t, v)
+				opposite.ServeAfter(tx)
+				return done
+			}
+		case l.read(tx, m.side(), 0, v):
+			if l.ring.pop(tx, &l, m.side()); d.limit != 0 {
+				opposite.ServeAfter(tx)
+			}
+			return done
 		}
 	}
 }
 
-// extend adds an empty chunk outside old, the end at s, and returns it.
-func (r *ring[T, A]) extend(tx engine.Tx, s side, old *chunk[T, A]) *chunk[T, A] {
-	number := old.number - s.inward()
-	slots := r.index.Load(tx)
-	cell := slotOf(slots, number).Load(tx)
-	// The index is full if the slot has the other end. A large one counts as full a
-	// slot sooner, because the other end clears that one as it retracts.
-	if isLive(tx, cell) || !r.isSmall(slots) && isLive(tx, glance(tx, slotOf(slots, number-s.inward()))) {
-		slots, cell = r.reindex(tx), nil
+// mustMove is move for a caller that has no result to report a closed deque with.
+func (d *state) mustMove(tx core.Tx, m move, t reflect.Type, v ref) {
+	if d.move(tx, m|waits, t, v) == closed {
+		tx.Fail(ErrClosed)
 	}
-	var c *chunk[T, A]
-	if cell != nil {
-		c = cell.Modify(tx)
+}
+
+// push follows a look that found room, and was kept.
+func (d *state) push(tx core.Tx, l *look, s side, t reflect.Type, v ref) {
+	switch r, c := l.ring, &l.near; {
+	case r == nil:
+		k := kindOf(t, d.limit)
+		store(tx, &d.root, rootLayout, root{ring: newRing(k, d.limit, k.newChunk(header{size: 1, live: true}, v))})
+	case int(c.size) < r.width:
+		r.write(tx, c, r.store(c.grow(s)), v)
+	default:
+		r.extend(tx, s, c, v)
+	}
+}
+
+// pop follows a look that found an element, and was kept.
+func (r *ring) pop(tx core.Tx, l *look, s side) {
+	c := l.holder()
+	if c == &l.near {
+		r.write(tx, c, r.erase(c.shrink(s)), nil)
+		return
+	}
+	// The end is empty. It becomes a spare, and c the end.
+	c.outer[s], c.closed, c.tight = true, l.near.closed, false
+	if l.near.tight {
+		c.tight = r.retighten(tx, s, c.number, c.cell, true)
+	}
+	l.near.header = header{}
+	r.writeHeader(tx, &l.near)
+	r.write(tx, c, r.erase(c.shrink(s)), nil)
+	store(tx, r.end(s), endLayout, end{c.cell, c.number})
+	r.trim(tx, s, c.number)
+}
+
+// extend adds a chunk with v outside old, the full end at s.
+func (r *ring) extend(tx core.Tx, s side, old *opened, v ref) {
+	x := r.indexBeyond(tx, s, &old.header)
+	h := header{number: old.number - s.inward(), first: old.position(s, -1), size: 1, live: true}
+	if !old.tight && r.nearsBound(tx, s, x, h.number) {
+		old.tight = r.retighten(tx, s, h.number, old.cell, false)
+	}
+	h.outer[s], old.outer[s], h.tight = true, false, old.tight
+	r.writeHeader(tx, old)
+
+	cell := load(tx, x.slot(h.number))
+	if cell == nil {
+		cell = r.newChunk(h, v)
+		store(tx, x.slot(h.number), slotLayout, cell)
 	} else {
-		cell = new(engine.Var[chunk[T, A]])
-		c = cell.Init()
-		slotOf(slots, number).Store(tx, cell)
+		var spare opened
+		spare.mustKeep(tx, cell)
+		spare.header = h
+		r.write(tx, &spare, r.store(h.first), v)
 	}
-	c.header = header{number: number, live: true, tight: old.tight}
-	c.gap[s], c.outer[s], old.outer[s] = uint8(r.width), true, false
-	r.ends[s].Store(tx, end[T, A]{cell, number})
-
-	if !c.tight && r.nearsBound(tx, s, slots, number) {
-		r.retighten(tx, s, c)
-	}
-	return c
+	store(tx, r.end(s), endLayout, end{cell, h.number})
 }
 
-// nearsBound reports whether the ring may be tight now that its end at s has this
+// nearsBound reports whether the ring may be tight once its end at s has this
 // number. It asks not where the other end is, but whether that has got as far as
 // the chunk which would make the ring tight. So its witnesses are a slot and a spare
 // that the other end does not touch until the deque is nearly full.
-func (r *ring[T, A]) nearsBound(tx engine.Tx, s side, slots []slot[T, A], number int64) bool {
-	if !r.isTight(int64(len(slots))) {
-		return false
-	}
-	return isLive(tx, slotOf(slots, number+s.inward()*(r.tightChunks()-1)).Load(tx))
+func (r *ring) nearsBound(tx core.Tx, s side, x *index, number int64) bool {
+	return r.isTight(int64(len(x.slots))) && isLive(tx, load(tx, x.slot(number+s.inward()*(r.tightChunks()-1))))
 }
 
-// retighten counts the chunks and brings the ends' flags up to date. c is the end at s.
-func (r *ring[T, A]) retighten(tx engine.Tx, s side, c *chunk[T, A]) {
-	far := r.ends[s.other()].Load(tx)
-	if tight := r.isTight(span(c.number, far.number)); tight != c.tight {
-		c.tight, far.cell.Modify(tx).tight = tight, tight
+// retighten reports whether the ring is tight once its end at s has this number. If it was
+// otherwise, it tells the other end, unless that is the chunk which the caller will write.
+func (r *ring) retighten(tx core.Tx, s side, number int64, callers *core.Cell, was bool) (tight bool) {
+	far := load(tx, r.end(s.other()))
+	if tight = r.isTight(span(number, far.number)); tight != was && far.cell != callers {
+		var o opened
+		o.mustKeep(tx, far.cell)
+		o.tight = tight
+		r.writeHeader(tx, &o)
 	}
+	return tight
 }
 
-// retract makes a spare of old, the empty end at s. The new end is to, with the payload c.
-func (r *ring[T, A]) retract(tx engine.Tx, s side, old *chunk[T, A], to end[T, A], c *chunk[T, A]) {
-	c.outer[s], c.tight = true, old.tight
-	old.header = header{}
-	r.ends[s].Store(tx, to)
-	if c.tight {
-		r.retighten(tx, s, c)
-	}
-}
-
-// trim gives memory back once the end at s has retracted to this number.
-//
-// It keeps neither the index nor the other end as a witness, so that growth there
-// does not re-run a pop here. What it misses by that is only spares and slots, and
-// goes with the next index.
-func (r *ring[T, A]) trim(tx engine.Tx, s side, number int64) {
-	slots := glance(tx, &r.index)
-	if r.isSmall(slots) {
-		return
-	}
-	if span(number, glance(tx, &r.ends[s.other()].Var).number) <= int64(len(slots)/8) {
-		r.reindex(tx)
-		return
-	}
-	beyond := slotOf(slots, number-2*s.inward()) // one spare is enough
-	if cell := beyond.Load(tx); cell != nil && !isLive(tx, cell) {
-		beyond.Store(tx, nil)
-	}
-}
-
-// reindex replaces the index with one that suits the live chunks, and drops the spares.
-func (r *ring[T, A]) reindex(tx engine.Tx) []slot[T, A] {
-	old := r.index.Load(tx)
-	first, last := r.ends[front].Load(tx).number, r.ends[back].Load(tx).number
-	slots := newSlots[T, A](int(span(first, last)))
-	for n := first; n <= last; n++ {
-		*slotOf(slots, n).Init() = slotOf(old, n).Load(tx)
-	}
-	r.index.Store(tx, slots)
-	return slots
-}
-
-// discard leaves the ring without ends, which fails whoever still works on it.
-func (r *ring[T, A]) discard(tx engine.Tx) {
-	for s := range r.ends {
-		r.ends[s].Load(tx).cell.Modify(tx).header = header{}
-	}
-}
-
-// isLive reports whether cell, the content of a slot, is a live chunk. It keeps a
-// spare as a witness, but not a live chunk: that may be the other end, whose every
-// write would then be a conflict. So only false can be relied on.
-func isLive[T any, A array[T]](tx engine.Tx, cell *engine.Var[chunk[T, A]]) bool {
-	for cell != nil {
-		var o opened[T, A]
-		if o.open(tx, cell) && (o.live || o.view.Keep(tx)) {
-			return o.live
+// set replaces the element i places from the front by v.
+func (d *state) set(tx core.Tx, i int, v ref) bool {
+	for tx.CheckWrite(); i >= 0; {
+		var l look
+		if o := l.find(tx, d, front, i); o != lost && l.keep(tx) {
+			if o == done {
+				l.ring.write(tx, l.holder(), l.ring.store(l.near.position(front, i)), v)
+			}
+			return o == done
 		}
 	}
 	return false
+}
+
+// clear leaves the ring without ends, which fails whoever still works on it.
+func (d *state) clear(tx core.Tx) {
+	tx.CheckWrite()
+	if top := load(tx, &d.root); top.ring != nil {
+		top.ring.editEnds(tx, func(header) header { return header{} })
+		store(tx, &d.root, rootLayout, root{closed: top.closed})
+		d.putters.ServeAfter(tx)
+	}
+}
+
+func (d *state) close(tx core.Tx) {
+	tx.CheckWrite()
+	top := load(tx, &d.root)
+	if top.closed {
+		return
+	}
+	if top.ring != nil {
+		top.ring.editEnds(tx, func(h header) header { h.closed = true; return h })
+	}
+	store(tx, &d.root, rootLayout, root{top.ring, true})
+	d.takers.ServeAfter(tx)
+	d.putters.ServeAfter(tx)
+}
+
+// editEnds replaces the header of each end by f's result.
+func (r *ring) editEnds(tx core.Tx, f func(header) header) {
+	var o opened
+	for s := range side(2) {
+		if cell := load(tx, r.end(s)).cell; cell != o.cell {
+			o.mustKeep(tx, cell)
+			o.header = f(o.header)
+			r.writeHeader(tx, &o)
+		}
+	}
+}
+
+// A deque has two conditions, "not empty" and "not full", and closing makes both hold. Each
+// can be judged from either end, and a caller uses its own so as not to conflict with the other.
+type condition struct {
+	d *state
+	m move
+}
+
+// Ready reports whether c's move would not be refused.
+func (c condition) Ready(tx core.Tx) bool {
+	for {
+		var l look
+		if o := l.survey(tx, c.d, c.m); o != lost && l.keep(tx) {
+			return o != refused
+		}
+	}
 }

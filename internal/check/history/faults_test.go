@@ -100,6 +100,13 @@ func TestCheckerRejectsAStaleRead(t *testing.T) {
 	requireIllegal(t, d.history(), "deque.Len")
 }
 
+func TestCheckerRejectsErrClosedFromAnOpenDeque(t *testing.T) {
+	d := newDuel()
+	d.world.direct.deque.Close()
+	d.first.do(call{atomically, []step{{op: opTakeFront, on: onDeque}}})
+	requireIllegal(t, d.history(), "refused: [deque.TakeFront")
+}
+
 func TestCheckerRejectsAWriteThatOutlivesItsAttempt(t *testing.T) {
 	d := newDuel()
 	d.world.in = func(tmds.Tx) view { return d.world.direct }
@@ -112,7 +119,7 @@ func TestCheckerThatRunsOutOfTimeDoesNotPass(t *testing.T) {
 	// Refuting the Len takes every one of the 20! orders of the pushes.
 	var history []porcupine.Operation
 	add := func(s step, r reply, at int64) {
-		a := &attempt{call{direct, []step{s}}, trace{r}, true}
+		a := &attempt{call{direct, []step{s}}, trace{r}, true, false}
 		history = append(history, porcupine.Operation{ClientId: len(history), Input: a, Call: at, Return: at + 1})
 	}
 	for v := range 20 {

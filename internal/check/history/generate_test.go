@@ -28,8 +28,8 @@ var (
 		waits:   hashOps.waits,
 	}
 	dequeOps = repertoire{
-		reads:   []op{opFront, opBack, opAt, opLen, opAll, opBackward},
-		adds:    []op{opTryPushFront, opTryPushBack},
+		reads:   []op{opFront, opBack, opAt, opLen, opAll, opBackward, opCap, opClosed, opClone},
+		adds:    []op{opTryPushFront, opTryPushBack, opTryPushFront, opTryPushBack, opSet},
 		removes: []op{opPopFront, opPopBack},
 		waits:   []op{opPutFront, opPutBack, opTakeFront, opTakeBack},
 	}
@@ -49,7 +49,8 @@ type generator struct {
 	targets []target
 	keys    int // in use, from 0
 	modes   []mode
-	adds    int // of every 10 writes
+	adds    int  // of every 10 writes
+	closes  bool // the deque may be closed, after which little happens to it
 	serial  int
 }
 
@@ -61,6 +62,7 @@ func generate(seed uint64) (*state, [][]call) {
 	}
 	g.keys = pick(g.Rand, 2, 8, numKeys, numKeys)
 	g.adds = pick(g.Rand, 2, 5, 7, 10)
+	g.closes = g.IntN(3) == 0
 	g.modes = slices.Concat(
 		slices.Repeat([]mode{direct}, pick(g.Rand, 2, 8, 40)),
 		slices.Repeat([]mode{atomically}, 6),
@@ -141,6 +143,8 @@ func (g *generator) step(m mode, mayRetry bool) step {
 		s.op = pick(g.Rand, ops.ranges...)
 	case reads:
 		s.op = pick(g.Rand, ops.reads...)
+	case s.on == onDeque && g.closes && g.IntN(20) == 0:
+		s.op = opClose
 	case g.IntN(10) < g.adds:
 		s.op = pick(g.Rand, ops.adds...)
 	case g.IntN(20) == 0 && s.on != onVar:
@@ -151,6 +155,8 @@ func (g *generator) step(m mode, mayRetry bool) step {
 	switch {
 	case s.on == onVar:
 		s.key %= numVars
+	case s.on == onDeque && s.op == opClone && m != direct:
+		s.op = opAll
 	case s.op == opAscend || s.op == opDescend || s.op == opBetween || s.op == opDeleteBetween:
 		s.arg = 1 + g.IntN(8)
 	}

@@ -89,6 +89,9 @@ func (c *coverage) add(start *state, history []porcupine.Operation, s setting) {
 		} else {
 			c.events["undone attempts"]++
 		}
+		if a.refused {
+			c.events["refused "+string(a.mode)]++
+		}
 		if &a.body[0] == &previous.body[0] {
 			c.events["re-run "+string(a.mode)]++
 		}
@@ -126,6 +129,7 @@ func (c *coverage) missing() []string {
 	wanted := []string{
 		"conflicts", "repeated short transactions", "sleeps", "waits for the token",
 		"undone attempts", "re-run " + string(atomically), "re-run " + string(waiting),
+		"refused " + string(direct), "refused " + string(waiting),
 	}
 	for _, m := range []mode{direct, atomically, waiting, snapshot, irrevocably} {
 		wanted = append(wanted, "committed "+string(m))

@@ -9,17 +9,18 @@ import (
 // A state is the sequential model of all the containers. A copy is independent of
 // its original, as the deque's elements are never written in place.
 type state struct {
-	maps  [numMaps]table
-	deque []int
-	bound int // of the deque; 0 if it has none
-	vars  [numVars]int
+	maps   [numMaps]table
+	deque  []int
+	bound  int // of the deque; 0 if it has none
+	closed bool
+	vars   [numVars]int
 }
 
 // A table is a map as an array of values, with 0 for an absent key.
 type table [numKeys]int
 
 func (m *state) equal(other *state) bool {
-	return m.maps == other.maps && m.vars == other.vars && slices.Equal(m.deque, other.deque)
+	return m.maps == other.maps && m.vars == other.vars && m.closed == other.closed && slices.Equal(m.deque, other.deque)
 }
 
 func (m *state) String() string {
@@ -31,7 +32,7 @@ func (m *state) String() string {
 		}
 		b.WriteString(" ] ")
 	}
-	return b.String() + fmt.Sprintf("deque%v (bound %d) var%v", m.deque, m.bound, m.vars)
+	return b.String() + fmt.Sprintf("deque%v (bound %d, closed %t) var%v", m.deque, m.bound, m.closed, m.vars)
 }
 
 // An outcome is how a body, or a part of one, ended.
@@ -41,6 +42,7 @@ const (
 	finished outcome = iota
 	failed
 	retried
+	refused // by a closed deque
 )
 
 // explain reports whether a can take place in m, and returns the state after it.
@@ -49,6 +51,9 @@ func (m *state) explain(a *attempt) (*state, bool) {
 	end := next.run(a.body, &want)
 	if a.committed {
 		return &next, end == finished && slices.Equal(want, a.trace)
+	}
+	if a.refused {
+		return m, end == refused && slices.Equal(want, a.trace)
 	}
 	return m, len(a.trace) <= len(want) && slices.Equal(want[:len(a.trace)], a.trace)
 }
@@ -121,8 +126,11 @@ func (m *state) applyToDeque(s *step, t *trace) outcome {
 			t.add(s, 0, m.deque[i], true)
 		}
 	}
-	full := m.bound > 0 && n == m.bound
+	full := m.bound > 0 && n == m.bound || m.closed
 	if n == 0 && (s.op == opTakeFront || s.op == opTakeBack) || full && (s.op == opPutFront || s.op == opPutBack) {
+		if m.closed {
+			return refused
+		}
 		return retried
 	}
 	switch s.op {
@@ -150,6 +158,19 @@ func (m *state) applyToDeque(s *step, t *trace) outcome {
 		t.add(s, 0, n, true)
 	case opClear:
 		m.deque = nil
+	case opSet:
+		if t.add(s, 0, 0, s.key < n); s.key < n {
+			m.deque = slices.Concat(m.deque[:s.key], []int{s.value}, m.deque[s.key+1:])
+		}
+	case opCap:
+		t.add(s, 0, m.bound, true)
+	case opClose:
+		m.closed = true
+	case opClosed:
+		t.add(s, 0, 0, m.closed)
+	case opClone:
+		t.add(s, 0, m.bound, m.closed)
+		fallthrough
 	case opAll:
 		for i := range n + 1 {
 			at(i)

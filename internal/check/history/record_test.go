@@ -2,6 +2,7 @@ package history
 
 import (
 	"context"
+	"errors"
 	"math/rand/v2"
 	"runtime"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"github.com/anishathalye/porcupine"
 
 	"github.com/go-tmds/stm/tmds"
+	"github.com/go-tmds/stm/tmds/deque"
 )
 
 // A client makes calls one after another, and records each attempt.
@@ -104,6 +106,8 @@ func (c *client) do(call call) {
 	if err == nil {
 		last.committed = true
 		c.log[len(c.log)-1].Return = c.time.Add(1)
+	} else if errors.Is(err, deque.ErrClosed) {
+		last.refused = true
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/go-tmds/stm/tmds"
+	"github.com/go-tmds/stm/tmds/deque"
 )
 
 var errFail = errors.New("the program said to fail")
@@ -78,8 +79,8 @@ func (r *runner) applyToVar(s *step) {
 
 func (r *runner) applyToDeque(s *step) (err error) {
 	got := func(v int, ok bool) { r.trace.add(s, 0, v, ok) }
-	waited := func(v int, cancelled error) {
-		if err = cancelled; err == nil {
+	waited := func(v int, failure error) {
+		if err = failure; err == nil {
 			got(v, true)
 		}
 	}
@@ -117,6 +118,18 @@ func (r *runner) applyToDeque(s *step) (err error) {
 		got(d.Len(), true)
 	case opClear:
 		d.Clear()
+	case opSet:
+		got(0, d.Set(s.key, s.value))
+	case opCap:
+		got(d.Cap(), true)
+	case opClose:
+		d.Close()
+	case opClosed:
+		got(0, d.Closed())
+	case opClone:
+		clone := d.(*deque.Deque[int]).Clone()
+		got(clone.Cap(), clone.Closed())
+		each(clone.All())
 	case opAll:
 		each(d.All())
 	case opBackward:

@@ -71,6 +71,11 @@ const (
 	opPutBack      op = "PutBack"
 	opTakeFront    op = "TakeFront"
 	opTakeBack     op = "TakeBack"
+	opSet          op = "Set"
+	opCap          op = "Cap"
+	opClose        op = "Close"
+	opClosed       op = "Closed"
+	opClone        op = "Clone" // reports the copy's bound, whether it is closed, and its elements
 
 	// opScan iterates over a map and reports what that yielded for one key. A direct
 	// iteration is not atomic, but for each key by itself it is as good as a Load.
@@ -144,12 +149,15 @@ type attempt struct {
 	call
 	trace     trace
 	committed bool
+	refused   bool // it ended with deque.ErrClosed
 }
 
 func (a *attempt) String() string {
 	fate := "undone"
 	if a.committed {
 		fate = "committed"
+	} else if a.refused {
+		fate = "refused"
 	}
 	return fmt.Sprintf("%s, %s: %v => %v", a.mode, fate, a.body, a.trace)
 }

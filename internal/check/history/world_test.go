@@ -43,6 +43,10 @@ type queue interface {
 	Front() (int, bool)
 	Back() (int, bool)
 	At(int) (int, bool)
+	Set(int, int) bool
+	Cap() int
+	Close()
+	Closed() bool
 	Len() int
 	Clear()
 	All() iter.Seq[int]

@@ -29,11 +29,11 @@ var Promotion = Odds{Short: 1 << 28, Long: 11 << 28}
 
 // The deque.
 var (
-	// ChunkBytes bounds the elements of all but a narrow chunk. A general
-	// transaction copies the whole of each chunk that it writes.
-	ChunkBytes = 2048
+	// ChunkBytes bounds the elements of all but a narrow chunk. A drained deque keeps two chunks
+	// at most, and a transaction copies one that it writes twice.
+	ChunkBytes = 1536
 
-	// IdleBytes bounds a small ring, which never shrinks and keeps all its
-	// spares, so that a queue of steady length allocates nothing.
+	// IdleBytes bounds the chunks of a small index, which never shrinks and keeps all
+	// its spares, so that a queue of steady length allocates nothing.
 	IdleBytes = 48 << 10
 )

@@ -1,0 +1,131 @@
+package deque
+
+import (
+	"weak"
+
+	"github.com/go-tmds/stm/internal/container/tuning"
+	"github.com/go-tmds/stm/internal/protocol/core"
+)
+
+// An index finds a chunk by its number. Its length is a power of two.
+//
+// A small index never shrinks and keeps all its spares, so that a queue which fills and
+// drains by turns allocates nothing. A large one follows the number of chunks.
+type index struct{ slots []node[*core.Cell] }
+
+// An indexRef leads to a ring's index. While the ends alone lead to all the chunks, it
+// holds a small one weakly: a drained deque gives its spares up at the next collection,
+// and not before. Whoever moves an end outward keeps that index right, or replaces it.
+type indexRef struct {
+	strong *index
+	weak   weak.Pointer[index]
+}
+
+const (
+	endsOnly = 2 // the most chunks that need no index
+	minSlots = 4
+
+	// countedBytes is the most that a chunk counts towards tuning.IdleBytes, so that
+	// the shortest indexes are small however large the elements.
+	countedBytes = 4 << 10
+)
+
+// newIndex returns one that this many chunks fill by half at most.
+func newIndex(chunks int) *index {
+	x := &index{make([]node[*core.Cell], max(minSlots, 2*ceilPow2(chunks)))}
+	for i := range x.slots {
+		x.slots[i].Init()
+	}
+	return x
+}
+
+func (x *index) slot(number int64) *node[*core.Cell] {
+	return &x.slots[number&int64(len(x.slots)-1)]
+}
+
+func (r *ring) isSmall(x *index) bool {
+	const overhead = 64 // the slot, the chunk's cell, and rounding
+	return len(x.slots) <= tuning.IdleBytes/(min(int(r.chunk.Size), countedBytes)+overhead)
+}
+
+// install makes x the index. idle says that the ring has endsOnly chunks or fewer.
+func (r *ring) install(tx core.Tx, x *index, idle bool) {
+	to := indexRef{strong: x}
+	if idle && r.isSmall(x) {
+		to = indexRef{weak: weak.Make(x)}
+	}
+	store(tx, &r.index, indexLayout, to)
+}
+
+// indexBeyond returns an index with a free slot for the chunk that is to follow old, the end at s.
+func (r *ring) indexBeyond(tx core.Tx, s side, old *header) *index {
+	current, idle := load(tx, &r.index), old.outer[s.other()]
+	x := current.strong
+	if x == nil {
+		x = current.weak.Value()
+	}
+	// The index is full if the slot has the other end. A large one counts as full a
+	// slot sooner, because the other end clears that one as it retracts.
+	number := old.number - s.inward()
+	switch {
+	case x == nil || isLive(tx, load(tx, x.slot(number))),
+		!r.isSmall(x) && isLive(tx, glance(tx, x.slot(number-s.inward()))):
+		x = r.rebuild(tx, x)
+		r.install(tx, x, idle)
+	case current.strong == nil && !idle:
+		r.install(tx, x, idle)
+	}
+	return x
+}
+
+// rebuild returns an index that suits the live chunks, with no spares. old is the
+// present one, if there is any, and tx has kept the cell that leads to it.
+func (r *ring) rebuild(tx core.Tx, old *index) *index {
+	first, last := load(tx, r.end(front)), load(tx, r.end(back))
+	x := newIndex(int(span(first.number, last.number)))
+	x.slot(first.number).payload, x.slot(last.number).payload = first.cell, last.cell
+	for n := first.number + 1; n < last.number; n++ {
+		x.slot(n).payload = load(tx, old.slot(n))
+	}
+	return x
+}
+
+// trim gives memory back once the end at s has retracted to this number.
+//
+// Unless it replaces the index, it keeps neither that nor the other end as a witness, so
+// that growth there does not re-run a pop here. What it misses by that is only spares
+// and slots, and goes later.
+func (r *ring) trim(tx core.Tx, s side, number int64) {
+	x := glance(tx, &r.index).strong
+	if x == nil {
+		return
+	}
+	chunks, small := span(number, glance(tx, r.end(s.other())).number), r.isSmall(x)
+	if small && chunks <= endsOnly || !small && chunks <= int64(len(x.slots)/8) {
+		if x = load(tx, &r.index).strong; x == nil {
+			return
+		}
+		if !small {
+			x = r.rebuild(tx, x)
+		}
+		r.install(tx, x, span(number, load(tx, r.end(s.other())).number) <= endsOnly)
+	} else if !small {
+		beyond := x.slot(number - 2*s.inward()) // one spare is enough
+		if cell := load(tx, beyond); cell != nil && !isLive(tx, cell) {
+			store(tx, beyond, slotLayout, nil)
+		}
+	}
+}
+
+// isLive reports whether cell, the content of a slot, is a live chunk. It keeps a
+// spare as a witness, but not a live chunk: that may be the other end, whose every
+// write would then be a conflict. So only false can be relied on.
+func isLive(tx core.Tx, cell *core.Cell) bool {
+	for cell != nil {
+		var o opened
+		if o.open(tx, cell) && (o.live || o.view.Keep(tx)) {
+			return o.live
+		}
+	}
+	return false
+}

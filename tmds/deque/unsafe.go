@@ -1,0 +1,30 @@
+package deque
+
+import (
+	"unsafe"
+
+	"github.com/go-tmds/stm/internal/protocol/core"
+)
+
+// A ref is the address of a T, or of a cell's payload. The generic types pass refs of their
+// own T only, and a kind is made from that same T, so whatever copies one knows its layout.
+type ref = unsafe.Pointer
+
+// A node is a cell with a payload whose type does not depend on T.
+type node[P any] struct {
+	core.Cell
+	payload P
+}
+
+// headerAt returns the header that begins a chunk or an edit's operand.
+func headerAt(payload ref) *header { return (*header)(payload) }
+
+// place returns the address of element i of the array that follows a header. It follows
+// directly, because a header's size is a multiple of every alignment. If T has no size,
+// the array is padded, so that the address is still within the chunk.
+func (k *kind) place(payload ref, i uint16) ref {
+	return unsafe.Add(payload, unsafe.Sizeof(header{})+uintptr(i)*k.elem.Size)
+}
+
+// nth returns the address of element i of the array at first.
+func (k *kind) nth(first ref, i int) ref { return unsafe.Add(first, uintptr(i)*k.elem.Size) }
