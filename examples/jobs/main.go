@@ -24,7 +24,7 @@ const (
 	lateEvery = 499
 )
 
-// work runs jobs until the scheduler has drained, and returns how many results it refused.
+// work runs jobs until the scheduler shuts down, and returns how many results it refused.
 func work(ctx context.Context, s *scheduler) (refused int64) {
 	for {
 		l, err := s.claim(ctx)
@@ -73,11 +73,11 @@ func run(ctx context.Context, out io.Writer, jobs, workers int, term time.Durati
 	}
 	var err error
 	for id := 1; id <= jobs && err == nil; id++ {
-		err = s.submit(id)
+		err = s.submit(ctx, id)
 	}
-	s.close()
+	err = errors.Join(err, s.shutDown(ctx))
 	staff.Wait()
-	if err := errors.Join(err, ctx.Err(), s.audit(jobs)); err != nil {
+	if err := errors.Join(err, s.audit(jobs)); err != nil {
 		return err
 	}
 

@@ -9,6 +9,9 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/go-tmds/stm/tmds"
+	"github.com/go-tmds/stm/tmds/deque"
 )
 
 // In a bubble, time passes only while all goroutines sleep, so exactly the leases
@@ -33,14 +36,16 @@ func TestCancellationStopsEverybody(t *testing.T) {
 
 func TestExpiredLeaseCannotFinish(t *testing.T) {
 	s := newScheduler(time.Hour)
-	require.NoError(t, s.submit(1))
-	s.close()
-	require.ErrorIs(t, s.submit(2), errClosed)
+	requeue := func(now time.Time) (n int) {
+		tmds.Do(func(tx tmds.Tx) { n = s.requeue(tx, now) })
+		return n
+	}
+	require.NoError(t, s.submit(t.Context(), 1))
 
 	stale, err := s.claim(t.Context())
 	require.NoError(t, err)
-	require.Zero(t, s.requeue(stale.deadline.Add(-1)))
-	require.Equal(t, 1, s.requeue(stale.deadline))
+	require.Zero(t, requeue(stale.deadline.Add(-1)))
+	require.Equal(t, 1, requeue(stale.deadline))
 	fresh, err := s.claim(t.Context())
 	require.NoError(t, err)
 	require.ErrorIs(t, s.finish(stale), errExpired)
@@ -49,6 +54,9 @@ func TestExpiredLeaseCannotFinish(t *testing.T) {
 	require.NoError(t, s.finish(fresh))
 	require.NoError(t, s.audit(1))
 	require.EqualError(t, s.audit(2), "job 2 finished 0 times")
+
+	require.NoError(t, s.shutDown(t.Context()))
+	require.ErrorIs(t, s.submit(t.Context(), 2), deque.ErrClosed)
 	_, err = s.claim(t.Context())
-	require.ErrorIs(t, err, errClosed)
+	require.ErrorIs(t, err, deque.ErrClosed)
 }

@@ -13,10 +13,7 @@ import (
 	"github.com/go-tmds/stm/tmds/hashmap"
 )
 
-var (
-	errClosed  = errors.New("the scheduler is closed")
-	errExpired = errors.New("the lease has expired")
-)
+var errExpired = errors.New("the lease has expired")
 
 type job struct {
 	id      int
@@ -44,46 +41,40 @@ type scheduler struct {
 	running   hashmap.Map[int, lease]
 	deadlines *btree.Map[lease, struct{}]
 	finishes  hashmap.Map[int, int] // how often each job has finished
-	closed    tmds.Var[bool]
 }
 
 func newScheduler(term time.Duration) *scheduler {
 	return &scheduler{term: term, deadlines: btree.NewFunc[lease, struct{}](byDeadline)}
 }
 
-func (s *scheduler) submit(id int) error {
-	return tmds.Atomically(func(tx tmds.Tx) error {
-		if s.closed.In(tx).Load() {
-			return errClosed
+// submit adds a job. It returns deque.ErrClosed once the scheduler has shut down.
+func (s *scheduler) submit(ctx context.Context, id int) error {
+	return s.queue.PutBack(ctx, job{id: id})
+}
+
+// shutDown waits until no job is queued or running, and at that instant closes the queue,
+// which sends the workers and the reaper home. Any sooner, and an expired job would have
+// no queue to go back to.
+func (s *scheduler) shutDown(ctx context.Context) error {
+	return tmds.AtomicallyContext(ctx, func(tx tmds.Tx) error {
+		queue := s.queue.In(tx)
+		if queue.Len() > 0 || s.running.In(tx).Len() > 0 {
+			tx.Retry()
 		}
-		s.queue.In(tx).PushBack(job{id: id})
+		queue.Close()
 		return nil
 	})
 }
 
-// close refuses further jobs. Those already submitted still run.
-func (s *scheduler) close() { s.closed.Store(true) }
-
-// drained is the branch by which every waiter leaves: it returns errClosed once no
-// job is left and none can come, and until then it retries.
-func (s *scheduler) drained(tx tmds.Tx) error {
-	if !s.closed.In(tx).Load() || s.queue.In(tx).Len() > 0 || s.running.In(tx).Len() > 0 {
-		tx.Retry()
-	}
-	return errClosed
-}
-
-// claim waits for a job and leases it to the caller.
-func (s *scheduler) claim(ctx context.Context) (l lease, err error) {
-	err = tmds.AtomicallyContext(ctx, func(tx tmds.Tx) error {
-		return tx.OrElse(func(tx tmds.Tx) error {
-			l = lease{s.queue.In(tx).TakeFront(), time.Now().Add(s.term)}
-			s.running.In(tx).Store(l.id, l)
-			s.deadlines.In(tx).Store(l, struct{}{})
-			return nil
-		}, s.drained)
+// claim waits for a job and leases it to the caller. It returns deque.ErrClosed once the
+// scheduler has shut down.
+func (s *scheduler) claim(ctx context.Context) (lease, error) {
+	return tmds.ResultContext(ctx, func(tx tmds.Tx) (lease, error) {
+		l := lease{s.queue.In(tx).TakeFront(), time.Now().Add(s.term)}
+		s.running.In(tx).Store(l.id, l)
+		s.deadlines.In(tx).Store(l, struct{}{})
+		return l, nil
 	})
-	return l, err
 }
 
 // finish records that l's job is done, unless the job has been taken from l's holder.
@@ -100,42 +91,35 @@ func (s *scheduler) finish(l lease) error {
 
 // requeue puts the jobs whose leases have expired by now back at the head of the
 // queue, and returns how many there were.
-func (s *scheduler) requeue(now time.Time) (n int) {
-	_ = tmds.Atomically(func(tx tmds.Tx) error { // no error can arise
-		n = 0
-		deadlines := s.deadlines.In(tx)
-		for l := range deadlines.Descend(lease{job{id: math.MaxInt}, now}) {
-			deadlines.Delete(l)
-			s.running.In(tx).Delete(l.id)
-			s.queue.In(tx).PushFront(job{l.id, l.attempt + 1})
-			n++
-		}
-		return nil
-	})
+func (s *scheduler) requeue(tx tmds.Tx, now time.Time) (n int) {
+	deadlines := s.deadlines.In(tx)
+	for l := range deadlines.Descend(lease{job{id: math.MaxInt}, now}) {
+		deadlines.Delete(l)
+		s.running.In(tx).Delete(l.id)
+		s.queue.In(tx).PushFront(job{l.id, l.attempt + 1})
+		n++
+	}
 	return n
 }
 
-// reap requeues jobs as their leases expire, until the scheduler has drained or ctx
+// reap requeues jobs as their leases expire, until the scheduler shuts down or ctx
 // ends. It returns how many it requeued.
 func (s *scheduler) reap(ctx context.Context) (requeued int) {
 	for {
-		var next lease
-		err := tmds.AtomicallyContext(ctx, func(tx tmds.Tx) error {
-			return tx.OrElse(func(tx tmds.Tx) error {
-				var ok bool
-				if next, _, ok = s.deadlines.In(tx).Min(); !ok {
-					tx.Retry()
-				}
-				return nil
-			}, s.drained)
+		n, err := tmds.ResultContext(ctx, func(tx tmds.Tx) (int, error) {
+			if s.queue.In(tx).Closed() {
+				return 0, deque.ErrClosed
+			}
+			next, _, ok := s.deadlines.In(tx).Min()
+			if !ok {
+				tx.Retry()
+			}
+			tx.RetryUntil(next.deadline)
+			return s.requeue(tx, time.Now()), nil
 		})
 		if err != nil {
 			return requeued
 		}
-		// All leases have the same term, so a later one does not expire sooner.
-		untilDue, cancel := context.WithDeadline(ctx, next.deadline)
-		_ = tmds.AtomicallyContext(untilDue, s.drained) // the next round sees why it ended
-		cancel()
-		requeued += s.requeue(time.Now())
+		requeued += n
 	}
 }
