@@ -70,13 +70,6 @@ func TestAttemptNeverSeesHalfACommit(t *testing.T) {
 		"Load":   func(tx engine.Tx, v *engine.Var[int]) int { return v.Load(tx) },
 		"Modify": func(tx engine.Tx, v *engine.Var[int]) int { return *v.Modify(tx) },
 		"Open":   func(tx engine.Tx, v *engine.Var[int]) int { return engine.Peek(v.Open(tx).Ptr()) },
-		"Adopt": func(tx engine.Tx, v *engine.Var[int]) int {
-			view := specstm.Open(v)
-			n := engine.Peek(view.Ptr())
-			old := specstm.Open(new(engine.Var[int])).Witness()
-			assert.True(t, adoptViews(tx, old, view.Witness(), old)) // v dates the attempt though it is dropped
-			return n
-		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			eachExtension(t, func(t *testing.T, prelude func(engine.Tx)) {
@@ -256,29 +249,6 @@ func TestEditsChangesWithEachWriteAndUndo(t *testing.T) {
 	})
 }
 
-func TestAdopt(t *testing.T) {
-	var v engine.Var[int]
-	adopt := func(tx engine.Tx, view engine.View[int]) bool {
-		return adoptViews(tx, view.Witness(), view.Witness(), view.Witness())
-	}
-	assert.Equal(t, 2, attempts(func(tx engine.Tx, meanwhile func(func(engine.Tx))) {
-		assert.True(t, adopt(tx, specstm.Open(&v)))
-		meanwhile(set(1, &v))
-	}), "an adopted view is a witness")
-
-	stale := specstm.Open(&v)
-	specstm.Write(&v, 2)
-	engine.Run(func(tx engine.Tx) {
-		assert.False(t, adopt(tx, stale))
-		v.Store(tx, 3)
-		assert.False(t, adopt(tx, specstm.Open(&v)), "it does not show the transaction's write")
-	})
-	engine.Snapshot(func(tx engine.Tx) {
-		specstm.Write(&v, 4)
-		assert.False(t, adopt(tx, specstm.Open(&v)), "it is newer than the snapshot")
-	})
-}
-
 func TestLosingSearchEscalates(t *testing.T) {
 	var root, v engine.Var[int]
 	before := tmds.ReadStats()
@@ -353,10 +323,6 @@ func TestCounterAdditionsCommute(t *testing.T) {
 	}))
 	assert.Equal(t, 22, c.Load(direct))
 	assert.Equal(t, 22, estimate(&c, direct))
-}
-
-func adoptViews(tx engine.Tx, root, via, end engine.Witness) bool {
-	return core.Tx(tx).Adopt(core.Witness(root), core.Witness(via), core.Witness(end))
 }
 
 func estimate(c *engine.Counter, tx engine.Tx) int { return (*core.Counter)(c).Estimate(core.Tx(tx)) }

@@ -119,13 +119,12 @@ func TestSlowUpdatersAmongQuickOnes(t *testing.T) {
 			assert.Equal(t, stop()+sleepers, sum.load())
 			assert.NotZero(t, stats().Tokens)
 			assert.NotZero(t, stats().TokenWaits)
-			assert.NotZero(t, stats().ExpiredLeases, "the first lease is too short")
 		})
 	})
 }
 
 // The other user of the mutex writes while it holds it. Were that write held back
-// by the token, every lease would run out with the slow party still waiting.
+// by the claim, every lease would run out with the slow party still waiting.
 func TestSlowUpdaterThatTakesAnotherWritersMutex(t *testing.T) {
 	forEach(t, tallies(t), func(t *testing.T, fresh func() tally) {
 		synctest.Test(t, func(t *testing.T) {
@@ -161,7 +160,7 @@ func TestLeaseBreaksADeadlock(t *testing.T) {
 	var mu sync.Mutex
 	var v tmds.Var[int]
 	stats, runs := countFromNow(), 0
-	withToken(t, func(tx tmds.Tx) {
+	withClaim(t, func(tx tmds.Tx) {
 		n := v.In(tx).Load()
 		if runs++; runs == 1 {
 			mu.Lock() // on behalf of a writer, who will be held back
@@ -179,12 +178,12 @@ func TestLeaseBreaksADeadlock(t *testing.T) {
 	assert.NotZero(t, stats().ExpiredLeases)
 }
 
-func TestTokenHoldsBackOnlyWritersOfWhatWasRead(t *testing.T) {
+func TestClaimHoldsBackOnlyWritersOfWhatWasRead(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var read, other tmds.Var[int]
 		var rival task
 		stats := countFromNow()
-		withToken(t, func(tx tmds.Tx) {
+		withClaim(t, func(tx tmds.Tx) {
 			n := read.In(tx).Load()
 			elsewhere(func() { other.Store(read.Load() + 1) })
 			rival = start(func() { read.Update(func(n int) int { return 10 * n }) })
@@ -199,12 +198,11 @@ func TestTokenHoldsBackOnlyWritersOfWhatWasRead(t *testing.T) {
 	})
 }
 
-// A direct call in the holder's body borrows the token, and must hand it back as it was.
-func TestBorrowedTokenRegainsItsScope(t *testing.T) {
+func TestUntilInsideAClaimHoldsBackNoStranger(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var other tmds.Var[int]
 		stats := countFromNow()
-		withToken(t, func(tmds.Tx) {
+		withClaim(t, func(tmds.Tx) {
 			specstm.Until(func() bool { return stats().Tokens == 2 }, nil)
 			elsewhere(func() { other.Store(1) })
 		})
@@ -212,7 +210,7 @@ func TestBorrowedTokenRegainsItsScope(t *testing.T) {
 	})
 }
 
-func TestEveryExitGivesUpTheToken(t *testing.T) {
+func TestEveryExitGivesUpTheClaim(t *testing.T) {
 	forEach(t, map[string]func(tmds.Tx){
 		"commit": func(tmds.Tx) {},
 		"panic":  func(tmds.Tx) { panic("boom") },
@@ -223,7 +221,7 @@ func TestEveryExitGivesUpTheToken(t *testing.T) {
 			stats := countFromNow()
 			holder := start(func() {
 				swallow(func() {
-					withToken(t, func(tx tmds.Tx) {
+					withClaim(t, func(tx tmds.Tx) {
 						if !v.In(tx).Load() {
 							leave(tx)
 						}
@@ -241,7 +239,7 @@ func TestEveryExitGivesUpTheToken(t *testing.T) {
 
 func TestMoreWorkEscalatesSooner(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		lossesUntilToken := func(reads int) (losses int) {
+		lossesUntilClaim := func(reads int) (losses int) {
 			vars := make([]tmds.Var[int], reads)
 			stats := countFromNow()
 			atomically(t, func(tx tmds.Tx) {
@@ -255,8 +253,8 @@ func TestMoreWorkEscalatesSooner(t *testing.T) {
 			})
 			return losses
 		}
-		assert.Equal(t, 1, lossesUntilToken(10_000))
-		assert.Greater(t, lossesUntilToken(1), 3)
+		assert.Equal(t, 1, lossesUntilClaim(10_000))
+		assert.Greater(t, lossesUntilClaim(1), 3)
 	})
 }
 
@@ -298,7 +296,7 @@ func TestCallbackThatKeepsChangingItsOwnValuePanics(t *testing.T) {
 				return n
 			})
 		})
-		elsewhere(func() { sum.update(increment) }) // the token was given up
+		elsewhere(func() { sum.update(increment) }) // the claim was given up
 	})
 }
 
@@ -331,13 +329,12 @@ func TestUnrelatedDirectWritesAreNotBlamed(t *testing.T) {
 func TestStatsCountEachStageOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		stats := countFromNow()
-		withToken(t, func(tmds.Tx) {})
+		withClaim(t, func(tmds.Tx) {})
 		s := stats()
 		assert.NotZero(t, s.Backoffs)
-		assert.NotZero(t, s.Queued)
 		assert.Equal(t, tmds.Stats{
 			Clock: s.Clock, ClockReason: s.ClockReason,
-			AbortsChanged: s.Backoffs + s.Queued + 1, Backoffs: s.Backoffs, Queued: s.Queued, Tokens: 1,
+			AbortsChanged: s.Backoffs + 1, Backoffs: s.Backoffs, Tokens: 1, Commits: 1,
 		}, s)
 	})
 }
@@ -351,7 +348,7 @@ func TestStatsCountOnlyWhatHappened(t *testing.T) {
 		m.Store(i, i)
 		atomically(t, func(tx tmds.Tx) { m.In(tx).Delete(v.In(tx).Swap(i) / 2) })
 	}
-	want := tmds.Stats{Clock: stats().Clock, ClockReason: stats().ClockReason}
+	want := tmds.Stats{Clock: stats().Clock, ClockReason: stats().ClockReason, Commits: 1000}
 	assert.Equal(t, want, stats(), "uncontended")
 	assert.Contains(t, []string{"tsc", "counter"}, want.Clock)
 	assert.NotEmpty(t, want.ClockReason)
@@ -365,6 +362,6 @@ func TestStatsCountOnlyWhatHappened(t *testing.T) {
 		}
 		return n
 	})
-	want.Snapshots, want.Irrevocables, want.AbortsShort, want.Backoffs = 2, 1, 1, 1
+	want.Snapshots, want.Irrevocables, want.AbortsShort, want.Backoffs, want.Commits = 2, 1, 1, 1, 1001
 	assert.Equal(t, want, stats())
 }

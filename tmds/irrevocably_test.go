@@ -69,7 +69,7 @@ func TestEscalatedReaderCarriesOnDuringIrrevocably(t *testing.T) {
 func TestIrrevocablyTakesOverFromAnExpiredLease(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var v tmds.Var[int]
-		withToken(t, func(tx tmds.Tx) {
+		withClaim(t, func(tx tmds.Tx) {
 			if v.In(tx).Update(increment) == 1 {
 				elsewhere(func() { commit(t, tmds.Irrevocably, func(tx tmds.Tx) { v.In(tx).Store(10) }) })
 			}
@@ -136,12 +136,12 @@ func TestDirectWriteThatWouldInvalidateIrrevocablyPanics(t *testing.T) {
 func TestIrrevocablyThatWouldWaitForItselfPanics(t *testing.T) {
 	inner := func(tmds.Tx) { _ = tmds.Irrevocably(explode) }
 	assertMisuse(t, "Irrevocably inside a transaction", func() { commit(t, tmds.Irrevocably, inner) })
-	assertMisuse(t, "Irrevocably inside a transaction", func() { withToken(t, inner) })
 	elsewhere(func() { commit(t, tmds.Irrevocably, func(tmds.Tx) {}) })
 }
 
-// The token is shared by the whole process, and so by tests in different bubbles.
-func TestTokenCrossesSynctestBubbles(t *testing.T) {
+// Irrevocably holds back the whole process, and so tests in different bubbles, whose clocks
+// stand still meanwhile.
+func TestIrrevocablyCrossesSynctestBubbles(t *testing.T) {
 	var v tmds.Var[int]
 	stats := countFromNow()
 	_, end := hold(t, tmds.Irrevocably)
@@ -150,7 +150,13 @@ func TestTokenCrossesSynctestBubbles(t *testing.T) {
 		assert.Zero(t, v.Load())
 		end()
 	})
-	synctest.Test(t, func(*testing.T) { v.Store(1) })
+	synctest.Test(t, func(t *testing.T) {
+		began := time.Now()
+		go v.Store(1)
+		synctest.Wait()
+		assert.Equal(t, 1, v.Load())
+		assert.Zero(t, time.Since(began))
+	})
 	<-ender
 	assert.Equal(t, 1, v.Load())
 }

@@ -84,6 +84,7 @@ func fill(pages []tmds.Var[page], b byte) {
 
 func TestSnapshotMemoryIsBoundedByWhatChanged(t *testing.T) {
 	pages := make([]tmds.Var[page], 128)
+	fill(pages, 99) // a zero value needs no copy
 	changed := pages[:32]
 	base := liveHeap()
 
@@ -100,7 +101,7 @@ func TestSnapshotMemoryIsBoundedByWhatChanged(t *testing.T) {
 	}
 	assertCopies(t, len(changed), base, "after many short snapshots")
 	for i := range pages {
-		assert.Zero(t, pages[i].In(long).Load()[0])
+		assert.EqualValues(t, 99, pages[i].In(long).Load()[0])
 	}
 
 	end()
@@ -110,6 +111,7 @@ func TestSnapshotMemoryIsBoundedByWhatChanged(t *testing.T) {
 
 func TestHundredSnapshotsShareOneCopy(t *testing.T) {
 	pages := make([]tmds.Var[page], 32)
+	fill(pages, 99)
 	var txs [100]tmds.Tx
 	var ends [100]func()
 	liveHeap() // or a snapshot takes an earlier test's descriptor, and its buffers count in base
@@ -121,10 +123,10 @@ func TestHundredSnapshotsShareOneCopy(t *testing.T) {
 	assertCopies(t, len(pages), base, "with all of them live")
 
 	for i := len(txs) - 1; i > 0; i-- { // newest first, so that the copies are handed down
-		assert.Zero(t, pages[i%len(pages)].In(txs[i]).Load()[0])
+		assert.EqualValues(t, 99, pages[i%len(pages)].In(txs[i]).Load()[0])
 		ends[i]()
 	}
-	assert.Zero(t, pages[0].In(txs[0]).Load()[0])
+	assert.EqualValues(t, 99, pages[0].In(txs[0]).Load()[0])
 	assertCopies(t, len(pages), base, "with the oldest left")
 	ends[0]()
 	runtime.KeepAlive(pages)
@@ -151,6 +153,7 @@ func TestLongSnapshotKeepsNoNodeThatCameAndWent(t *testing.T) {
 
 func TestSnapshotEndsOnEveryExit(t *testing.T) {
 	pages := make([]tmds.Var[page], 32)
+	fill(pages, 99)
 	base := liveHeap()
 	for _, leave := range []func(tmds.Tx){tmds.Tx.Retry, func(tmds.Tx) { panic("boom") }, func(tmds.Tx) { runtime.Goexit() }} {
 		elsewhere(func() { assert.NotNil(t, swallow(func() { commit(t, tmds.Snapshot, leave) })) })
@@ -158,4 +161,49 @@ func TestSnapshotEndsOnEveryExit(t *testing.T) {
 	fill(pages, 1)
 	assertCopies(t, 0, base, "no snapshot is live")
 	runtime.KeepAlive(pages)
+}
+
+func TestSnapshotKeepsNothingMadeAfterItBegan(t *testing.T) {
+	forEach(t, map[string]func(p *page){
+		"zero Var": func(p *page) { new(tmds.Var[*page]).Store(p) },
+		"NewVar":   func(p *page) { tmds.NewVar(p).Store(p) },
+		"zero map": func(p *page) { m := new(hashmap.Map[int, *page]); m.Store(0, p); m.Store(0, p) },
+	}, func(t *testing.T, makeAndDrop func(*page)) {
+		_, end := hold(t, tmds.Snapshot)
+		defer end()
+		base := liveHeap()
+		for range 200 {
+			makeAndDrop(new(page))
+		}
+		await(t, func() bool { return liveHeap()-base < 20*pageSize }) // NewVar's goes in a cleanup
+	})
+}
+
+func TestSnapshotSeesTheFirstValueOfALaterVar(t *testing.T) {
+	older, endOlder := hold(t, tmds.Snapshot)
+	defer endOlder()
+	_, endMiddle := hold(t, tmds.Snapshot)
+	v, zero := tmds.NewVar(1), new(tmds.Var[int])
+	v.Store(0)
+	zero.Store(2)
+	endMiddle()
+	newer, endNewer := hold(t, tmds.Snapshot)
+	defer endNewer()
+	v.Store(3)
+	zero.Store(3)
+	assert.Equal(t, []int{1, 0}, []int{v.In(older).Load(), zero.In(older).Load()})
+	assert.Equal(t, []int{0, 2}, []int{v.In(newer).Load(), zero.In(newer).Load()})
+}
+
+func TestFirstValueGoesWithTheLastSnapshot(t *testing.T) {
+	base := liveHeap()
+	var vars []*tmds.Var[*page]
+	commit(t, tmds.Snapshot, func(tmds.Tx) {
+		for i := range 100 {
+			vars = append(vars, tmds.NewVar(new(page)))
+			vars[i].Store(nil)
+		}
+	})
+	assertCopies(t, 0, base, "after the end")
+	runtime.KeepAlive(vars)
 }

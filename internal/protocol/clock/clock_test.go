@@ -66,15 +66,17 @@ func TestCounterNeverTicksBelowAnEarlierReading(t *testing.T) {
 					t.Errorf("Tick returned %d after a reading of %d", now, earlier)
 					return
 				}
-				published.Store(Now())
+				published.Store(After(Tick(), 0))
 			}
 		})
 	}
 	wg.Wait()
 
 	stamp := Tick()
-	assert.Greater(t, Now(), stamp, "a finished commit must look old")
-	assert.Equal(t, Now(), Now(), "readers must not write the counter")
+	assert.Equal(t, []uint64{stamp, stamp}, []uint64{Tick(), Now()}, "neither writes the counter")
+	assert.Equal(t, stamp, After(stamp-1, 5), "nor does a reader that has met an old stamp")
+	assert.Equal(t, stamp+6, After(stamp, 5))
+	assert.Equal(t, stamp+6, Tick())
 }
 
 func TestEveryFenceReadsTheTSC(t *testing.T) {
@@ -105,14 +107,14 @@ func TestTiesAreNoEvidence(t *testing.T) {
 func TestStampFromTheFutureSwitchesToTheCounter(t *testing.T) {
 	stoppedAt(t, 1000)
 	era, stamp := Era(), state.time.Load()+1<<50
-	Met(stamp, Now())
+	assert.Greater(t, After(stamp, 0), stamp)
 	assertStatus(t, "counter", "ahead of the TSC")
 	assert.NotEqual(t, era, Era())
 	assert.Greater(t, Tick(), stamp)
 
-	Met(2*stamp, Now())
+	After(2*stamp, 0)
 	assert.Greater(t, Tick(), 2*stamp, "the counter passes every stamp it meets")
-	Met(5, 5)
+	After(5, 5)
 	assert.Greater(t, Tick(), 2*stamp, "and never goes back")
 }
 

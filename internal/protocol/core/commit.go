@@ -27,8 +27,8 @@ type commit struct {
 	reign       *reign      // the Irrevocably that this commit is or runs inside, if any
 	irrevocable bool        // it is the Irrevocably itself, whose reads cannot have changed
 
-	version, now uint64  // the stamp, and the clock reading that it was made from
-	stale        Witness // the read that failed validation
+	version, now uint64 // the stamp, and the clock reading that it was made from
+	failed       int    // where in reads validation failed
 }
 
 // An outcome is how acquire ended. After any but acquired, nothing is locked.
@@ -36,8 +36,8 @@ type outcome uint8
 
 const (
 	acquired    outcome = iota
-	readChanged         // x.stale has another version
-	readLocked          // x.stale kept being locked by others
+	readChanged         // the stale read has another version
+	readLocked          // the stale read kept being locked by others
 	heldBack            // it was not to wait, or its context ended
 )
 
@@ -76,7 +76,7 @@ func (x *commit) acquire(ctx context.Context) outcome {
 			return acquired
 		}
 		releaseAll(x.writes)
-		if x.stale.cell.settled() != x.stale.version {
+		if w := x.stale(); w.cell.settled() != w.version {
 			return readChanged
 		}
 		if stepsBack++; stepsBack > lockedReads && (x.contention == nil || x.contention.claim == nil) {
@@ -91,12 +91,14 @@ func (x *commit) validate() bool {
 	for i := range x.reads {
 		r := &x.reads[i]
 		if w := r.cell.word.Load() &^ hints; w != r.version && (w != r.version|locked || !x.holds(r.cell)) {
-			x.stale = r.Witness
+			x.failed = i
 			return false
 		}
 	}
 	return true
 }
+
+func (x *commit) stale() Witness { return x.reads[x.failed].Witness }
 
 func (x *commit) holds(c *Cell) bool {
 	if x.set != nil {
@@ -190,10 +192,10 @@ func (d *desc) commit(ctx context.Context) bool {
 	x := commit{writes: ws, reads: d.reads, set: &d.writes, contention: &d.contention, reign: d.reign, irrevocable: d.reign != nil}
 	switch x.acquire(ctx) {
 	case readChanged:
-		d.foundChanged(x.stale)
+		d.foundChanged(x.stale())
 		return false
 	case readLocked:
-		d.loss = loss{cause: &stats.lockedReads, culprit: x.stale.cell}
+		d.loss = loss{cause: &stats.lockedReads, culprit: x.stale().cell}
 		return false
 	case heldBack:
 		d.loss = loss{cause: &stats.heldBack}

@@ -1,6 +1,8 @@
 package core
 
 import (
+	"os"
+	"reflect"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -9,9 +11,11 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/go-tmds/stm/internal/protocol/clock"
 )
 
-func isLocked(c *cell) bool { return c.word.Load()&locked != 0 }
+func isLocked(c *Cell) bool { return c.word.Load()&locked != 0 }
 
 func TestCommitLocksThenStampsThenValidates(t *testing.T) {
 	eachWriter(t, func(t *testing.T, write func(v, guard *Var[int], c *Counter)) {
@@ -20,10 +24,10 @@ func TestCommitLocksThenStampsThenValidates(t *testing.T) {
 		atNextReading(t, func() {
 			assert.True(t, isLocked(&v.cell))
 			assert.True(t, isLocked(&c.base.cell))
-			start(func() { Swap(&guard, 1) })()
+			start(func() { set(&guard, 1) })()
 		})
 		write(&v, &guard, &c)
-		assert.Equal(t, []int{0, 0}, []int{Read(&v), c.Load(Tx{})})
+		assert.Equal(t, []int{0, 0}, []int{get(&v), c.Load(Tx{})})
 	})
 }
 
@@ -38,26 +42,36 @@ func TestValidationFailsOnAnothersLock(t *testing.T) {
 
 		guard.value = 1
 		version, _ := stamp(guard.cell.word.Load())
-		guard.cell.publish(version)
+		guard.cell.Publish(version, Anything)
 		wait()
-		assert.Equal(t, []int{0, 0}, []int{Read(&v), c.Load(Tx{})})
+		assert.Equal(t, []int{0, 0}, []int{get(&v), c.Load(Tx{})})
 	})
 }
 
-func TestAbortOnALockIsCounted(t *testing.T) {
+func TestCommitStepsBackForALockBeforeItAborts(t *testing.T) {
 	var v, guard Var[int]
-	before := ReadStats()
-	atNextReading(t, func() { guard.cell.lock() })
-	wait := startUntilParked(t, &guard.cell, func() { writers["general"](&v, &guard, new(Counter)) })
-	guard.cell.release()
-	wait()
-	assert.Equal(t, 1, Read(&v))
+	before, readings := ReadStats(), 0
+	clock.Inject(func() uint64 { // each time that the commit has locked v
+		if readings++; readings <= lockedReads+1 {
+			guard.cell.lock()
+			go func() {
+				for guard.cell.word.Load()&parked == 0 {
+					runtime.Gosched()
+				}
+				guard.cell.release()
+			}()
+		}
+		return 1
+	})
+	defer clock.Select(os.Getenv("TMDS_CLOCK"))
+	writers["general"](&v, &guard, new(Counter))
+	assert.Equal(t, 1, get(&v))
 	assert.Equal(t, before.AbortsLocked+1, ReadStats().AbortsLocked)
 }
 
 // A writer that read the mode before it changed still holds its locks, and is waited out.
 func TestCommitInFlightPrecedesSnapshotAndIrrevocably(t *testing.T) {
-	for name, run := range map[string]func(func(Tx) error) error{"Snapshot": Snapshot[Tx], "Irrevocably": Irrevocably[Tx]} {
+	for name, run := range map[string]func(func(Tx) error) error{"Snapshot": Snapshot, "Irrevocably": Irrevocably} {
 		t.Run(name, func(t *testing.T) {
 			eachWriter(t, func(t *testing.T, write func(v, guard *Var[int], c *Counter)) {
 				var v, guard Var[int]
@@ -66,7 +80,7 @@ func TestCommitInFlightPrecedesSnapshotAndIrrevocably(t *testing.T) {
 				atNextReading(t, func() {
 					wait = startUntilParked(t, &c.base.cell, func() {
 						assert.NoError(t, run(func(tx Tx) error {
-							assert.Equal(t, []int{1, 1}, []int{c.Load(tx), v.Load(tx)})
+							assert.Equal(t, []int{1, 1}, []int{c.Load(tx), Load[int](tx, &v.cell)})
 							return nil
 						}))
 					})
@@ -82,12 +96,12 @@ func TestHintsAreNotChanges(t *testing.T) {
 	eachWriter(t, func(t *testing.T, write func(v, guard *Var[int], c *Counter)) {
 		var v, guard Var[int]
 		var c Counter
-		v.cell.word.Or(watched | reserved)
-		c.base.cell.word.Or(watched | reserved)
+		v.cell.word.Or(watched)
+		c.base.cell.word.Or(watched)
 		before := ReadStats()
 		atNextReading(t, func() { guard.cell.word.Or(hints) })
 		write(&v, &guard, &c)
-		assert.Equal(t, []int{1, 1}, []int{Read(&v), c.Load(Tx{})})
+		assert.Equal(t, []int{1, 1}, []int{get(&v), c.Load(Tx{})})
 		assert.Zero(t, (v.cell.word.Load()|c.base.cell.word.Load())&flags, "a commit clears stale ones")
 		assert.Equal(t, before.Backoffs, ReadStats().Backoffs)
 	})
@@ -99,20 +113,20 @@ func TestCommitWaitsOnlyInAddressOrder(t *testing.T) {
 	wait := startUntilParked(t, &vars[1].cell, func() {
 		Run(func(tx Tx) {
 			for _, i := range []int{2, 1, 0} {
-				vars[i].Store(tx, i+1)
+				Store(tx, &vars[i].cell, i+1)
 			}
 		})
 	})
 	assert.False(t, isLocked(&vars[2].cell))
 	vars[1].cell.release()
 	wait()
-	assert.Equal(t, []int{1, 2, 3}, []int{Read(&vars[0]), Read(&vars[1]), Read(&vars[2])})
+	assert.Equal(t, []int{1, 2, 3}, []int{get(&vars[0]), get(&vars[1]), get(&vars[2])})
 }
 
 func TestUnlockWakesEveryParkedGoroutine(t *testing.T) {
-	for name, unlock := range map[string]func(*cell){
-		"release": (*cell).release,
-		"publish": func(c *cell) { c.publish(1 << flagBits) },
+	for name, unlock := range map[string]func(*Cell){
+		"release": (*Cell).release,
+		"publish": func(c *Cell) { c.Publish(1<<flagBits, Anything) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			const each = 8
@@ -120,21 +134,21 @@ func TestUnlockWakesEveryParkedGoroutine(t *testing.T) {
 			v.cell.lock()
 			var wg sync.WaitGroup
 			for range each {
-				wg.Go(func() { Read(v) })
-				wg.Go(func() { Update(v, func(n int) (int, bool) { return n + 1, true }) })
-				wg.Go(func() { Run(func(tx Tx) { *v.Modify(tx)++ }) })
+				wg.Go(func() { get(v) })
+				wg.Go(func() { Update(&v.cell, func(n int) (int, bool) { return n + 1, true }) })
+				wg.Go(func() { Run(func(tx Tx) { *Modify[int](tx, &v.cell)++ }) })
 			}
 			eventually(t, func() bool { return ReadStats().LockWaits == before.LockWaits+3*each })
 			unlock(&v.cell)
 			wg.Wait()
-			assert.Equal(t, 2*each, Read(v))
+			assert.Equal(t, 2*each, get(v))
 			assert.Empty(t, v.cell.lot().gates)
 		})
 	}
 }
 
 func TestParkingOnAnUnlockedCellReturns(t *testing.T) {
-	c := new(cell)
+	c := new(Cell)
 	c.park()
 	assert.Zero(t, c.word.Load())
 }
@@ -153,21 +167,21 @@ func TestReaderThatKeepsLosingLocksWritersOut(t *testing.T) {
 		lockedOut.Store(true)
 	})()
 	for !lockedOut.Load() {
-		assert.Equal(t, byte(7), Read(v)[0])
+		assert.Equal(t, byte(7), get(v)[0])
 	}
 	assert.False(t, isLocked(&v.cell))
 }
 
 func assertPayloadFollowsCell[T any](t *testing.T) {
 	v := new(Var[T])
-	assert.Equal(t, unsafe.Pointer(&v.value), v.cell.glance().Payload())
+	assert.Equal(t, unsafe.Pointer(&v.value), v.cell.Glance().Payload())
 	assert.Less(t, unsafe.Offsetof(v.value), unsafe.Sizeof(*v), "the pointer must stay inside the Var")
 }
 
 func TestLayout(t *testing.T) {
 	const line = 64
 	var v Var[uint64]
-	assert.Zero(t, unsafe.Offsetof(v.cell), "varOf relies on it")
+	assert.Zero(t, unsafe.Offsetof(v.cell), "CellOf relies on it")
 	assert.Equal(t, uintptr(16), unsafe.Offsetof(v.value))
 	assertPayloadFollowsCell[byte](t)
 	assertPayloadFollowsCell[struct{}](t)
@@ -178,12 +192,13 @@ func TestLayout(t *testing.T) {
 	before := unsafe.Offsetof(currentMode.Pointer)
 	assert.GreaterOrEqual(t, before, uintptr(line))
 	assert.Greater(t, unsafe.Sizeof(currentMode)-before, uintptr(line))
-	assert.GreaterOrEqual(t, unsafe.Offsetof(stats.changedReads), uintptr(line))
-	assert.Greater(t, unsafe.Sizeof(stats)-unsafe.Offsetof(stats.irrevocables), uintptr(line))
+	assert.Equal(t, uintptr(line), unsafe.Sizeof(tally{}[0]))
+	assert.InDelta(t, line, int(unsafe.Sizeof(activity{})), 8, "its size class is a line")
+	assert.Equal(t, unsafe.Sizeof(image{}), unsafe.Offsetof(image{}.own)+unsafe.Sizeof(Cell{}), "the payload follows own")
 
 	var c Counter
-	c.makeStripes()
-	first := c.stripes.Load().cells[0].cell.address()
+	c.grow(nil, firstStripes)
+	first := c.stripes.Load().cells[0].address()
 	assert.LessOrEqual(t, first%line+unsafe.Sizeof(Var[int]{}), uintptr(line), "a stripe straddles two lines")
 }
 
@@ -193,20 +208,20 @@ func TestIdleDescriptorDropsLargeBuffers(t *testing.T) {
 	Run(func(tx Tx) {
 		d = tx.d
 		for i := range vars {
-			vars[i].Modify(tx)
+			Modify[[64]int](tx, &vars[i].cell)
 		}
 	})
 	assert.LessOrEqual(t, cap(d.reads), keptEntries)
 	assert.LessOrEqual(t, cap(d.writes.list), keptEntries)
-	assert.Nil(t, d.writes.index)
-	assert.LessOrEqual(t, len(d.writes.poolOf(layoutOf[[64]int]()).idle), poolBytes/int(unsafe.Sizeof([64]int{})))
+	assert.Len(t, d.writes.heads, 1<<firstHeadBits)
+	assert.LessOrEqual(t, len(d.writes.spares[LayoutOf(reflect.TypeFor[[64]int]()).id]), spareBytes/int(unsafe.Sizeof([64]int{})))
 }
 
 func TestRereadingAddsNoWitness(t *testing.T) {
 	var v Var[int]
 	Run(func(tx Tx) {
 		for range 10_000 {
-			v.Load(tx)
+			Load[int](tx, &v.cell)
 		}
 		assert.Len(t, tx.d.reads, 1)
 	})
@@ -216,7 +231,7 @@ func TestKeepPathsMakesEveryOpenAWitness(t *testing.T) {
 	var v Var[int]
 	witnesses := func() (n int) {
 		Run(func(tx Tx) {
-			v.Open(tx)
+			tx.Open(&v.cell)
 			n = len(tx.d.reads)
 		})
 		return n
@@ -225,4 +240,54 @@ func TestKeepPathsMakesEveryOpenAWitness(t *testing.T) {
 	Ablate.KeepPaths = true
 	defer func() { Ablate.KeepPaths = false }()
 	assert.Equal(t, 1, witnesses())
+}
+
+func TestLapsOverManyCellsKeepTheReadSetSmall(t *testing.T) {
+	vars := make([]Var[int], 2<<recentBits)
+	Run(func(tx Tx) {
+		for range 1000 {
+			for i := range vars {
+				Load[int](tx, &vars[i].cell)
+			}
+		}
+		assert.Less(t, len(tx.d.reads), 20*len(vars))
+	})
+}
+
+func TestNestedWritesToOneCellKeepOneBackup(t *testing.T) {
+	var v Var[int]
+	write := func(tx Tx) error { *Modify[int](tx, &v.cell)++; return nil }
+	Run(func(tx Tx) {
+		_ = write(tx)
+		assert.Error(t, tx.Nested(func(tx Tx) error {
+			for range 1000 {
+				assert.NoError(t, tx.Nested(write))
+			}
+			assert.Len(t, tx.d.nest.undo, 1)
+			return assert.AnError
+		}))
+	})
+	assert.Equal(t, 1, get(&v))
+}
+
+func TestFailEndsTheInnermostPartOrBody(t *testing.T) {
+	var v Var[int]
+	fail := func(tx Tx) error {
+		*Modify[int](tx, &v.cell) += 10
+		tx.Fail(assert.AnError)
+		return nil
+	}
+	Do(func(tx Tx) {
+		Store(tx, &v.cell, 1)
+		assert.Same(t, assert.AnError, tx.Nested(fail))
+		assert.Same(t, assert.AnError, OrElse(tx, []func(Tx) error{fail, nil}))
+	})
+	assert.Same(t, assert.AnError, Atomically(nil, fail))
+	assert.Same(t, assert.AnError, Irrevocably(fail))
+	assert.Same(t, assert.AnError, Atomically(nil, func(tx Tx) error {
+		defer func() { _ = recover() }()
+		return fail(tx)
+	}))
+	assert.PanicsWithError(t, assert.AnError.Error(), func() { Do(func(tx Tx) { _ = fail(tx) }) })
+	assert.Equal(t, 1, get(&v))
 }

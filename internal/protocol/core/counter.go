@@ -88,17 +88,13 @@ func (c *Counter) collide(s *stripes) {
 
 // grow replaces old by n stripes that include its own, unless something is in the way.
 func (c *Counter) grow(old *stripes, n int) {
-	base := Witness{&c.base.cell, c.base.cell.settled()}
-	if c.stripes.Load() != old {
-		return
-	}
 	s := &stripes{cells: append(make([]*Cell, 0, n), old.all()...), shift: uint(65 - bits.Len(uint(n)))}
 	fresh := make([]paddedInt, n-len(s.cells))
 	for i := range fresh {
 		s.cells = append(s.cells, &fresh[i].cell)
 	}
 	s.salt.Store(rand.Uint64() | 1)
-	base.version = base.cell.settled() // the allocations took long enough for it to change
+	base := Witness{&c.base.cell, c.base.cell.settled()}
 	if version := base.Lock(nil, Witness{}, nil, 0); version != 0 {
 		c.stripes.CompareAndSwap(old, s)
 		base.cell.Publish(version, Anything)
@@ -140,7 +136,7 @@ func (tx Tx) pending(stripe *Cell) int {
 	if tx.d == nil {
 		return 0
 	}
-	w := tx.d.writes.find(stripe)
+	w := tx.live().writes.find(stripe)
 	if w == nil {
 		return 0
 	}

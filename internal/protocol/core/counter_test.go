@@ -1,11 +1,13 @@
 package core
 
 import (
+	"reflect"
 	"runtime"
 	"sync"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -15,8 +17,7 @@ func add(c *Counter, delta int) { Run(func(tx Tx) { c.Add(tx, delta) }) }
 
 // spread gives c stripes, without changing its value.
 func spread(t *testing.T, c *Counter) {
-	c.crowded.Store(true)
-	add(c, 0)
+	c.grow(nil, firstStripes)
 	require.NotNil(t, c.stripes.Load())
 }
 
@@ -36,7 +37,7 @@ func TestStripesAppearOnlyOnCollision(t *testing.T) {
 		require.NotNil(t, c.stripes.Load())
 
 		write(&v, &guard, &c)
-		assert.Equal(t, []int{101, 102, 102, 102}, []int{Read(&c.base), c.Load(Tx{}), c.Estimate(Tx{}), c.readLocked()})
+		assert.Equal(t, []int{101, 102, 102, 102}, []int{get(&c.base), c.Load(Tx{}), c.Estimate(Tx{}), c.readLocked()})
 	})
 }
 
@@ -51,9 +52,9 @@ func TestBaseWitnessesThatThereAreNoStripes(t *testing.T) {
 				add(&c, 5)
 			})()
 		}
-		out.Store(tx, n)
+		Store(tx, &out.cell, n)
 	})
-	assert.Equal(t, 5, Read(&out))
+	assert.Equal(t, 5, get(&out))
 }
 
 func TestAdditionsOnBothSidesOfSpreading(t *testing.T) {
@@ -100,7 +101,7 @@ func TestLockedReadFindsStripesMadeWhileItWaited(t *testing.T) {
 	var c Counter
 	c.base.cell.lock()
 	wait := startUntilParked(t, &c.base.cell, func() { assert.Equal(t, 5, c.readLocked()) })
-	c.makeStripes()
+	c.stripes.Store(&stripes{cells: []*Cell{countLayout.New()}, shift: 63})
 	add(&c, 5)
 	c.base.cell.release()
 	wait()
@@ -117,8 +118,8 @@ func TestStripedCounterIsReadAtOneMoment(t *testing.T) {
 	for i := range 4 {
 		wg.Go(func() {
 			for take := i%2 == 0; !stop.Load(); runtime.Gosched() {
-				if was, view := ReadView(&held); was != take {
-					Edit(view, Witness{}, &c, 1-i%2*2, func(p *bool) { *p = take })
+				if was, view := look(&held); was != take {
+					view.Edit(LayoutOf(reflect.TypeFor[bool]()), Witness{}, &c, 1-i%2*2, func() { held.value = take })
 				}
 			}
 		})
@@ -126,10 +127,28 @@ func TestStripedCounterIsReadAtOneMoment(t *testing.T) {
 	for range 3000 {
 		assert.Contains(t, []int{0, 1}, c.Load(Tx{}))
 		assert.Contains(t, []int{0, 1}, c.readLocked())
-		for _, run := range []func(func(Tx)){Run[Tx], RunSnapshot[Tx]} {
-			run(func(tx Tx) { assert.Equal(t, held.Load(tx), c.Load(tx) == 1) })
+		for _, run := range []func(func(Tx)){Run, RunSnapshot} {
+			run(func(tx Tx) { assert.Equal(t, Load[bool](tx, &held.cell), c.Load(tx) == 1) })
 		}
 	}
 	stop.Store(true)
 	wg.Wait()
+}
+
+func TestStripesFollowTheRateOfCollisions(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	synctest.Test(t, func(t *testing.T) {
+		var c Counter
+		stripesAfter := func(pause time.Duration) int {
+			for range 20 * seriesCollisions {
+				c.collide(c.stripes.Load())
+				c.AddDirect(1)
+				time.Sleep(pause)
+			}
+			return len(c.stripes.Load().cells)
+		}
+		assert.Equal(t, firstStripes, stripesAfter(seriesTime/10))
+		assert.Equal(t, 2*stripesPerProc, stripesAfter(0))
+		assert.Equal(t, 40*seriesCollisions, c.Load(Tx{}))
+	})
 }

@@ -30,7 +30,7 @@ func eventually(t *testing.T, cond func() bool) {
 }
 
 // startUntilParked is start that returns once f has gone to sleep on the locked c.
-func startUntilParked(t *testing.T, c *cell, f func()) (wait func()) {
+func startUntilParked(t *testing.T, c *Cell, f func()) (wait func()) {
 	t.Helper()
 	wait = start(f)
 	eventually(t, func() bool { return c.word.Load()&parked != 0 })
@@ -59,22 +59,22 @@ func atNextReading(t *testing.T, f func()) {
 var writers = map[string]func(v, guard *Var[int], c *Counter){
 	"general": func(v, guard *Var[int], c *Counter) {
 		Run(func(tx Tx) {
-			v.Store(tx, Read(v)+1-guard.Load(tx))
-			c.Add(tx, 1-guard.Load(tx))
+			Store(tx, &v.cell, get(v)+1-Load[int](tx, &guard.cell))
+			c.Add(tx, 1-Load[int](tx, &guard.cell))
 		})
 	},
 	"short": func(v, guard *Var[int], c *Counter) {
 		var s Short
-		n, view := ReadView(guard)
-		s.Keep(Witness(view))
+		n, view := look(guard)
+		s.Keep(view)
 		s.Add(c, 1)
-		if p := Overwrite(&s, v); n == 0 {
-			s.Commit(func() { *p++ })
+		if s.Write(&v.cell, countLayout, Anything); n == 0 {
+			s.Commit(func() { v.value++ })
 		}
 	},
 	"Edit": func(v, guard *Var[int], c *Counter) {
-		if n, view := ReadView(guard); n == 0 {
-			Edit(View[int](v.cell.glance()), Witness(view), c, 1, func(p *int) { *p++ })
+		if n, view := look(guard); n == 0 {
+			v.cell.Glance().Edit(countLayout, view, c, 1, func() { v.value++ })
 		}
 	},
 }
@@ -84,3 +84,7 @@ func eachWriter(t *testing.T, test func(t *testing.T, write func(v, guard *Var[i
 		t.Run(name, func(t *testing.T) { test(t, write) })
 	}
 }
+
+func look[T any](v *Var[T]) (T, Witness) { return Read[T](&v.cell) }
+func get[T any](v *Var[T]) T             { return Load[T](Tx{}, &v.cell) }
+func set[T any](v *Var[T], x T)          { Swap(&v.cell, x) }

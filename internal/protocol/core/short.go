@@ -1,9 +1,6 @@
 package core
 
-import (
-	"cmp"
-	"slices"
-)
+import "slices"
 
 // Lock is the commit of most direct writes, up to the change itself. It locks w's cell if
 // that and guard, which may be zero, are unchanged, and adds delta to counter. The caller
@@ -198,10 +195,15 @@ func (s *Short) commit(x commit, apply func()) bool {
 		return s.Valid()
 	}
 	x.writes, x.reads = ws[:n], s.reads[:s.nReads]
-	if x.acquire(nil) != acquired {
-		if x.contention != nil {
-			blame(cmp.Or(x.stale.cell, ws[0].cell))
-		}
+	switch outcome := x.acquire(nil); {
+	case outcome == acquired:
+	case x.contention == nil:
+		return false
+	case outcome == heldBack:
+		blame(ws[0].cell)
+		return false
+	default:
+		blame(x.stale().cell)
 		return false
 	}
 	if stripe != nil {

@@ -10,14 +10,14 @@ import (
 
 type positive struct{ *Var[int] }
 
-func (p positive) Ready(tx Tx) bool { return p.Load(tx) > 0 }
+func (p positive) Ready(tx Tx) bool { return Load[int](tx, &p.cell) > 0 }
 
 func countWatches() (n int) {
 	for i := range lots {
 		l := &lots[i]
 		l.mu.Lock()
-		for _, w := range l.watchers {
-			for ; w != nil; w = w.next {
+		for _, ws := range l.watchers {
+			for w := ws.anything; w != nil; w = w.next {
 				n++
 			}
 		}
@@ -39,7 +39,7 @@ func TestWaitersLeaveNothingBehind(t *testing.T) {
 				go func() {
 					assert.Equal(t, want, RunContext(ctx, func(tx Tx) {
 						for i := range each {
-							others[w*each+i].Load(tx)
+							Load[int](tx, &others[w*each+i].cell)
 						}
 						Await(tx, &q, positive{&item})
 					}))
@@ -49,7 +49,7 @@ func TestWaitersLeaveNothingBehind(t *testing.T) {
 			assert.Equal(t, len(others)+1, countWatches(), "only the leader watches the condition")
 
 			if want == nil {
-				Swap(&item, 1)
+				set(&item, 1)
 			} else {
 				cancel()
 			}
@@ -66,29 +66,62 @@ func TestWaitersLeaveNothingBehind(t *testing.T) {
 
 // A sleeper may arrive while a commit that will replace its version holds the cell.
 func TestWatchOnALockedCell(t *testing.T) {
-	c := new(cell)
+	c := new(Cell)
 	s := &sleeper{bell: make(chan struct{}, 1)}
 	defer s.unwatch()
 
 	c.lock()
-	assert.True(t, s.watch([]Witness{{c, 0}}))
+	assert.True(t, s.watch([]read{{Witness: Witness{c, 0}}}))
 	c.release()
 	assert.Empty(t, s.bell, "a failed commit wakes nobody")
 
 	c.lock()
-	c.publish(1 << flagBits)
+	c.Publish(1<<flagBits, Anything)
 	assert.Len(t, s.bell, 1)
 	assert.True(t, s.changed.Load())
-	assert.False(t, s.watch([]Witness{{c, 0}}))
+	assert.False(t, s.watch([]read{{Witness: Witness{c, 0}}}))
 }
 
 // A commit alerts watchers after it has unlocked, by when there may be newer ones.
 func TestLateAlertSparesNewerWatchers(t *testing.T) {
-	c := new(cell)
+	c := new(Cell)
 	c.word.Store(1 << flagBits)
 	s := &sleeper{bell: make(chan struct{}, 1)}
 	defer s.unwatch()
-	assert.True(t, s.watch([]Witness{{c, 1 << flagBits}}))
-	c.alertWatchers(0)
+	assert.True(t, s.watch([]read{{Witness: c.Glance()}}))
+	c.alertWatchers(1<<flagBits, []Topic{Anything})
 	assert.Empty(t, s.bell)
+}
+
+func TestSleepersWakeByTopic(t *testing.T) {
+	for _, test := range []struct {
+		written []Topic
+		woken   []Topic
+	}{
+		{[]Topic{1}, []Topic{Anything, 1}},
+		{[]Topic{9}, []Topic{Anything}},
+		{[]Topic{3, 9, 1}, []Topic{Anything, 1, 3}},
+		{[]Topic{1, Anything}, []Topic{Anything, 1, 2, 3}},
+	} {
+		c := new(Cell)
+		var sleepers [4]sleeper
+		for topic := range sleepers {
+			sleepers[topic].bell = make(chan struct{}, 1)
+			sleepers[topic].watch([]read{{c.Glance(), Topic(topic)}})
+		}
+		Run(func(tx Tx) { tx.RetireFor(c, 8) }) // which must leave the flag up for the others
+		Run(func(tx Tx) {
+			for _, topic := range test.written {
+				tx.RetireFor(c, topic)
+			}
+		})
+		var woken []Topic
+		for topic := range sleepers {
+			if sleepers[topic].unwatch(); sleepers[topic].changed.Load() {
+				woken = append(woken, Topic(topic))
+			}
+		}
+		assert.Equal(t, test.woken, woken)
+		assert.Zero(t, c.word.Load()&flags)
+	}
 }

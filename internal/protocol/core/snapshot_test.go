@@ -1,6 +1,7 @@
 package core
 
 import (
+	"context"
 	"math/rand/v2"
 	"runtime"
 	"slices"
@@ -12,7 +13,7 @@ import (
 	"pgregory.net/rapid"
 )
 
-func valueAt(e *epoch, v *Var[int]) int { return varOf[int](e.open(&v.cell).cell).value }
+func valueAt(e *epoch, v *Var[int]) int { return *e.open(&v.cell).cell.count() }
 
 func countImages(e *epoch) (n int) {
 	e.images.each(func(*image) { n++ })
@@ -48,14 +49,14 @@ func TestEpochsAgainstAModel(t *testing.T) {
 			"write": func(t *rapid.T) {
 				i := rapid.IntRange(0, len(vars)-1).Draw(t, "var")
 				values[i]++
-				Swap(&vars[i], values[i])
+				set(&vars[i], values[i])
 			},
 			"": func(t *rapid.T) {
 				needed, kept := map[[2]int]bool{}, 0
 				for _, s := range live {
 					for i, want := range s.values {
 						require.Equal(t, want, valueAt(s.epoch, &vars[i]))
-						if want != values[i] {
+						if want != values[i] && want != 0 {
 							needed[[2]int{i, want}] = true
 						}
 					}
@@ -72,6 +73,7 @@ func TestWriterSavesForEpochsThatEndedUnderIt(t *testing.T) {
 	eachWriter(t, func(t *testing.T, write func(v, guard *Var[int], c *Counter)) {
 		var v, guard Var[int]
 		var c Counter
+		write(&v, &guard, &c) // a zero payload needs no image
 		oldest, middle, newest := beginEpoch(), beginEpoch(), beginEpoch()
 		defer oldest.end()
 		atNextReading(t, func() {
@@ -79,7 +81,7 @@ func TestWriterSavesForEpochsThatEndedUnderIt(t *testing.T) {
 			middle.end()
 		})
 		write(&v, &guard, &c)
-		assert.Equal(t, []int{0, 0, 1}, []int{valueAt(oldest, &v), valueAt(oldest, &c.base), Read(&v)})
+		assert.Equal(t, []int{1, 1, 2}, []int{valueAt(oldest, &v), valueAt(oldest, &c.base), get(&v)})
 	})
 }
 
@@ -88,15 +90,16 @@ func TestNewNodesNeedNoImage(t *testing.T) {
 	defer old.end()
 	var v Var[int]
 	var c Counter
-	*v.Init() = 1
+	v.cell.Init()
+	v.value = 1
 	c.Init()
-	Swap(&v, 2)
+	set(&v, 2)
 	spread(t, &c)
 	add(&c, 1)
 	assert.Zero(t, countImages(old))
 
 	later := beginEpoch()
-	Swap(&v, 3)
+	set(&v, 3)
 	assert.Equal(t, 2, valueAt(later, &v))
 	later.end()
 	assert.Zero(t, countImages(old))
@@ -109,7 +112,7 @@ func TestImageTable(t *testing.T) {
 	for range 2 { // so each image arrives twice
 		wg.Go(func() {
 			for i := range vars[1:] {
-				table.insert(layoutOf[int]().image(&vars[i+1].cell))
+				table.insert(&image{of: &vars[i+1].cell})
 			}
 		})
 	}
@@ -135,10 +138,10 @@ func TestOverlappingSnapshotsAmongWriters(t *testing.T) {
 				RunSnapshot(func(tx Tx) {
 					sum := 0
 					for i := range vars {
-						if sum += vars[i].Load(tx); rand.IntN(4) == 0 {
+						if sum += Load[int](tx, &vars[i].cell); rand.IntN(4) == 0 {
 							Run(func(tx Tx) {
-								*vars[rand.IntN(len(vars))].Modify(tx)++
-								*vars[rand.IntN(len(vars))].Modify(tx)--
+								*Modify[int](tx, &vars[rand.IntN(len(vars))].cell)++
+								*Modify[int](tx, &vars[rand.IntN(len(vars))].cell)--
 							})
 							runtime.Gosched()
 						}
@@ -154,30 +157,52 @@ func TestOverlappingSnapshotsAmongWriters(t *testing.T) {
 
 // Were the order reversed, a snapshot could hold the old state and Quiesce not know of it.
 func TestQuiesceSeesASnapshotBeforeItHasItsMoment(t *testing.T) {
+	ended, cancel := context.WithCancel(t.Context())
+	cancel()
 	epochs.Lock()
 	wait := start(func() { assert.NoError(t, Snapshot(func(Tx) error { return nil })) })
 	defer wait()
 	defer epochs.Unlock()
-	eventually(t, func() bool { return len(runningAttempts(nil)) == 1 })
+	eventually(t, func() bool { return Quiesce(ended) != nil })
 }
 
-func TestRegistryForgetsCollectedDescriptors(t *testing.T) {
-	const batch = 200
-	burst := make([]*desc, 50*batch)
-	for i := range burst {
-		burst[i] = register(new(desc))
+func TestCollectedDescriptorsLeaveOnlyTheirCommits(t *testing.T) {
+	const burst = 10_000
+	before := commits()
+	for range burst {
+		a := register(new(desc))
+		a.begin()
+		a.end(true)
 	}
-	clear(burst)
-	runtime.GC()
-	runtime.GC() // the pool takes two cycles to empty
-	assert.NoError(t, Quiesce(t.Context()))
-	assert.Less(t, len(registry.descs), batch, "Quiesce still pays for a burst that has passed")
-
-	for range 10 {
-		for range batch {
-			register(new(desc))
-		}
+	eventually(t, func() bool {
 		runtime.GC()
+		return activities.count.Load() < burst/50
+	})
+	assert.Equal(t, before+burst, commits())
+}
+
+func TestEndOfASnapshotHandsDownOutsideTheLock(t *testing.T) {
+	vars := make([]Var[int], 1<<16)
+	for i := range vars {
+		vars[i].value = 1
 	}
-	assert.Less(t, len(registry.descs), 5*batch, "the registry grows if nobody calls Quiesce")
+	older := beginEpoch()
+	defer older.end()
+	for overlapped := false; !overlapped; {
+		e := beginEpoch()
+		for i := range vars {
+			vars[i].cell.aux.Store(0)
+			set(&vars[i], 1)
+		}
+		wait := start(e.end)
+		for !e.ended.Load() {
+			runtime.Gosched()
+		}
+		other := beginEpoch()
+		epochs.Lock()
+		overlapped = other.older == e
+		epochs.Unlock()
+		other.end()
+		wait()
+	}
 }
