@@ -42,6 +42,80 @@ func Example() {
 	// map[ann:30 bob:70] 1
 }
 
+func ExampleDo() {
+	var left, right tmds.Var[string]
+	left.Store("ball")
+
+	tmds.Do(func(tx tmds.Tx) { right.In(tx).Store(left.In(tx).Swap("")) })
+	fmt.Printf("%q %q\n", left.Load(), right.Load())
+	// Output: "" "ball"
+}
+
+func ExampleResult() {
+	var owners hashmap.Map[string, string]
+	claim := func(job, worker string) (bool, error) {
+		return tmds.Result(func(tx tmds.Tx) (bool, error) {
+			_, taken := owners.In(tx).LoadOrStore(job, worker)
+			return !taken, nil
+		})
+	}
+	fmt.Println(claim("backup", "ann"))
+	fmt.Println(claim("backup", "bob"))
+	// Output:
+	// true <nil>
+	// false <nil>
+}
+
+func ExampleResultContext() {
+	var replies hashmap.Map[int, string]
+	go replies.Store(7, "pong")
+
+	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
+	defer cancel()
+	fmt.Println(tmds.ResultContext(ctx, func(tx tmds.Tx) (string, error) {
+		reply, ok := replies.In(tx).LoadAndDelete(7)
+		if !ok {
+			tx.Retry()
+		}
+		return reply, nil
+	}))
+	// Output: pong <nil>
+}
+
+// The wait ends with the reply or at the deadline, whichever comes first.
+func ExampleTx_RetryUntil() {
+	var reply tmds.Var[string]
+	deadline := time.Now().Add(time.Millisecond)
+
+	answer, _ := tmds.Result(func(tx tmds.Tx) (string, error) {
+		if r := reply.In(tx).Load(); r != "" {
+			return r, nil
+		}
+		tx.RetryUntil(deadline)
+		return "no reply", nil
+	})
+	fmt.Println(answer)
+	// Output: no reply
+}
+
+// The transactions add to one total, and do not conflict over it.
+func ExampleCounter() {
+	var sold tmds.Counter
+	var seats [100]tmds.Var[bool]
+	var wg sync.WaitGroup
+	for i := range seats {
+		wg.Go(func() {
+			tmds.Do(func(tx tmds.Tx) {
+				seats[i].In(tx).Store(true)
+				sold.In(tx).Add(1)
+			})
+		})
+	}
+	wg.Wait()
+	fmt.Println(sold.Load())
+	// Output: 100
+}
+
 func ExampleAtomicallyContext() {
 	var ready tmds.Var[bool]
 	ctx, cancel := context.WithTimeout(context.Background(), time.Millisecond)
