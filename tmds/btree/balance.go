@@ -1,57 +1,82 @@
 package btree
 
 import (
-	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/container/tuning"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
-// keepAncestors keeps the nodes that may have to change when op does not fit c's leaf.
+// A reshaper is a cursor that knows its path, and so can rebalance the tree in a transaction.
+type reshaper struct {
+	cursor
+	tx    core.Tx
+	trail path
+}
+
+// do carries out op where r is. If it reports false it has changed nothing, and the search must
+// start again. It calls no user code.
+func (r *reshaper) do(op mapop.Op, key, value pointer) bool {
+	var room entry
+	switch {
+	case r.fits(op):
+		r.editIn(r.tx, op, key, value)
+		return true
+	case !r.keepAncestors(op):
+		return false
+	case op == mapop.Insert:
+		r.insert(0, &r.leaf, r.gen.leaf.entryOf(op, key, value, &room))
+	default:
+		r.remove(0, &r.leaf)
+	}
+	r.gen.count.Add(r.tx, op.Delta())
+	return true
+}
+
+// keepAncestors keeps the nodes that may have to change when op does not fit the leaf.
 // After that the rebalancing cannot fail halfway: the nodes it opens are children of
 // witnesses, and if any has moved the whole attempt is unwound.
-func (c *cursor[K, V]) keepAncestors(tx engine.Tx, op mapop.Op) bool {
-	for level := range c.height {
-		p := &c.path[level]
-		if !p.Keep(tx) {
+func (r *reshaper) keepAncestors(op mapop.Op) bool {
+	for level := range r.height {
+		p := &r.trail[level]
+		if !p.Keep(r.tx) {
 			return false
 		}
-		if fits(op, p.size, false) {
+		if r.gen.inner.fits(op, p.size, false) {
 			break
 		}
 	}
 	return true
 }
 
-// insert adds e at a place of c, whose node is at level.
-func insert[K, V, X any](tx engine.Tx, c *cursor[K, V], level int, at *place[K, X], e entry[K, X]) {
-	n := at.cell.Modify(tx)
-	if n.size < tuning.NodeCapacity {
+// insert adds e at a place of r, whose node is at level.
+func (r *reshaper) insert(level int, at *place, e entry) {
+	f := r.gen.formAt(level)
+	n := f.modify(r.tx, at.cell)
+	if n.size() < f.capacity() {
 		n.insert(at.index, e)
 		return
 	}
-	if level < c.height && spill(tx, &c.path[level], n, at.index, e, c.gen.vacant()) {
+	if level < r.height && r.spill(&r.trail[level], n, at.index, e) {
 		return
 	}
 
-	vacant := c.gen.vacant()
-	cell, left := newNode[K, X](vacant)
-	pair[K, X]{left, n}.insert(at.index, e, c.splitPoint(n.size+1), vacant)
-	separator := entry[K, ref]{refTo(cell), left.lastKey()}
-	if level < c.height {
-		insert(tx, c, level+1, &c.path[level], separator)
+	cell, left := f.newNode()
+	pair{left, n}.insert(at.index, e, r.splitPoint(n.size()+1))
+	separator := childEntry(left.lastKey(), &cell)
+	if level < r.height {
+		r.insert(level+1, &r.trail[level], separator)
 		return
 	}
-	topCell, top := newNode[K, ref](vacant)
+	topCell, top := r.gen.inner.newNode()
+	top.insert(0, childEntry(top.key(0), &at.cell)) // under a vacant key
 	top.insert(0, separator)
-	top.insert(1, entry[K, ref]{refTo(at.cell), vacant})
-	c.gen.top.Store(tx, subtree{refTo(topCell), level + 1})
+	r.gen.setTop(r.tx, subtree{topCell, level + 1})
 }
 
 // splitPoint returns how many of size entries a split puts on the left. That is half,
-// unless c is at an end of the tree: keys that come in order then leave full nodes behind.
-func (c *cursor[K, V]) splitPoint(size int) int {
-	first, last := c.leaf.index == 0, c.leaf.index == c.leaf.size
-	for _, p := range c.path[:c.height] {
+// unless r is at an end of the tree: keys that come in order then leave full nodes behind.
+func (r *reshaper) splitPoint(size int) int {
+	first, last := r.leaf.index == 0, r.leaf.index == r.leaf.size
+	for _, p := range r.trail[:r.height] {
 		first, last = first && p.index == 0, last && p.index == p.size-1
 	}
 	switch {
@@ -66,50 +91,50 @@ func (c *cursor[K, V]) splitPoint(size int) int {
 
 // spill makes e the ith entry of n, which is full, by evening n out with a sibling, if one
 // is at least a quarter empty. That fills nodes to about 78% where splits alone reach 69%.
-func spill[K, X any](tx engine.Tx, parent *place[K, ref], n *node[K, X], i int, e entry[K, X], vacant K) bool {
-	inner := parent.cell.Modify(tx)
+func (r *reshaper) spill(parent *place, n node, i int, e entry) bool {
+	inner := r.gen.inner.modify(r.tx, parent.cell)
 	for _, j := range [...]int{parent.index - 1, parent.index + 1} {
-		if j < 0 || j == inner.size {
+		if j < 0 || j == inner.size() {
 			continue
 		}
-		var sibling place[K, X]
-		if sibling.open(tx, inner.entries[j].value); sibling.size > tuning.NodeCapacity-minSize() || !sibling.Keep(tx) {
+		var sibling place
+		if sibling.open(r.tx, n.form, inner.child(j)); sibling.size > n.capacity()-n.minSize() || !sibling.Keep(r.tx) {
 			continue
 		}
-		p := pair[K, X]{n, sibling.cell.Modify(tx)}
+		p := pair{n, n.modify(r.tx, sibling.cell)}
 		if j < parent.index {
 			p.left, p.right, i = p.right, p.left, i+sibling.size
 		}
-		p.insert(i, e, (p.size()+1)/2, vacant)
-		inner.entries[min(j, parent.index)].key = p.left.lastKey()
+		p.insert(i, e, (p.size()+1)/2)
+		inner.setKey(min(j, parent.index), p.left.lastKey())
 		return true
 	}
 	return false
 }
 
-// remove deletes the entry at a place of c, whose node is at level.
-func remove[K, V, X any](tx engine.Tx, c *cursor[K, V], level int, at *place[K, X]) {
-	vacant := c.gen.vacant()
-	n := at.cell.Modify(tx)
-	if n.remove(at.index, vacant); n.size >= minSize() || level == c.height {
+// remove deletes the entry at a place of r, whose node is at level.
+func (r *reshaper) remove(level int, at *place) {
+	f := r.gen.formAt(level)
+	n := f.modify(r.tx, at.cell)
+	if n.cut(at.index, 1); n.size() >= f.minSize() || level == r.height {
 		return
 	}
 
-	parent := &c.path[level]
-	inner := parent.cell.Modify(tx)
+	parent := &r.trail[level]
+	inner := r.gen.inner.modify(r.tx, parent.cell)
 	parent.index = max(parent.index-1, 0)
-	left, right := inner.entries[parent.index].value, inner.entries[parent.index+1].value
-	p := pair[K, X]{deref[K, X](left).Modify(tx), deref[K, X](right).Modify(tx)}
+	left, right := inner.child(parent.index), inner.child(parent.index+1)
+	p := pair{f.modify(r.tx, left), f.modify(r.tx, right)}
 
 	// A merge leaves room, so that the next few insertions do not undo it.
-	if size := p.size(); size > tuning.NodeCapacity-tuning.NodeCapacity/4 {
-		p.divide(size/2, vacant)
-		inner.entries[parent.index].key = p.left.lastKey()
+	if size := p.size(); size > f.capacity()-f.capacity()/4 {
+		p.divide(size / 2)
+		inner.setKey(parent.index, p.left.lastKey())
 		return
 	}
-	p.divide(0, vacant)
-	remove(tx, c, level+1, parent)
-	if level+1 == c.height && inner.size == 1 {
-		c.gen.top.Store(tx, subtree{right, level})
+	p.divide(0)
+	r.remove(level+1, parent)
+	if level+1 == r.height && inner.size() == 1 {
+		r.gen.setTop(r.tx, subtree{right, level})
 	}
 }

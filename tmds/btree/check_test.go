@@ -1,13 +1,16 @@
 package btree
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"math"
+	"strings"
 	"testing"
+	"unsafe"
 
-	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/container/tuning"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
 // useNodeCapacity makes the maps of this test split their nodes beyond n entries.
@@ -19,75 +22,61 @@ func useNodeCapacity(tb testing.TB, n int) {
 
 // check verifies the invariants of a map that nobody is writing.
 func (m *Map[K, V]) check() error {
-	if mapop.Boxed[V]() {
-		return m.boxed.check()
-	}
-	return m.inline.check()
-}
-
-func (s *store[K, V]) check() error {
-	if s.large != nil {
-		return s.large.check()
-	}
-	return s.small.check()
-}
-
-func (t *tree[K, V]) check() error {
-	_, err := t.survey()
+	_, err := m.s.survey()
 	return err
 }
 
 // A survey is what a walk over a whole tree has found.
-type survey[K, V any] struct {
-	gen             *generation[K, V]
+type survey struct {
+	*generation
 	height          int
 	leaves, entries int
-	lastLeaf        *engine.Var[node[K, V]]
+	lastLeaf        *core.Cell
 }
 
-func (t *tree[K, V]) survey() (survey[K, V], error) {
-	var direct engine.Tx
-	s := survey[K, V]{gen: t.root.Load(direct)}
-	if s.gen == nil {
+func (t *tree) survey() (survey, error) {
+	var direct core.Tx
+	s := survey{generation: core.Load[*generation](direct, cellOf(&t.root))}
+	if s.generation == nil {
 		return s, nil
 	}
-	top := s.gen.top.Load(direct)
+	top := core.Load[subtree](direct, cellOf(&s.top))
 	s.height = top.height
-	if err := s.visit(top, mapop.Bound[K]{}, mapop.Bound[K]{}); err != nil {
+	if err := s.visit(top, nil, nil); err != nil {
 		return s, err
 	}
-	if count := s.gen.count.Load(direct); count != s.entries {
+	if count := s.count.Load(direct); count != s.entries {
 		return s, fmt.Errorf("count is %d, for %d entries", count, s.entries)
 	}
-	if s.lastLeaf != s.gen.last {
+	if s.lastLeaf != s.last {
 		return s, errors.New("the last leaf has been replaced")
 	}
 	return s, nil
 }
 
-// visit checks a subtree for the keys above lo, up to and including hi.
-func (s *survey[K, V]) visit(at subtree, lo, hi mapop.Bound[K]) error {
-	var direct engine.Tx
-	if at.height == 0 {
-		s.lastLeaf = deref[K, V](at.node)
-		leaf := s.lastLeaf.Load(direct)
-		s.leaves++
-		s.entries += leaf.size
-		return checkNode(s, &leaf, 0, lo, hi)
-	}
-	inner := deref[K, ref](at.node).Load(direct)
-	if err := checkNode(s, &inner, at.height, lo, hi); err != nil {
+// visit checks a subtree for the keys above lo, up to and including hi. Each is the address of a
+// key in a node, or nil for no bound.
+func (s *survey) visit(at subtree, lo, hi pointer) error {
+	w := core.Tx{}.Open(at.node)
+	n := node{s.formAt(at.height), w.Payload()}
+	if err := errors.Join(s.checkKeys(w, n, lo, hi), checkVacancies(n), checkHeads(n)); err != nil {
 		return err
 	}
-	if last := inner.lastKey(); hi.Set && !mapop.Identical(last, hi.Key) || !hi.Set && !mapop.Identical(last, s.gen.vacant()) {
-		return fmt.Errorf("last key is %v, under the bound %+v", last, hi)
+	if at.height == 0 {
+		s.lastLeaf = at.node
+		s.leaves++
+		s.entries += n.size()
+		return nil
 	}
-	for i, e := range inner.entries[:inner.size] {
+	if hi == nil && !vacant(n, n.lastKey()) || hi != nil && !bytes.Equal(keyBytes(n, n.lastKey()), keyBytes(n, hi)) {
+		return errors.New("the last key is not the one that the parent has")
+	}
+	for i := range n.size() {
 		upper := hi
-		if i < inner.size-1 {
-			upper = mapop.Including(e.key)
+		if i < n.size()-1 {
+			upper = n.key(i)
 		}
-		if err := s.visit(subtree{e.value, at.height - 1}, lo, upper); err != nil {
+		if err := s.visit(subtree{n.child(i), at.height - 1}, lo, upper); err != nil {
 			return fmt.Errorf("child %d: %w", i, err)
 		}
 		lo = upper
@@ -95,30 +84,69 @@ func (s *survey[K, V]) visit(at subtree, lo, hi mapop.Bound[K]) error {
 	return nil
 }
 
-func checkNode[K, V, X any](s *survey[K, V], n *node[K, X], level int, lo, hi mapop.Bound[K]) error {
-	least, keys := minSize(), n.size
+func keyBytes(n node, key pointer) []byte { return unsafe.Slice((*byte)(key), n.keys.Size) }
+
+func vacant(n node, key pointer) bool {
+	if n.width != 0 {
+		return bitsAt(key, n.width)^n.sign == math.MaxUint64>>(64-8*n.width)
+	}
+	return n.keys.IsZero(key)
+}
+
+func (s *survey) checkKeys(w core.Witness, n node, lo, hi pointer) error {
+	least := n.minSize()
 	switch {
 	case s.height == 0:
 		least = 0
-	case !lo.Set || !hi.Set:
+	case lo == nil || hi == nil:
 		least = 2
 	}
-	if n.size < least || n.size > tuning.NodeCapacity {
-		return fmt.Errorf("node has %d entries, want %d to %d", n.size, least, tuning.NodeCapacity)
+	if n.size() < least || n.size() > n.capacity() {
+		return fmt.Errorf("node has %d entries, want %d to %d", n.size(), least, n.capacity())
 	}
-	if level > 0 {
-		keys--
-	}
-	compare := s.gen.order.Compare
-	for _, e := range n.entries[:keys] {
-		if lo.Set && compare(e.key, lo.Key) <= 0 || hi.Set && compare(e.key, hi.Key) > 0 {
-			return fmt.Errorf("key %v is not between %+v and %+v", e.key, lo, hi)
+	less := func(a, b pointer) bool {
+		if n.width != 0 {
+			return bitsAt(a, n.width)^n.sign < bitsAt(b, n.width)^n.sign
 		}
-		lo = mapop.Excluding(e.key)
+		if n.keys.Boxed {
+			b = *(*pointer)(b)
+		}
+		i, _, _ := s.by(w, a, 1, b)
+		return i == 1
 	}
-	for _, e := range n.entries[n.size:] {
-		if !mapop.Identical(e, entry[K, X]{key: s.gen.vacant()}) {
-			return fmt.Errorf("a vacant entry holds %v", e)
+	for i := range n.keyCount(n.size()) {
+		if lo != nil && !less(lo, n.key(i)) || hi != nil && less(hi, n.key(i)) {
+			return fmt.Errorf("key %d is not between the one before it and the node's bound", i)
+		}
+		lo = n.key(i)
+	}
+	return nil
+}
+
+func checkVacancies(n node) error {
+	for i := n.size(); i < n.slots; i++ {
+		if !vacant(n, n.key(i)) || !n.values.IsZero(n.value(i)) {
+			return fmt.Errorf("the vacant entry %d holds something", i)
+		}
+	}
+	return nil
+}
+
+func checkHeads(n node) error {
+	if !n.headed {
+		return nil
+	}
+	keys := n.strings()[:n.keyCount(n.size())]
+	for i, h := range n.heads() {
+		want := uint64(math.MaxUint64)
+		if i < len(keys) {
+			if len(keys[0]) < n.skip() || !strings.HasPrefix(keys[i], keys[0][:n.skip()]) {
+				return fmt.Errorf("%q lacks the prefix of %d bytes", keys[i], n.skip())
+			}
+			want = bigEndian(keys[i][n.skip():] + "\x00\x00\x00\x00\x00\x00\x00\x00")
+		}
+		if h != want {
+			return fmt.Errorf("slot %d has the head %#x, want %#x", i, h, want)
 		}
 	}
 	return nil

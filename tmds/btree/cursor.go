@@ -1,31 +1,31 @@
 package btree
 
 import (
-	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
-// A place is a position in a node, and the view that it was found through.
-type place[K, X any] struct {
-	cell *engine.Var[node[K, X]]
-	engine.View[node[K, X]]
+// A place is a position in a node, and the witness that it was found through.
+type place struct {
+	core.Witness
+	cell  *core.Cell
 	size  int // peeked
 	index int
 }
 
-func (p *place[K, X]) open(tx engine.Tx, r ref) {
-	p.cell = deref[K, X](r)
-	p.View = p.cell.Open(tx)
-	p.size = engine.Peek(&p.Ptr().size)
+func (p *place) open(tx core.Tx, f *form, cell *core.Cell) {
+	p.cell, p.Witness = cell, tx.Open(cell)
+	p.size = node{f, p.Payload()}.size()
 }
 
-func (p *place[K, X]) onEntry() bool { return uint(p.index) < uint(p.size) }
+func (p *place) onEntry() bool { return uint(p.index) < uint(p.size) }
 
-// rewind moves p to the entry that a walk in direction dir meets first.
-func (p *place[K, X]) rewind(dir mapop.Direction) {
-	if p.index = 0; dir == mapop.Down {
-		p.index = p.size - 1
+// edge returns the position that a walk in direction dir meets first, among size.
+func edge(size int, dir mapop.Direction) int {
+	if dir == mapop.Down {
+		return size - 1
 	}
+	return 0
 }
 
 func stride(dir mapop.Direction) int {
@@ -35,151 +35,196 @@ func stride(dir mapop.Direction) int {
 	return 1
 }
 
-// A cursor is how far a search has come. Its methods report false if a view proved
+// A path is the inner nodes above a leaf: first its parent, and last the top.
+type path [maxHeight]place
+
+// A cursor is how far a search has come. Its methods report false if a witness proved
 // invalid, and the search must start again.
-type cursor[K, V any] struct {
-	root engine.View[*generation[K, V]]
-	gen  *generation[K, V] // nil if the tree is empty; then nothing below is set
-
-	found bool
-	entry entry[K, V] // at leaf.index if found, and otherwise zero
-
-	leaf   place[K, V]
+type cursor struct {
+	root   core.Witness
+	gen    *generation // nil if the tree is empty; then nothing below is set
+	leaf   place
 	height int
-	path   [maxHeight]place[K, ref] // path[0] is the leaf's parent, and path[height-1] the top
+	found  bool // the leaf has the entry sought at its index
 }
 
-// start opens the root and the top node.
-func (c *cursor[K, V]) start(tx engine.Tx, t *tree[K, V]) (ok bool) {
-	c.found, c.entry = false, entry[K, V]{}
-	if c.root, c.gen, ok = t.open(tx); !ok || c.gen == nil {
-		return ok
+func (c *cursor) node() node { return node{&c.gen.leaf, c.leaf.Payload()} }
+
+// descend is the one search of the tree. It goes from the root to where key is or would be or,
+// if key is nil, to the entry that comes first in direction dir. It fills in trail, unless that
+// is nil, and leaves the leaf for the caller to validate.
+func (c *cursor) descend(tx core.Tx, t *tree, key pointer, dir mapop.Direction, trail *path) bool {
+	lens := tx.Lens()
+	root, ok := lens.Open(cellOf(&t.root))
+	if !ok {
+		root = tx.Open(cellOf(&t.root))
 	}
-	view := c.gen.top.Open(tx)
-	top := engine.Peek(view.Ptr())
-	if !view.Valid() {
+	g := core.Peek((**generation)(root.Payload()))
+	if c.root, c.gen, c.found = root, g, false; !root.Valid() {
 		return false
+	} else if g == nil {
+		return true
 	}
+	parent, ok := lens.Open(cellOf(&g.top))
+	if !ok {
+		parent = tx.Open(cellOf(&g.top))
+	}
+	top := core.Peek((*subtree)(parent.Payload()))
 	c.height = top.height
-	c.enter(tx, top.height, top.node)
-	return view.Valid()
-}
 
-func (c *cursor[K, V]) enter(tx engine.Tx, level int, r ref) {
-	if level == 0 {
-		willSearch[K, V](r)
-		c.leaf.open(tx, r)
-	} else {
-		c.path[level-1].open(tx, r)
-	}
-}
-
-// down opens the child that path[level] is at.
-func (c *cursor[K, V]) down(tx engine.Tx, level int) bool {
-	parent := &c.path[level]
-	if !parent.onEntry() {
-		return false
-	}
-	child := engine.Peek(&parent.Ptr().entries[parent.index].value)
-	if !parent.Valid() {
-		return false
-	}
-	c.enter(tx, level, child)
-	// The child had this range when it was opened, so any later change of range shows in it.
-	return parent.Valid()
-}
-
-// downEdge goes from the open node at level to the entry under it that comes first in
-// direction dir.
-func (c *cursor[K, V]) downEdge(tx engine.Tx, level int, dir mapop.Direction) bool {
-	for level--; level >= 0; level-- {
-		if c.path[level].rewind(dir); !c.down(tx, level) {
+	f, cell := &g.inner, top.node
+	for level := top.height; parent.Valid(); level-- {
+		if level == 0 {
+			f = &g.leaf
+			f.willSearch(cell)
+		}
+		w, ok := lens.Open(cell)
+		if !ok {
+			w = tx.Open(cell)
+		}
+		// The node had this range when it was opened, so any later change of range shows in it.
+		if !parent.Valid() {
 			return false
 		}
+		n := node{f, w.Payload()}
+		at := place{w, cell, n.size(), 0}
+		if key == nil {
+			at.index = edge(at.size, dir)
+			c.found = at.size > 0
+		} else if at.index, c.found, ok = n.search(w, f.keyCount(at.size), key, g.by); !ok {
+			return false
+		}
+		if level == 0 {
+			c.leaf = at
+			return true
+		}
+		if !at.onEntry() {
+			return false
+		}
+		if trail != nil {
+			trail[level-1] = at
+		}
+		parent, cell = w, n.child(at.index)
 	}
-	c.leaf.rewind(dir)
+	return false
+}
+
+// nextLeaf goes on to the first entry of the adjacent leaf in direction dir, if there is one.
+func (c *cursor) nextLeaf(tx core.Tx, dir mapop.Direction, trail *path) (moved, ok bool) {
+	level := 0
+	for ; level < c.height; level++ {
+		if trail[level].index += stride(dir); trail[level].onEntry() {
+			break
+		}
+	}
+	if level == c.height {
+		return false, true
+	}
+	for ; level >= 0; level-- {
+		parent, at := &trail[level], &c.leaf
+		cell := node{&c.gen.inner, parent.Payload()}.child(parent.index)
+		if !parent.Valid() {
+			return true, false
+		}
+		if level > 0 {
+			at = &trail[level-1]
+		} else {
+			c.gen.leaf.willSearch(cell)
+		}
+		at.open(tx, c.gen.formAt(level), cell)
+		if at.index = edge(at.size, dir); !parent.Valid() || !at.onEntry() {
+			return true, false
+		}
+	}
+	return true, true
+}
+
+// settle ends a search. It copies the entry found, if any, to key and value, which may be nil,
+// and keeps the witnesses.
+func (c *cursor) settle(tx core.Tx, key, value pointer) bool {
+	if c.gen == nil {
+		return c.root.Keep(tx)
+	}
+	n := c.node()
+	var keyBox, valueBox pointer
+	if c.found && key != nil {
+		keyBox = n.keys.Fetch(key, n.key(c.leaf.index))
+	}
+	if c.found && value != nil {
+		valueBox = n.values.Fetch(value, n.value(c.leaf.index))
+	}
+	if !c.leaf.Valid() || !c.root.Valid() { // a direct call is linearized here
+		n.forget(key, value)
+		return false
+	}
+	if !tx.Direct() {
+		tx.Record(c.root, core.Anything)
+		tx.Record(c.leaf.Witness, core.Anything)
+	}
+	n.keys.Unbox(key, keyBox)
+	n.values.Unbox(value, valueBox)
 	return true
 }
 
-// downTo goes from the top to where key is or would be.
-func (c *cursor[K, V]) downTo(tx engine.Tx, key K) (found, ok bool) {
-	o := &c.gen.order
-	for level := c.height - 1; level >= 0; level-- {
-		p := &c.path[level]
-		if p.index, _, ok = search(o, p.View, p.size-1, key); !ok || !c.down(tx, level) {
-			return false, false
-		}
-	}
-	c.leaf.index, found, ok = search(o, c.leaf.View, c.leaf.size, key)
-	return found, ok
-}
-
-// nextLeaf goes on to the adjacent leaf in direction dir, if there is one.
-func (c *cursor[K, V]) nextLeaf(tx engine.Tx, dir mapop.Direction) (moved, ok bool) {
-	for level := range c.height {
-		p := &c.path[level]
-		if p.index += stride(dir); p.onEntry() {
-			return true, c.down(tx, level) && c.downEdge(tx, level, dir)
-		}
-	}
-	return false, true
-}
-
-// settle ends a search: it copies the entry that c is at, if that is a hit, and keeps the leaf.
-func (c *cursor[K, V]) settle(tx engine.Tx, found bool) bool {
-	if c.found = found; found {
-		c.entry = engine.Peek(&c.leaf.Ptr().entries[c.leaf.index])
-	}
-	return c.leaf.Keep(tx) && c.root.Valid() // a direct call is linearized here
-}
-
-// tryFind looks for key.
-func (c *cursor[K, V]) tryFind(tx engine.Tx, t *tree[K, V], key K) bool {
-	if ok := c.start(tx, t); !ok || c.gen == nil {
-		return ok
-	}
-	found, ok := c.downTo(tx, key)
-	return ok && c.settle(tx, found)
+// forget zeroes results, which may be nil, that a search has to take back.
+func (f *form) forget(key, value pointer) {
+	f.keys.Zero(key)
+	f.values.Zero(value)
 }
 
 // trySeek looks for the first entry in direction dir that from lets in.
-func (c *cursor[K, V]) trySeek(tx engine.Tx, t *tree[K, V], from mapop.Bound[K], dir mapop.Direction) bool {
-	if ok := c.start(tx, t); !ok || c.gen == nil {
-		return ok
-	}
-	if !from.Set {
-		return c.downEdge(tx, c.height, dir) && c.settle(tx, c.leaf.onEntry())
-	}
-	found, ok := c.downTo(tx, from.Key)
-	if !ok {
+func (c *cursor) trySeek(tx core.Tx, t *tree, from mapop.Limit, dir mapop.Direction, key, value pointer, trail *path) bool {
+	if !c.descend(tx, t, from.Key, dir, trail) {
 		return false
 	}
-	if found && from.Exclusive || !found && dir == mapop.Down {
+	if c.gen == nil || from.Key == nil {
+		return c.settle(tx, key, value)
+	}
+	if c.found && from.Exclusive || !c.found && dir == mapop.Down {
 		c.leaf.index += stride(dir)
 	}
-	if c.leaf.onEntry() {
-		return c.settle(tx, true)
+	if c.found = c.leaf.onEntry(); c.found {
+		return c.settle(tx, key, value)
 	}
 
 	// The entry is in the next leaf, which is not empty, and this one is the witness of the gap.
-	gap := c.leaf.View
+	gap := c.leaf.Witness
 	if !gap.Keep(tx) {
 		return false
 	}
-	moved, ok := c.nextLeaf(tx, dir)
-	return ok && c.settle(tx, moved && c.leaf.onEntry()) && gap.Valid()
+	moved, ok := c.nextLeaf(tx, dir, trail)
+	if c.found = moved; !ok || !c.settle(tx, key, value) {
+		return false
+	}
+	if !gap.Valid() {
+		c.gen.leaf.forget(key, value)
+		return false
+	}
+	return true
 }
 
-// find is tryFind until it succeeds.
-func (c *cursor[K, V]) find(tx engine.Tx, t *tree[K, V], key K) {
-	if !c.tryFind(tx, t, key) {
-		engine.Search(tx, func(tx engine.Tx) bool { return c.tryFind(tx, t, key) })
+// search calls try until it succeeds. When a direct call has come to need a transaction, an
+// attempt that succeeded may be run again, so each try begins with results that are zero.
+func (t *tree) search(types mapop.Types, tx core.Tx, key, value pointer, try func(core.Tx) bool) {
+	f := &t.kindOf(types).leaf
+	core.Search(tx, func(tx core.Tx) bool {
+		f.forget(key, value)
+		return try(tx)
+	})
+}
+
+// find looks for key until it has an answer.
+func (c *cursor) find(types mapop.Types, tx core.Tx, t *tree, key, value pointer, trail *path) {
+	if !c.descend(tx, t, key, mapop.Up, trail) || c.gen == nil || !c.settle(tx, nil, value) {
+		t.search(types, tx, nil, value, func(tx core.Tx) bool {
+			return c.descend(tx, t, key, mapop.Up, trail) && c.settle(tx, nil, value)
+		})
 	}
 }
 
 // seek is trySeek until it succeeds.
-func (c *cursor[K, V]) seek(tx engine.Tx, t *tree[K, V], from mapop.Bound[K], dir mapop.Direction) {
-	if !c.trySeek(tx, t, from, dir) {
-		engine.Search(tx, func(tx engine.Tx) bool { return c.trySeek(tx, t, from, dir) })
+func (c *cursor) seek(types mapop.Types, tx core.Tx, t *tree, from mapop.Limit, dir mapop.Direction, key, value pointer, trail *path) {
+	if !c.trySeek(tx, t, from, dir, key, value, trail) || c.gen == nil {
+		t.search(types, tx, key, value, func(tx core.Tx) bool { return c.trySeek(tx, t, from, dir, key, value, trail) })
 	}
 }

@@ -126,3 +126,13 @@ func ExampleMap_Between() {
 	// 1 one
 	// 2 two
 }
+
+func ExampleMap_Clone() {
+	var prices btree.Map[string, int]
+	prices.Store("tea", 3)
+
+	sale := prices.Clone()
+	sale.Store("tea", 2)
+	fmt.Println(&prices, sale)
+	// Output: map[tea:3] map[tea:2]
+}

@@ -3,6 +3,7 @@ package btree
 import (
 	"cmp"
 	"errors"
+	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -11,9 +12,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/specstm"
+	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -38,12 +38,16 @@ func attempts(t *testing.T, body func(tmds.Tx), rival func()) (n int) {
 	return n
 }
 
-// at returns a cursor at key.
-func at(m *Map[int, int], key int) *cursor[int, int] {
-	c := new(cursor[int, int])
-	c.find(engine.Tx{}, &m.inline.small, key)
-	return c
+// at returns a cursor at key, with its path.
+func at(m *Map[int, int], key int) *reshaper { return atIn(core.Tx{}, m, key) }
+
+func atIn(tx core.Tx, m *Map[int, int], key int) *reshaper {
+	r := &reshaper{tx: tx}
+	r.find((*types[int, int])(nil), tx, &m.s, pointer(&key), nil, &r.trail)
+	return r
 }
+
+func addressOf(x int) pointer { return pointer(&x) }
 
 // tinyTree returns a map of 0, 10 ... 110, whose leaves are 0-20, 30-50, 60-80 and 90-110.
 func tinyTree(t *testing.T) *Map[int, int] {
@@ -55,23 +59,22 @@ func tinyTree(t *testing.T) *Map[int, int] {
 
 // A span is the keys that a node covers, and a test of whether the node is unchanged.
 type span struct {
-	lo, hi mapop.Bound[int]
+	lo, hi int
 	valid  func() bool
 }
 
-func spans(all map[ref]span, s subtree, lo, hi mapop.Bound[int]) map[ref]span {
+func spans(all map[*core.Cell]span, g *generation, s subtree, lo, hi int) map[*core.Cell]span {
+	all[s.node] = span{lo, hi, s.node.Glance().Valid}
 	if s.height == 0 {
-		all[s.node] = span{lo, hi, specstm.Open(deref[int, int](s.node)).Valid}
 		return all
 	}
-	view := specstm.Open(deref[int, ref](s.node))
-	all[s.node] = span{lo, hi, view.Valid}
-	for i, e := range view.Ptr().entries[:view.Ptr().size] {
+	n := node{&g.inner, s.node.Payload()}
+	for i := range n.size() {
 		upper := hi
-		if i < view.Ptr().size-1 {
-			upper = mapop.Including(e.key)
+		if i < n.size()-1 {
+			upper = *(*int)(n.key(i))
 		}
-		spans(all, subtree{e.value, s.height - 1}, lo, upper)
+		spans(all, g, subtree{n.child(i), s.height - 1}, lo, upper)
 		lo = upper
 	}
 	return all
@@ -82,8 +85,9 @@ func TestChangingANodesRangeChangesItsVersion(t *testing.T) {
 	const n = 199
 	useNodeCapacity(t, 4)
 	m := filled(New[int, int](), []int{0})
-	survey := func() map[ref]span {
-		return spans(map[ref]span{}, specstm.Read(&at(m, 0).gen.top), mapop.Bound[int]{}, mapop.Bound[int]{})
+	survey := func() map[*core.Cell]span {
+		g := at(m, 0).gen
+		return spans(map[*core.Cell]span{}, g, core.Load[subtree](core.Tx{}, cellOf(&g.top)), math.MinInt, math.MaxInt)
 	}
 	moved, unlinked := 0, 0
 	for i := range 2 * n {
@@ -118,7 +122,7 @@ func TestRebalancingThePathDoesNotConflict(t *testing.T) {
 			m.Store(key, 0)
 		}
 	}))
-	assert.False(t, before.path[0].Valid())
+	assert.False(t, before.trail[0].Valid())
 	assert.Greater(t, shapeOf(t, m).height, before.height)
 	assert.True(t, m.Contains(15))
 }
@@ -135,10 +139,10 @@ func TestDroppedPathDatesTheAttempt(t *testing.T) {
 	first, untouched := at(m, 0), at(m, 30)
 	rival := sync.OnceFunc(func() {
 		// A merge would write the neighbour too, so cut the leaf out by hand.
-		engine.Run(func(tx engine.Tx) {
+		core.Run(func(tx core.Tx) {
 			x.In(tmds.Tx(tx)).Store(1)
-			first.path[0].cell.Modify(tx).remove(0, first.gen.vacant())
-			first.leaf.cell.Retire(tx)
+			first.gen.inner.modify(tx, first.trail[0].cell).cut(0, 1)
+			tx.Retire(first.leaf.cell)
 			first.gen.count.Add(tx, -first.leaf.size)
 		})
 	})
@@ -232,11 +236,11 @@ func during(step, f func()) {
 // gave up must not take the leaf's being valid again for success.
 func TestSearchMeetsLocksThatChangeNothing(t *testing.T) {
 	m := filled(NewFunc[int, int](cmp.Compare[int]), multiples(1, 40))
-	var other engine.Var[int]
-	stale := specstm.Open(&other).Witness()
-	specstm.Write(&other, 1)
-	leaf := at(m, 0).leaf.View
-	during(func() { assert.False(t, specstm.Edit(leaf, stale, nil, 0, func(*node[int, int]) {})) }, func() {
+	var other core.Var[int]
+	stale := cellOf(&other).Glance()
+	core.Swap(cellOf(&other), 1)
+	c := at(m, 0)
+	during(func() { assert.Zero(t, c.leaf.Lock(c.gen.leaf.layout, stale, nil, 0)) }, func() {
 		for i := range rounds() {
 			key, yielded := i%38, 0
 			for range m.Between(key, key+2) {
@@ -254,7 +258,7 @@ func TestClearFailsADirectWriteToAnOrphanedLeaf(t *testing.T) {
 	c := at(m, 15)
 	m.Clear()
 	require.True(t, c.leaf.Valid())
-	require.False(t, c.edit(mapop.Insert, entry[int, int]{key: 15}))
+	require.False(t, c.edit(mapop.Insert, addressOf(15), addressOf(0)))
 }
 
 func TestZeroMapIsAWitness(t *testing.T) {
@@ -268,11 +272,10 @@ func TestZeroMapIsAWitness(t *testing.T) {
 func TestSplitStartsAgainIfItsParentHasMoved(t *testing.T) {
 	m := tinyTree(t)
 	m.Store(5, 0) // fills the first leaf
-	engine.Run(func(tx engine.Tx) {
-		var c cursor[int, int]
-		c.find(tx, &m.inline.small, 6)
+	core.Run(func(tx core.Tx) {
+		r := atIn(tx, m, 6)
 		aside(func() { filled(m, []int{120, 130}) }) // splits the last leaf, and the top
-		assert.False(t, c.editIn(tx, mapop.Insert, entry[int, int]{key: 6}))
+		assert.False(t, r.do(mapop.Insert, addressOf(6), addressOf(0)))
 		m.In(tmds.Tx(tx)).Store(6, 0)
 	})
 	assert.Equal(t, 16, shapeOf(t, m).entries)
@@ -288,7 +291,8 @@ func TestComputeFollowsItsKeyToAnotherLeaf(t *testing.T) {
 	})
 	require.NotSame(t, home, at(m, 30).leaf.cell)
 	assert.Equal(t, 1, calls)
-	assert.Equal(t, 31, at(m, 30).entry.value)
+	value, _ := m.Load(30)
+	assert.Equal(t, 31, value)
 }
 
 func TestDirectIterationSeesItsBodysWrites(t *testing.T) {

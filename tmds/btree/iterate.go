@@ -1,104 +1,87 @@
 package btree
 
 import (
-	"iter"
-
-	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
-// seq is scan as an iterator. It and tree.seq are shaped for the compiler, which inlines
-// both into a range statement, and the statement's body into the loop over a leaf. That
-// doubles the speed, and needs the closures to stay small and to call yield in one place.
-func (m *Map[K, V]) seq(tx engine.Tx, from, to mapop.Bound[K], dir mapop.Direction) iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
-		if mapop.Boxed[K]() || mapop.Boxed[V]() {
-			m.scan(tx, from, to, dir, yield)
-		} else {
-			m.inline.small.seq(tx, from, to, dir)(yield)
-		}
+// A scanner goes from leaf to leaf for as long as nothing under it moves, and then seeks the key
+// after the last one yielded. A seek cannot starve, and is good for one entry whatever writers do
+// next, so an iteration cannot either. Its methods report whether it has found an entry to yield.
+type scanner struct {
+	reshaper
+	tree  *tree
+	types mapop.Types
+	to    pointer // exclusive, and set only going up
+	dir   mapop.Direction
+
+	key, value pointer // the variables that receive an entry, or nil
+
+	end   int    // of the leaf's entries that to lets in
+	edits uint64 // of tx, when the leaf was opened
+
+	// For the typed loop of seq: the leaf's arrays, and end again unless they hold boxes.
+	keys, values pointer
+	run, step    int
+}
+
+// start goes to the first entry that from, which may be nil, lets in.
+func (s *scanner) start(t *tree, types mapop.Types, tx core.Tx, from, to pointer, dir mapop.Direction, key, value pointer) bool {
+	s.tree, s.types, s.tx, s.to, s.dir, s.step, s.key, s.value = t, types, tx, to, dir, stride(dir), key, value
+	return s.restart(mapop.Limit{Key: from})
+}
+
+// restart goes down from the top.
+func (s *scanner) restart(from mapop.Limit) bool {
+	core.Search(s.tx, func(tx core.Tx) bool {
+		return s.trySeek(tx, s.tree, from, s.dir, s.key, s.value, &s.trail) && s.trim()
+	})
+	if s.edits = s.tx.Edits(); s.gen == nil {
+		s.tree.kindOf(s.types)
 	}
-}
-
-// seq yields entries straight from the leaves for as long as nothing under it moves, and
-// then seeks the key after the last one yielded. A seek cannot starve, and is good for one
-// entry whatever writers do next, so an iteration cannot either.
-func (t *tree[K, V]) seq(tx engine.Tx, from, to mapop.Bound[K], dir mapop.Direction) iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
-		var s scanner[K, V]
-		s.tree, s.tx, s.to, s.dir = t, tx, to, dir
-		for more, inTx := s.restart(from), tx != (engine.Tx{}); more; {
-			root, leaf, run, e, i := s.root, s.leaf.View, s.run, s.entry, s.leaf.index
-			for {
-				if !yield(e.key, e.value) {
-					return
-				}
-				if i += stride(dir); uint(i) >= uint(len(run)) {
-					more = s.proceed(e.key)
-					break
-				}
-				next := engine.Peek(&run[i])
-				if inTx && tx.Edits() != s.edits || !leaf.Valid() || !root.Valid() {
-					more = s.resume(e.key)
-					break
-				}
-				e = next
-			}
-		}
-	}
-}
-
-// A scanner is a cursor that goes from leaf to leaf. Its methods report whether it has
-// found an entry to yield.
-type scanner[K, V any] struct {
-	cursor[K, V]
-	tree *tree[K, V]
-	tx   engine.Tx
-	to   mapop.Bound[K] // exclusive, and set only going up
-	dir  mapop.Direction
-
-	run   []entry[K, V] // the leaf's entries that to lets in, in place
-	edits uint64        // of tx, when the leaf was opened
-}
-
-// restart goes down from the top to the first entry that from lets in.
-func (s *scanner[K, V]) restart(from mapop.Bound[K]) bool {
-	engine.Search(s.tx, func(tx engine.Tx) bool { return s.trySeek(tx, s.tree, from, s.dir) && s.trim() })
-	s.edits = s.tx.Edits()
 	return s.found
 }
 
-func (s *scanner[K, V]) resume(last K) bool { return s.restart(mapop.Excluding(last)) }
-
-// proceed goes on from the end of the run, whose last key was last.
-func (s *scanner[K, V]) proceed(last K) bool {
-	if s.tx.Edits() != s.edits || !s.leaf.Valid() || !s.root.Valid() {
-		return s.resume(last)
-	}
-	if len(s.run) < s.leaf.size {
-		return false
-	}
-	moved, ok := s.nextLeaf(s.tx, s.dir)
-	if !moved {
-		return false
-	}
-	if ok && s.leaf.onEntry() && s.settle(s.tx, true) && s.trim() {
-		return s.found
-	}
-	return s.resume(last)
+// current reports whether the leaf is as it was when it was opened.
+func (s *scanner) current() bool {
+	return s.tx.Edits() == s.edits && s.leaf.Valid() && s.root.Valid()
 }
 
-// trim sets the run, and reports false if the leaf proved invalid.
-func (s *scanner[K, V]) trim() (ok bool) {
+// next goes on to the leaf's ith entry, or beyond the leaf, after one whose key was last.
+func (s *scanner) next(i int, last pointer) bool {
+	switch {
+	case !s.current():
+	case uint(i) < uint(s.end):
+		if s.leaf.index = i; s.settle(s.tx, s.key, s.value) {
+			return true
+		}
+	case s.end < s.leaf.size:
+		return false
+	default:
+		moved, ok := s.nextLeaf(s.tx, s.dir, &s.trail)
+		if !moved {
+			return false
+		}
+		if ok && s.settle(s.tx, s.key, s.value) && s.trim() {
+			return s.found
+		}
+	}
+	return s.restart(mapop.Limit{Key: last, Exclusive: true})
+}
+
+// trim finds the end of what the leaf has to yield, and reports false if the leaf proved invalid.
+func (s *scanner) trim() (ok bool) {
 	if !s.found {
 		return true
 	}
-	end := s.leaf.size
-	if s.to.Set {
-		if end, _, ok = search(&s.gen.order, s.leaf.View, end, s.to.Key); !ok || !s.leaf.Valid() {
+	n := s.node()
+	if s.end = s.leaf.size; s.to != nil {
+		if s.end, _, ok = n.search(s.leaf.Witness, s.end, s.to, s.gen.by); !ok || !s.leaf.Valid() {
 			return false
 		}
 	}
-	s.run, s.found = s.leaf.Ptr().entries[:end], s.leaf.index < end
+	if s.found = s.leaf.index < s.end; !n.keys.Boxed && !n.values.Boxed {
+		s.keys, s.values, s.run = n.key(0), n.value(0), s.end
+	}
 	return true
 }

@@ -10,12 +10,17 @@
 // have a node for each key, re-run fewer of them.
 package btree
 
-//go:generate go run ../../internal/container/mapgen -ordered -boxes -bulk
+//go:generate go run ../../internal/container/mapgen -ordered -bulk
 
 import (
 	"cmp"
+	"iter"
 
+	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/container/order"
+	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/raw"
 )
 
 // A Map is an ordered map that is safe for concurrent use. Each method is atomic by
@@ -27,8 +32,8 @@ import (
 // The zero Map is empty and ready to use if K's underlying type is ordered, and sorts
 // as one from [New] does. Other keys need [NewFunc]. A Map must not be copied.
 type Map[K, V any] struct {
-	inline store[K, V]
-	boxed  store[K, *V] // used instead if mapop.Boxed[V]
+	_ [0]*mapop.Pair[K, V] // so that maps of different types do not convert to one another
+	s tree
 }
 
 // New returns an empty Map that orders keys as [cmp.Compare] does: a NaN equals a NaN
@@ -45,11 +50,49 @@ func NewFunc[K, V any](cmp func(a, b K) int) *Map[K, V] {
 	if cmp == nil {
 		panic("tmds: btree.NewFunc was given a nil comparator; pass one, or use New for the natural order")
 	}
-	m := new(Map[K, V])
-	if mapop.Boxed[V]() {
-		m.boxed.orderBy(cmp)
-	} else {
-		m.inline.orderBy(cmp)
+	return &Map[K, V]{s: tree{custom: searchBy(cmp)}}
+}
+
+// searchByMethod returns the search for keys that have a Compare method.
+func (*types[K, V]) searchByMethod() searcher { return searchBy(order.Method[K]()) }
+
+// seq yields entries straight from a leaf's arrays, and calls the scanner only between leaves.
+// It is shaped for the compiler, which inlines it into a range statement, and the statement's
+// body into it. That needs the closure to stay small and to call yield in one place.
+func (m *Map[K, V]) seq(tx engine.Tx, from, to *K, dir mapop.Direction) iter.Seq2[K, V] {
+	return func(yield func(K, V) bool) {
+		var s scanner
+		var first, last K
+		var firstValue V
+		more := s.start(&m.s, (*types[K, V])(nil), core.Tx(tx), raw.Lend(pointer(from)), raw.Lend(pointer(to)), dir,
+			raw.Hide(pointer(&first)), raw.Hide(pointer(&firstValue)))
+		for more {
+			key, value, i := first, firstValue, s.leaf.index
+			for {
+				if last = key; !yield(key, value) {
+					return
+				}
+				if i += s.step; uint(i) >= uint(s.run) {
+					break
+				}
+				if key, value = core.Peek(nth[K](s.keys, i)), core.Peek(nth[V](s.values, i)); !s.current() {
+					break
+				}
+			}
+			more = s.next(i, raw.Hide(pointer(&last)))
+		}
 	}
-	return m
+}
+
+func (m *Map[K, V]) scan(tx engine.Tx, from, to *K, dir mapop.Direction, yield func(K, V) bool) {
+	m.seq(tx, from, to, dir)(yield)
+}
+
+// insert stores each entry before it asks for the next, since seq may use the map.
+func (m *Map[K, V]) insert(seq iter.Seq2[K, V]) {
+	for key, value := range seq {
+		if !m.s.tryAppend(raw.Lend(pointer(&key)), raw.Lend(pointer(&value))) {
+			m.Store(key, value)
+		}
+	}
 }

@@ -1,104 +1,157 @@
 package btree
 
 import (
-	"unsafe"
+	"math"
 
-	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/container/tuning"
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
-const slots = tuning.NodeSlots
-
-// minSize is far enough below half that a node fresh from a split is not about to merge.
-func minSize() int { return max(tuning.NodeCapacity/4, 2) }
-
-// A node is a leaf if X is the map's value type, and an inner node if X is ref. The entries
-// from size on have a vacant key and a zero value.
+// A node is the payload of a leaf or an inner node: a sorted run of entries. The slots from its
+// size on are vacant.
 //
-// Its methods are sequential code. They run on the locked node in a short transaction, and
-// on a private copy in a general one.
-type node[K, X any] struct {
-	size    int
-	entries [slots]entry[K, X]
+// The methods here are sequential code that only moves data. They run on a locked node, on a
+// transaction's private copy, or on a node that is not linked yet.
+type node struct {
+	*form
+	payload pointer
 }
 
-// An entry has its value first, where a zero-size one adds no padding.
-type entry[K, X any] struct {
-	value X
-	key   K
+type header struct {
+	size int32
+	skip int32 // the length of a prefix that all string keys share: see head.go
 }
 
-// A ref points to the Var of a leaf or of an inner node. Its level tells which.
-type ref struct{ p unsafe.Pointer }
-
-func refTo[K, X any](cell *engine.Var[node[K, X]]) ref { return ref{unsafe.Pointer(cell)} }
-
-// deref undoes refTo. The caller knows X from the level of the node that r was read from,
-// which never changes. So the cast is valid even if that node was being written.
-func deref[K, X any](r ref) *engine.Var[node[K, X]] { return (*engine.Var[node[K, X]])(r.p) }
+// An entry points to a key and a value in the form in which a node holds them.
+type entry struct{ key, value pointer }
 
 // newNode returns an empty node, for the caller to fill before it links it.
-func newNode[K, X any](vacant K) (*engine.Var[node[K, X]], *node[K, X]) {
-	cell := new(engine.Var[node[K, X]])
-	n := cell.Init()
-	n.size = slots
-	n.truncate(0, vacant)
+func (f *form) newNode() (*core.Cell, node) {
+	cell := f.layout.New()
+	n := node{f, cell.Payload()}
+	n.header().size = int32(f.slots)
+	n.truncate(0)
 	return cell, n
 }
 
-func (n *node[K, X]) lastKey() K { return n.entries[n.size-1].key }
+// modify returns tx's private copy of a node.
+func (f *form) modify(tx core.Tx, cell *core.Cell) node { return node{f, tx.Modify(cell, f.layout)} }
 
-func (n *node[K, X]) insert(i int, e entry[K, X]) {
-	copy(n.entries[i+1:], n.entries[i:n.size])
-	n.entries[i] = e
-	n.size++
+// applyEdit carries out what [cursor.editIn] has deferred.
+func (f *form) applyEdit(payload pointer, e core.Edit, operand pointer) {
+	var stored entry
+	if operand != nil {
+		stored = f.operand(operand)
+	}
+	node{f, payload}.apply(mapop.Op(e.Op), int(e.Slot), stored)
 }
 
-func (n *node[K, X]) remove(i int, vacant K) {
-	copy(n.entries[i:], n.entries[i+1:n.size])
-	n.size--
-	n.entries[n.size] = entry[K, X]{key: vacant}
+// apply does op, which fits, at position i.
+func (n node) apply(op mapop.Op, i int, e entry) {
+	switch op {
+	case mapop.Insert:
+		n.insert(i, e)
+	case mapop.Remove:
+		n.cut(i, 1)
+	default:
+		if n.width == 0 { // equal integers are identical, and readers keep a line that is not written
+			n.keys.Copy(n.key(i), e.key)
+		}
+		n.values.Copy(n.value(i), e.value)
+	}
+}
+
+// keyCount returns how many keys a search looks at, in a node of this size. An inner node's
+// last key tells it nothing, and may be vacant.
+func (f *form) keyCount(size int) int {
+	if f.inner {
+		return size - 1
+	}
+	return size
+}
+
+func (n node) lastKey() pointer { return n.key(n.size() - 1) }
+
+// setKey replaces a key of an inner node.
+func (n node) setKey(i int, key pointer) {
+	n.keys.Copy(n.key(i), key)
+	n.resetHeads()
+}
+
+func (n node) insert(i int, e entry) {
+	n.move(i+1, n, i, n.size()-i)
+	n.keys.Copy(n.key(i), e.key)
+	n.values.Copy(n.value(i), e.value)
+	if n.header().size++; n.headed {
+		n.addHead(i)
+	}
 }
 
 // cut removes count entries, from the ith on.
-func (n *node[K, X]) cut(i, count int, vacant K) {
-	n.truncate(i+copy(n.entries[i:], n.entries[i+count:n.size]), vacant)
+func (n node) cut(i, count int) {
+	size := n.size() - count
+	n.move(i, n, i+count, size-i)
+	n.truncate(size)
 }
 
-func (n *node[K, X]) truncate(size int, vacant K) {
-	for i := size; i < n.size; i++ {
-		n.entries[i] = entry[K, X]{key: vacant}
+// truncate makes the slots from size on vacant. They keep nothing alive, and their integer keys
+// and heads are the greatest there are, which lets a search ignore the size.
+func (n node) truncate(size int) {
+	for i := n.size() - 1; i >= size; i-- {
+		if n.width != 0 {
+			setBits(n.key(i), n.width, ^n.sign)
+		} else {
+			n.keys.Clear(n.key(i))
+		}
+		if n.headed {
+			n.heads()[i] = math.MaxUint64
+		}
+		n.values.Clear(n.value(i))
 	}
-	n.size = size
+	n.header().size = int32(size)
+}
+
+// move copies count entries of from, starting at j, to n's slots from i on.
+func (n node) move(i int, from node, j, count int) {
+	if count == 0 {
+		return
+	}
+	if n.headed {
+		headType.Move(pointer(&n.heads()[i]), pointer(&from.heads()[j]), count)
+	}
+	n.keys.Move(n.key(i), from.key(j), count)
+	n.values.Move(n.value(i), from.value(j), count)
 }
 
 // A pair is two adjacent nodes of one parent.
-type pair[K, X any] struct {
-	left, right *node[K, X]
-}
+type pair struct{ left, right node }
 
-func (p pair[K, X]) size() int { return p.left.size + p.right.size }
+func (p pair) size() int { return p.left.size() + p.right.size() }
 
 // divide moves entries across until the left node has size of them.
-func (p pair[K, X]) divide(size int, vacant K) {
+func (p pair) divide(size int) {
 	left, right := p.left, p.right
-	if moved := size - left.size; moved > 0 {
-		left.size += copy(left.entries[left.size:], right.entries[:moved])
-		right.cut(0, moved, vacant)
+	if moved := size - left.size(); moved > 0 {
+		left.move(left.size(), right, 0, moved)
+		left.header().size = int32(size)
+		right.cut(0, moved)
 	} else {
-		copy(right.entries[-moved:], right.entries[:right.size])
-		right.size += copy(right.entries[:], left.entries[size:left.size])
-		left.truncate(size, vacant)
+		right.move(-moved, right, 0, right.size())
+		right.move(0, left, size, -moved)
+		right.header().size -= int32(moved)
+		left.truncate(size)
 	}
+	left.resetHeads()
+	right.resetHeads()
 }
 
 // insert makes e the pair's ith entry, and leaves the left node with size of them.
-func (p pair[K, X]) insert(i int, e entry[K, X], size int, vacant K) {
+func (p pair) insert(i int, e entry, size int) {
 	if i < size {
-		p.divide(size-1, vacant)
+		p.divide(size - 1)
 		p.left.insert(i, e)
 	} else {
-		p.divide(size, vacant)
+		p.divide(size)
 		p.right.insert(i-size, e)
 	}
 }

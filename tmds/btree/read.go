@@ -1,19 +1,19 @@
 package btree
 
 import (
-	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
-// loadIn also serves direct calls, with the zero Tx.
-func (t *tree[K, V]) loadIn(tx engine.Tx, key K) (V, bool) {
-	var c cursor[K, V]
-	c.find(tx, t, key)
-	return c.entry.value, c.found
+func (t *tree) Load(types mapop.Types, tx core.Tx, key, value pointer) bool {
+	var c cursor
+	c.find(types, tx, t, key, value, nil)
+	return c.found
 }
 
-func (t *tree[K, V]) seek(tx engine.Tx, from mapop.Bound[K], dir mapop.Direction) (K, V, bool) {
-	var c cursor[K, V]
-	c.seek(tx, t, from, dir)
-	return c.entry.key, c.entry.value, c.found
+func (t *tree) Seek(types mapop.Types, tx core.Tx, from mapop.Limit, dir mapop.Direction, key, value pointer) bool {
+	var c cursor
+	var trail path
+	c.seek(types, tx, t, from, dir, key, value, &trail)
+	return c.found
 }

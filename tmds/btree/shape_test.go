@@ -2,7 +2,6 @@ package btree
 
 import (
 	"cmp"
-	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -11,14 +10,15 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/container/order"
+	"github.com/go-tmds/stm/internal/check/maptest"
+	"github.com/go-tmds/stm/internal/container/tuning"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
-// shapeOf checks m, which has small keys and values, and returns what it found.
-func shapeOf[K, V any](t *testing.T, m *Map[K, V]) survey[K, V] {
+// shapeOf checks m, and returns what it found.
+func shapeOf[K, V any](t *testing.T, m *Map[K, V]) survey {
 	t.Helper()
-	s, err := m.inline.small.survey()
+	s, err := m.s.survey()
 	require.NoError(t, err)
 	return s
 }
@@ -40,37 +40,24 @@ func filled(m *Map[int, int], keys []int) *Map[int, int] {
 	return m
 }
 
+func kindOf[K, V any]() *kind { return new(tree).kindOf((*types[K, V])(nil)) }
+
 func TestLayout(t *testing.T) {
-	assert.LessOrEqual(t, unsafe.Sizeof(Map[int, int]{}), uintptr(128))
+	assert.LessOrEqual(t, unsafe.Sizeof(Map[int, int]{}), uintptr(64))
 	if unsafe.Sizeof(uintptr(0)) < 8 {
 		return
 	}
 	const mallocHeader = 8
-	assert.EqualValues(t, 1024, mallocHeader+unsafe.Sizeof(engine.Var[node[int, ref]]{}))
-	assert.LessOrEqual(t, mallocHeader+unsafe.Sizeof(engine.Var[node[string, int]]{}), uintptr(1536))
-	assert.LessOrEqual(t, mallocHeader+unsafe.Sizeof(engine.Var[node[string, string]]{}), uintptr(2048))
-	assert.EqualValues(t, 8, unsafe.Sizeof(entry[int, struct{}]{}))
+	size := func(f form) uintptr { return mallocHeader + f.layout.Holder.Size() }
+	assert.EqualValues(t, 1024, size(kindOf[int, int]().inner))
+	assert.EqualValues(t, 1024, size(kindOf[int, int]().leaf))
+	assert.LessOrEqual(t, size(kindOf[string, string]().inner), uintptr(2048))
+	assert.LessOrEqual(t, size(kindOf[string, string]().leaf), uintptr(2048))
+	assert.LessOrEqual(t, size(kindOf[maptest.ID, struct{}]().leaf), uintptr(160))
 
-	var g generation[int, int]
+	var g generation
 	assert.EqualValues(t, 64, unsafe.Offsetof(g.count))
 	assert.EqualValues(t, 128, unsafe.Sizeof(g))
-}
-
-func TestCountBelowFindsEveryPosition(t *testing.T) {
-	o := order.Of[int8](nil)
-	_, n := newNode[int8, int](o.Greatest())
-	var keys []int8
-	for {
-		for key := math.MinInt8; key <= math.MaxInt8; key++ {
-			want, _ := slices.BinarySearch(keys, int8(key))
-			require.Equal(t, want, n.countBelow(&o, o.Rank(int8(key))), "key %d of %v", key, keys)
-		}
-		if n.size == slots {
-			return
-		}
-		keys = append(keys, int8(4*n.size-117)) // ends at MaxInt8
-		n.insert(n.size, entry[int8, int]{key: keys[n.size]})
-	}
 }
 
 // The greatest integer is also what vacant entries hold.
@@ -109,14 +96,14 @@ func TestLeavesFillWell(t *testing.T) {
 		"random":              {rand.New(rand.NewPCG(1, 2)).Perm(n), 0.72},
 	} {
 		s := shapeOf(t, filled(New[int, int](), c.keys))
-		assert.Greater(t, float64(s.entries)/float64(s.leaves*slots), c.fill, name)
+		assert.Greater(t, float64(s.entries)/float64(s.leaves*tuning.NodeSlots), c.fill, name)
 	}
 }
 
 func TestStackAtASplitDoesNotThrash(t *testing.T) {
-	m := filled(New[int, int](), multiples(1, slots))
+	m := filled(New[int, int](), multiples(1, tuning.NodeSlots))
 	for range 10 {
-		m.Store(slots, 0)
+		m.Store(tuning.NodeSlots, 0)
 		m.PopMax()
 		require.Equal(t, 2, shapeOf(t, m).leaves)
 	}
@@ -143,14 +130,26 @@ func TestEveryChangeKeepsTheInvariants(t *testing.T) {
 
 func TestCheckNoticesDamage(t *testing.T) {
 	useNodeCapacity(t, 4)
-	for name, damage := range map[string]func(engine.Tx, *generation[int, int]){
-		"is not between": func(tx engine.Tx, g *generation[int, int]) { g.last.Modify(tx).entries[0].key = 0 },
-		"vacant entry":   func(tx engine.Tx, g *generation[int, int]) { g.last.Modify(tx).entries[9].value = 1 },
-		"node has 1":     func(tx engine.Tx, g *generation[int, int]) { g.last.Modify(tx).truncate(1, g.vacant()) },
-		"count is":       func(tx engine.Tx, g *generation[int, int]) { g.count.Add(tx, 1) },
+	for name, damage := range map[string]func(core.Tx, *generation, node){
+		"is not between": func(_ core.Tx, _ *generation, n node) { *(*int)(n.key(0)) = 0 },
+		"vacant entry":   func(_ core.Tx, _ *generation, n node) { *(*int)(n.value(9)) = 1 },
+		"node has 1":     func(_ core.Tx, _ *generation, n node) { n.truncate(1) },
+		"count is":       func(tx core.Tx, g *generation, _ node) { g.count.Add(tx, 1) },
 	} {
 		m := filled(New[int, int](), multiples(1, 20))
-		engine.Run(func(tx engine.Tx) { damage(tx, m.inline.small.root.Load(tx)) })
+		g := at(m, 0).gen
+		core.Run(func(tx core.Tx) { damage(tx, g, g.leaf.modify(tx, g.last)) })
+		assert.ErrorContains(t, m.check(), name)
+	}
+	for name, damage := range map[string]func(node){
+		"has the head":     func(n node) { n.heads()[1]++ },
+		"lacks the prefix": func(n node) { n.strings()[1] = "bb" },
+	} {
+		var m Map[string, string]
+		m.Store("aa", "")
+		m.Store("ab", "")
+		g := shapeOf(t, &m).generation
+		damage(node{&g.leaf, g.last.Payload()})
 		assert.ErrorContains(t, m.check(), name)
 	}
 }
@@ -202,9 +201,10 @@ func TestLargeKeysAreBoxed(t *testing.T) {
 	for i := range 100 {
 		m.Store(key{int64(i)}, i)
 	}
-	s, err := m.inline.large.survey()
+	s, err := m.s.survey()
 	require.NoError(t, err)
 	require.Equal(t, 100, s.entries)
+	require.True(t, s.leaf.keys.Boxed)
 
 	if !raceEnabled { // the detector makes sync.Pool drop what it is given
 		assert.Zero(t, testing.AllocsPerRun(100, func() {

@@ -1,20 +1,27 @@
 package btree
 
 import (
-	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/container/order"
+	"reflect"
+
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
-// A tree is a B+tree whose nodes are Vars.
+// A tree is a B+tree with a cell for each node. It is compiled once: a kind tells it the
+// sizes of keys and values, and how to search the keys.
 //
 //	root ─▶ generation ─▶ top ─▶ [ 17 | 40 | ∞ ]                 an inner node
 //	                               │    │    └──▶ [ 52 61 ]      leaves
 //	                               │    └───────▶ [ 23 31 38 ]
 //	                               └────────────▶ [ 4 9 17 ]
 //
-// Leaves and inner nodes have one shape: a sorted array of entries. The key of an inner
+// Leaves and inner nodes have one shape: a sorted run of entries. The key of an inner
 // entry is the greatest that its child may hold, so both kinds of node are searched,
 // split and merged by the same code, and no separator is ever rotated through a parent.
+//
+// A write that leaves its leaf within the limits of its size is an edit: a direct call makes it
+// under the leaf's lock, and a transaction notes it for its commit. Any other is a transaction
+// on private copies of the nodes that it changes.
 //
 // Invariants:
 //
@@ -27,61 +34,85 @@ import (
 //  5. A node other than the top has at least minSize entries, or two if it lies at an
 //     edge of the tree. An inner top has two.
 //  6. A split makes its left half anew and a merge keeps its right half, so the last leaf
-//     is the same Var for a whole generation.
+//     is the same cell for a whole generation.
 //
 // Links between leaves were rejected: a split would write, and so conflict with the readers
 // of, a third leaf, and the collector would have to scan leaves that hold only numbers.
-type tree[K, V any] struct {
-	root    engine.Var[*generation[K, V]] // nil until the first insertion
-	compare func(a, b K) int              // nil for the natural order
+type tree struct {
+	root   core.Var[*generation] // nil until the first insertion
+	custom searcher              // nil for the natural order
 }
 
 // A generation is what lasts from the first insertion until Clear. It is immutable, apart
-// from what its Vars hold. With 64-bit words it is two cache lines: one that every
+// from what its cells hold. With 64-bit words it is two cache lines: one that every
 // operation reads, and one that insertions and deletions write.
-type generation[K, V any] struct {
-	order order.Order[K]
-	top   engine.Var[subtree] // only passed through: whoever changes it writes the old top node
-	last  *engine.Var[node[K, V]]
+type generation struct {
+	top core.Var[subtree] // only passed through: whoever changes it writes the old top node
+	*kind
+	by   searcher
+	last *core.Cell
+	_    [8]byte
 
-	count engine.Counter
-	_     [16]byte
+	count core.Counter
+	_     [32]byte
 }
 
 // A subtree is a node and its level.
 type subtree struct {
-	node   ref
+	node   *core.Cell
 	height int
 }
 
-// maxHeight is out of reach: it takes over 2^56 keys.
+// maxHeight is out of reach: it takes over 2^40 leaves.
 const maxHeight = 16
 
-func newGeneration[K, V any](compare func(a, b K) int) *generation[K, V] {
-	g := &generation[K, V]{order: order.Of(compare)}
-	g.last, _ = newNode[K, V](g.vacant())
-	*g.top.Init() = subtree{refTo(g.last), 0}
+var (
+	rootLayout = core.LayoutOf(reflect.TypeFor[*generation]())
+	topLayout  = core.LayoutOf(reflect.TypeFor[subtree]())
+)
+
+// kindOf panics if t has no order. Any first use of such a map is to do so, not just a write.
+func (t *tree) kindOf(types mapop.Types) *kind {
+	if t.custom != nil {
+		return customKinds.Of(types, newCustomKind)
+	}
+	return naturalKinds.Of(types, newNaturalKind)
+}
+
+// plant makes tx begin a generation with the nodes under top, which are new.
+func (t *tree) plant(tx core.Tx, k *kind, top subtree, last *core.Cell) *generation {
+	g := &generation{kind: k, by: t.custom, last: last}
+	if g.by == nil {
+		g.by = k.search
+	}
+	cellOf(&g.top).Init()
+	*(*subtree)(cellOf(&g.top).Payload()) = top
 	g.count.Init()
+	t.setRoot(tx, g)
 	return g
 }
 
-// vacant returns the key of unused entries. For integers it is the greatest, which lets a
-// search ignore a node's size. For the rest it is zero, which keeps nothing alive.
-func (g *generation[K, V]) vacant() K { return g.order.Greatest() }
+func (t *tree) setRoot(tx core.Tx, g *generation) {
+	*(**generation)(tx.Overwrite(cellOf(&t.root), rootLayout)) = g
+}
+
+func (g *generation) setTop(tx core.Tx, top subtree) {
+	*(*subtree)(tx.Overwrite(cellOf(&g.top), topLayout)) = top
+}
 
 // open keeps the root and returns its generation, which is nil if t is empty.
-func (t *tree[K, V]) open(tx engine.Tx) (root engine.View[*generation[K, V]], g *generation[K, V], ok bool) {
-	root = t.root.Open(tx)
-	if g = engine.Peek(root.Ptr()); g == nil {
-		order.Of(t.compare) // any first use of a map with no order panics, not just a write
-	}
+func (t *tree) open(tx core.Tx) (root core.Witness, g *generation, ok bool) {
+	root = tx.Open(cellOf(&t.root))
+	g = core.Peek((**generation)(root.Payload()))
 	return root, g, root.Keep(tx)
 }
 
-func (t *tree[K, V]) len(tx engine.Tx) (n int) {
-	engine.Search(tx, func(tx engine.Tx) bool {
+func (t *tree) Len(types mapop.Types, tx core.Tx) (n int) {
+	core.Search(tx, func(tx core.Tx) bool {
 		root, g, ok := t.open(tx)
-		if n = 0; ok && g != nil {
+		if n = 0; g == nil {
+			t.kindOf(types)
+		} else if ok {
 			n = g.count.Load(tx)
 		}
 		return ok && root.Valid()
@@ -89,8 +120,10 @@ func (t *tree[K, V]) len(tx engine.Tx) (n int) {
 	return n
 }
 
-func (t *tree[K, V]) clear(tx engine.Tx) {
+func (t *tree) Clear(types mapop.Types, tx core.Tx) {
 	if _, g, ok := t.open(tx); g != nil || !ok {
-		t.root.Store(tx, nil)
+		t.setRoot(tx, nil)
+	} else {
+		t.kindOf(types)
 	}
 }

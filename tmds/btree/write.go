@@ -1,176 +1,183 @@
 package btree
 
 import (
-	"iter"
-
-	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/container/tuning"
-	"github.com/go-tmds/stm/specstm"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
 // shortTries is how often a direct write may lose before it needs a general
 // transaction's defences against starvation.
 const shortTries = 4
 
-// fits reports whether op leaves a node with size entries within its limits.
-func fits(op mapop.Op, size int, top bool) bool {
-	switch op {
-	case mapop.Insert:
-		return size < tuning.NodeCapacity
-	case mapop.Remove:
-		return size > minSize() || top
-	default:
-		return true
-	}
-}
-
-// edit is the short transaction that does op, which fits, at position i of a leaf that
-// was found to have size entries.
-func (g *generation[K, V]) edit(
-	root engine.Witness, leaf engine.View[node[K, V]], i, size int, op mapop.Op, e entry[K, V],
-) bool {
-	entries := &leaf.Ptr().entries
-	switch op {
-	case mapop.Insert:
-		willWrite(entries[i : size+1])
-		return specstm.Edit(leaf, root, &g.count, 1, func(n *node[K, V]) { n.insert(i, e) })
-	case mapop.Remove:
-		willWrite(entries[i:size])
-		vacant := g.vacant()
-		return specstm.Edit(leaf, root, &g.count, -1, func(n *node[K, V]) { n.remove(i, vacant) })
-	default:
-		willWrite(entries[i : i+1])
-		return specstm.Edit(leaf, root, nil, 0, func(n *node[K, V]) { n.entries[i] = e })
-	}
-}
-
 // fits reports whether op writes no node but c's leaf.
-func (c *cursor[K, V]) fits(op mapop.Op) bool {
-	return c.gen != nil && fits(op, c.leaf.size, c.height == 0)
+func (c *cursor) fits(op mapop.Op) bool {
+	return c.gen != nil && c.gen.leaf.fits(op, c.leaf.size, c.height == 0)
 }
 
-func (c *cursor[K, V]) edit(op mapop.Op, e entry[K, V]) bool {
-	return c.gen.edit(c.root.Witness(), c.leaf.View, c.leaf.index, c.leaf.size, op, e)
+// entryOf returns what op stores for key and value, with any boxes in room.
+func (f *form) entryOf(op mapop.Op, key, value pointer, room *entry) entry {
+	if op == mapop.Remove {
+		return entry{}
+	}
+	return entry{f.keys.stored(key, &room.key), f.values.stored(value, &room.value)}
 }
 
-// editIn does op where c is, and rebalances the tree. If it reports false it has changed
-// nothing, and the search must start again. It calls no user code.
-func (c *cursor[K, V]) editIn(tx engine.Tx, op mapop.Op, e entry[K, V]) bool {
-	if !c.fits(op) && !c.keepAncestors(tx, op) {
+// edit is the direct write. It does op, which fits, where c is, unless the leaf or the root has changed.
+func (c *cursor) edit(op mapop.Op, key, value pointer) bool {
+	var room entry
+	n, i := c.node(), c.leaf.index
+	e := n.entryOf(op, key, value, &room)
+	if op == mapop.Replace {
+		n.willWrite(i, 1)
+	} else {
+		n.willWrite(i, c.leaf.size-i+int(op&mapop.Insert))
+	}
+	version := c.leaf.Lock(n.layout, c.root, &c.gen.count, op.Delta())
+	if version == 0 {
 		return false
 	}
-	switch op {
-	case mapop.Insert:
-		insert(tx, c, 0, &c.leaf, e)
-		c.gen.count.Add(tx, 1)
-	case mapop.Remove:
-		remove(tx, c, 0, &c.leaf)
-		c.gen.count.Add(tx, -1)
-	default:
-		c.leaf.cell.Modify(tx).entries[c.leaf.index] = e
-	}
+	n.apply(op, i, e)
+	c.leaf.cell.Publish(version, core.Anything)
 	return true
 }
 
-func (t *tree[K, V]) apply(key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {
-	var c cursor[K, V]
-	for range shortTries {
-		if !c.tryFind(engine.Tx{}, t, key) {
-			continue
+// editIn makes tx do op, which fits, where c is.
+func (c *cursor) editIn(tx core.Tx, op mapop.Op, key, value pointer) {
+	var room entry
+	f := &c.gen.leaf
+	e := f.entryOf(op, key, value, &room)
+	if c.leaf.Private() {
+		f.modify(tx, c.leaf.cell).apply(op, c.leaf.index, e)
+	} else {
+		edit := core.Edit{Op: uint8(op), Slot: uint16(c.leaf.index)}
+		if operand := tx.Defer(c.leaf.Witness, f.layout, edit, core.Anything, op != mapop.Remove); operand != nil {
+			f.keys.Copy(f.operand(operand).key, e.key)
+			f.values.Copy(f.operand(operand).value, e.value)
 		}
-		op := mapop.Decide(op, cond, c.entry.value, c.found)
+	}
+	if op != mapop.Replace {
+		c.gen.count.Add(tx, op.Delta())
+	}
+}
+
+func (t *tree) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
+	if !tx.Direct() {
+		return t.applyIn(tx, w)
+	}
+	var c cursor
+	for range shortTries {
+		c.find(w.Types, tx, t, w.Key, w.Old, nil)
+		op := w.Decide(c.found)
 		if op != 0 && !c.fits(op) {
 			break
 		}
-		if op == 0 || c.edit(op, entry[K, V]{value, key}) {
-			return c.entry.value, c.found, op != 0
+		if op == 0 || c.edit(op, w.Key, w.Value) {
+			return c.found, op != 0
 		}
+		c.gen.leaf.forget(nil, w.Old)
 	}
-	return t.applyGeneral(key, value, op, cond)
+	f := &t.kindOf(w.Types).leaf
+	core.Run(func(tx core.Tx) {
+		f.forget(nil, w.Old)
+		loaded, changed = t.applyAnyShape(tx, w)
+	})
+	return loaded, changed
 }
 
-// applyGeneral is apply as a general transaction.
-func (t *tree[K, V]) applyGeneral(key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {
-	engine.Run(func(tx engine.Tx) { old, loaded, changed = t.applyIn(tx, key, value, op, cond) })
-	return old, loaded, changed
+// applyIn is applyAnyShape without the cost of a path, which few writes need.
+func (t *tree) applyIn(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
+	var c cursor
+	c.find(w.Types, tx, t, w.Key, w.Old, nil)
+	switch op := w.Decide(c.found); {
+	case op == 0:
+		return c.found, false
+	case c.fits(op):
+		c.editIn(tx, op, w.Key, w.Value)
+		return c.found, true
+	default:
+		return t.applyAnyShape(tx, w)
+	}
 }
 
-func (t *tree[K, V]) applyIn(tx engine.Tx, key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {
-	var c cursor[K, V]
+func (t *tree) applyAnyShape(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
+	r := reshaper{tx: tx}
 	for {
-		c.find(tx, t, key)
-		switch op := mapop.Decide(op, cond, c.entry.value, c.found); {
+		r.find(w.Types, tx, t, w.Key, w.Old, &r.trail)
+		switch op := w.Decide(r.found); {
 		case op == 0:
-			return c.entry.value, c.found, false
-		case c.gen == nil:
-			t.root.Store(tx, newGeneration[K, V](t.compare))
-		case c.editIn(tx, op, entry[K, V]{value, key}):
-			return c.entry.value, c.found, true
+			return r.found, false
+		case r.gen == nil:
+			k := t.kindOf(w.Types)
+			leaf, _ := k.leaf.newNode()
+			t.plant(tx, k, subtree{leaf, 0}, leaf)
+		case r.do(op, w.Key, w.Value):
+			return r.found, true
 		}
 	}
 }
 
-func (t *tree[K, V]) pop(dir mapop.Direction) (K, V, bool) {
-	var c cursor[K, V]
+func (t *tree) Pop(types mapop.Types, tx core.Tx, dir mapop.Direction, key, value pointer) (found bool) {
+	var c cursor
 	for range shortTries {
-		if !c.trySeek(engine.Tx{}, t, mapop.Bound[K]{}, dir) {
-			continue
+		if c.seek(types, tx, t, mapop.Limit{}, dir, key, value, nil); !c.found {
+			return false
 		}
-		if c.found && !c.fits(mapop.Remove) {
+		if !c.fits(mapop.Remove) {
 			break
 		}
-		if !c.found || c.edit(mapop.Remove, c.entry) {
-			return c.entry.key, c.entry.value, c.found
+		if !tx.Direct() {
+			c.editIn(tx, mapop.Remove, nil, nil)
+			return true
 		}
+		if c.edit(mapop.Remove, nil, nil) {
+			return true
+		}
+		c.gen.leaf.forget(key, value)
 	}
-	engine.Run(func(tx engine.Tx) {
-		for {
-			if c.seek(tx, t, mapop.Bound[K]{}, dir); !c.found || c.editIn(tx, mapop.Remove, c.entry) {
+	pop := func(tx core.Tx) {
+		for r := (reshaper{tx: tx}); ; {
+			c.gen.leaf.forget(key, value)
+			r.seek(types, tx, t, mapop.Limit{}, dir, key, value, &r.trail)
+			if found = r.found; !found || r.do(mapop.Remove, nil, nil) {
 				return
 			}
 		}
-	})
-	return c.entry.key, c.entry.value, c.found
+	}
+	if tx.Direct() {
+		core.Run(pop)
+	} else {
+		pop(tx)
+	}
+	return found
 }
 
-// deleteBetween takes from a leaf all that it can spare at once, and then one entry more,
+// DeleteBetween takes from a leaf all that it can spare at once, and then one entry more,
 // which refills or merges it.
-func (t *tree[K, V]) deleteBetween(tx engine.Tx, lo, hi K) (n int) {
-	s := scanner[K, V]{tree: t, tx: tx, to: mapop.Excluding(hi), dir: mapop.Up}
-	for s.restart(mapop.Including(lo)) {
-		if count := min(len(s.run)-s.leaf.index, s.leaf.size-minSize()); count > 0 {
-			s.leaf.cell.Modify(tx).cut(s.leaf.index, count, s.gen.vacant())
+func (t *tree) DeleteBetween(types mapop.Types, tx core.Tx, lo, hi pointer) (n int) {
+	s := scanner{tree: t, types: types, to: hi}
+	s.tx = tx
+	for s.restart(mapop.Limit{Key: lo}) {
+		f := &s.gen.leaf
+		if count := min(s.end-s.leaf.index, s.leaf.size-f.minSize()); count > 0 {
+			f.modify(tx, s.leaf.cell).cut(s.leaf.index, count)
 			s.gen.count.Add(tx, -count)
 			n += count
-		} else if s.editIn(tx, mapop.Remove, s.entry) {
+		} else if s.do(mapop.Remove, nil, nil) {
 			n++
 		}
 	}
 	return n
 }
 
-// insert stores each entry before it asks for the next, since seq may use the map.
-func (t *tree[K, V]) insert(seq iter.Seq2[K, V]) {
-	for key, value := range seq {
-		if !t.tryAppend(entry[K, V]{value, key}) {
-			t.apply(key, value, mapop.Insert|mapop.Replace, nil)
-		}
-	}
-}
-
-// tryAppend adds e with no search, if it goes after every other entry and the last leaf has room.
-func (t *tree[K, V]) tryAppend(e entry[K, V]) bool {
-	root, g, ok := t.open(engine.Tx{})
-	if !ok || g == nil {
+// tryAppend adds an entry with one comparison, if it goes after every other and the last leaf has room.
+func (t *tree) tryAppend(key, value pointer) bool {
+	var c cursor
+	var ok bool
+	if c.root, c.gen, ok = t.open(core.Tx{}); !ok || c.gen == nil {
 		return false
 	}
-	leaf := specstm.Open(g.last)
-	size := engine.Peek(&leaf.Ptr().size)
-	if size == 0 || size >= tuning.NodeCapacity {
-		return false
-	}
-	greatest := engine.Peek(&leaf.Ptr().entries[size-1].key)
-	return leaf.Valid() && g.order.Compare(greatest, e.key) < 0 &&
-		g.edit(root.Witness(), leaf, size, size, mapop.Insert, e)
+	c.leaf.open(core.Tx{}, &c.gen.leaf, c.gen.last)
+	c.leaf.index = c.leaf.size
+	return c.leaf.size > 0 && c.fits(mapop.Insert) &&
+		c.node().precedes(c.leaf.Witness, c.leaf.size-1, key, c.gen.by) && c.edit(mapop.Insert, key, value)
 }

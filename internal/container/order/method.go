@@ -10,8 +10,8 @@ import (
 // A comparer is a key that has an order of its own.
 type comparer[K any] interface{ Compare(K) int }
 
-// method returns K.Compare as a function. It panics if K has no such method.
-func method[K any]() func(a, b K) int {
+// Method returns K.Compare as a function. It panics if K has no such method.
+func Method[K any]() func(a, b K) int {
 	t := reflect.TypeFor[K]()
 	if t.Kind() == reflect.Interface && t.Implements(reflect.TypeFor[comparer[K]]()) {
 		return func(a, b K) int { return any(a).(comparer[K]).Compare(b) }

@@ -46,7 +46,7 @@ func Of[K any](compare func(a, b K) int) Order[K] {
 	case reflect.String:
 		return Order[K]{Kind: String}
 	default:
-		return Order[K]{compare: method[K]()}
+		return Order[K]{compare: Method[K]()}
 	}
 }
 

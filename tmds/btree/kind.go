@@ -1,0 +1,138 @@
+package btree
+
+import (
+	"cmp"
+	"reflect"
+	"unsafe"
+
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/container/tuning"
+	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/raw"
+)
+
+// A kind is what the trees of one key type, value type and way of ordering have in common.
+type kind struct {
+	leaf, inner form
+	search      searcher // for the natural order; nil if keys are integers, or users give the order
+}
+
+// A form is the layout of a node's payload: a header, and then an array for each part of an entry.
+//
+//	header | heads, if keys are strings | keys | values, or an inner node's children
+type form struct {
+	layout *core.Layout
+	slots  int // the length of the arrays
+	inner  bool
+	headed bool
+
+	width uintptr // of integer keys in their natural order, and otherwise 0
+	sign  uint64  // their sign bit, if they have one
+
+	keys, values column
+	operandValue uintptr // the offset of the value in an edit's operand, which begins with the key
+	fetch        uintptr // how many bytes of the node a search asks for ahead
+}
+
+// A column is one of a node's arrays.
+type column struct {
+	mapop.Slot
+	offset uintptr
+}
+
+const (
+	// maxInline is the largest key or value that a node holds itself, and not in a box.
+	maxInline = 128
+
+	// A node has as many slots as fit in nodeBytes, since an insertion shifts half of them and a
+	// split copies them all. That size leaves room for the allocator's header.
+	nodeBytes = 2048 - 8
+
+	// However large their entries, nodes have this many slots. Inner ones must keep the tree low.
+	minLeafSlots  = 2*runLength - 1
+	minInnerSlots = 4*runLength - 1
+)
+
+// The kinds of maps from New, and from NewFunc.
+var naturalKinds, customKinds mapop.Kinds[kind]
+
+func newCustomKind(t mapop.Types) *kind { return newKind(t, form{}, nil) }
+
+// newNaturalKind panics if the key type has no order.
+func newNaturalKind(t mapop.Types) *kind {
+	key, _ := t.Reflect()
+	switch zero := reflect.Zero(key); {
+	case zero.CanInt():
+		return newKind(t, form{width: key.Size(), sign: 1 << (key.Bits() - 1)}, nil)
+	case zero.CanUint():
+		return newKind(t, form{width: key.Size()}, nil)
+	case key.Kind() == reflect.String:
+		return newKind(t, form{headed: true}, searchStrings)
+	case key.Kind() == reflect.Float32:
+		return newKind(t, form{}, searchBy(cmp.Compare[float32]))
+	case key.Kind() == reflect.Float64:
+		return newKind(t, form{}, searchBy(cmp.Compare[float64]))
+	default:
+		return newKind(t, form{}, t.(interface{ searchByMethod() searcher }).searchByMethod())
+	}
+}
+
+// newKind completes f, which says how keys are searched, for both kinds of node.
+func newKind(t mapop.Types, f form, search searcher) *kind {
+	key, value := t.Reflect()
+	f.keys.Slot = mapop.SlotOf(key, maxInline)
+	k := &kind{leaf: f, inner: f, search: search}
+
+	k.inner.inner = true
+	k.inner.arrange(reflect.TypeFor[*core.Cell](), minInnerSlots)
+
+	k.leaf.arrange(value, minLeafSlots)
+	operand := raw.Struct(k.leaf.keys.Stored, k.leaf.values.Stored)
+	k.leaf.operandValue = operand.Field(1).Offset
+	k.leaf.layout.Operand, k.leaf.layout.Apply = core.LayoutOf(operand), k.leaf.applyEdit
+	return k
+}
+
+// arrange lays f out for values of this type.
+func (f *form) arrange(value reflect.Type, minSlots int) {
+	f.values.Slot = mapop.SlotOf(value, maxInline)
+	head := reflect.TypeFor[struct{}]()
+	if f.headed {
+		head = reflect.TypeFor[uint64]()
+	}
+	const room = nodeBytes - unsafe.Sizeof(core.Cell{}) - unsafe.Sizeof(header{})
+	f.slots = tuning.NodeSlots
+	for f.slots > minSlots && uintptr(f.slots)*(head.Size()+f.keys.Size+f.values.Size) > room {
+		f.slots -= runLength
+	}
+	payload := raw.Struct(reflect.TypeFor[header](),
+		reflect.ArrayOf(f.slots, head), reflect.ArrayOf(f.slots, f.keys.Stored), reflect.ArrayOf(f.slots, f.values.Stored))
+	f.keys.offset, f.values.offset = payload.Field(2).Offset, payload.Field(3).Offset
+	f.layout = core.NewLayout(payload)
+	f.fetch = f.layout.Holder.Size()
+}
+
+// capacity is the most entries that a node has.
+func (f *form) capacity() int { return min(f.slots, tuning.NodeCapacity) }
+
+// minSize is far enough below half that a node fresh from a split is not about to merge.
+func (f *form) minSize() int { return max(f.capacity()/4, 2) }
+
+// fits reports whether op leaves a node with size entries within its limits.
+func (f *form) fits(op mapop.Op, size int, top bool) bool {
+	switch op {
+	case mapop.Insert:
+		return size < f.capacity()
+	case mapop.Remove:
+		return size > f.minSize() || top
+	default:
+		return true
+	}
+}
+
+func (k *kind) formAt(level int) *form {
+	if level == 0 {
+		return &k.leaf
+	}
+	return &k.inner
+}

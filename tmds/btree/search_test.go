@@ -1,0 +1,106 @@
+package btree
+
+import (
+	"cmp"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/go-tmds/stm/internal/container/mapop"
+)
+
+// requireSearches fills a leaf with keys, in the order given and as far as they fit. After each
+// it compares the search for every key with a plain binary search.
+func requireSearches[K cmp.Ordered](t *testing.T, types mapop.Types, keys []K) {
+	t.Helper()
+	k := newNaturalKind(types)
+	cell, n := k.leaf.newNode()
+	var held []K
+	var value [maxInline]byte
+	for _, key := range keys {
+		for _, sought := range keys {
+			want, present := slices.BinarySearch(held, sought)
+			got, found, ok := n.search(cell.Glance(), n.size(), pointer(&sought), k.search)
+			if !ok || got != want || found != present {
+				t.Fatalf("%#v is at %d (%v) of %#v, not at %d (%v)", sought, want, present, held, got, found)
+			}
+		}
+		if n.size() == n.slots {
+			return
+		}
+		if i, present := slices.BinarySearch(held, key); !present {
+			held = slices.Insert(held, i, key)
+			n.insert(i, entry{pointer(&key), pointer(&value)})
+			require.NoError(t, checkHeads(n))
+		}
+	}
+}
+
+// spread returns integers from all over K's range, its ends first.
+func spread[K int8 | uint16 | int32 | uint32 | int64 | uint64](greatest K) []K {
+	keys := []K{greatest, greatest + 1, 0, ^K(0)}
+	for rng := rand.New(rand.NewPCG(1, 2)); len(keys) < 200; {
+		keys = append(keys, K(rng.Uint64()))
+	}
+	return keys
+}
+
+func TestIntegerSearchFindsEveryPosition(t *testing.T) {
+	requireSearches(t, (*types[int8, int])(nil), spread[int8](1<<7-1))
+	requireSearches(t, (*types[uint16, int])(nil), spread[uint16](1<<16-1))
+	requireSearches(t, (*types[int32, int])(nil), spread[int32](1<<31-1))
+	requireSearches(t, (*types[uint32, [32]byte])(nil), spread[uint32](1<<32-1))
+	requireSearches(t, (*types[int64, [64]byte])(nil), spread[int64](1<<63-1))
+	requireSearches(t, (*types[uint64, [maxInline]byte])(nil), spread[uint64](1<<64-1))
+}
+
+// awkwardStrings returns strings that share prefixes of every length, are prefixes of one
+// another, and have the bytes that heads are padded with and that vacant ones hold.
+func awkwardStrings(rng *rand.Rand, n int) []string {
+	parts := []string{"\x00", "\xff", "a", "b", "\x00\x00\x00\x00\x00\x00\x00\x00", "\xff\xff\xff\xff\xff\xff\xff\xff"}
+	stem := strings.Repeat("a", rng.IntN(20))
+	keys := make([]string, n)
+	for i := range keys {
+		if keys[i] = stem; rng.IntN(n/2) == 0 {
+			keys[i] = stem[:rng.IntN(len(stem)+1)]
+		}
+		for range rng.IntN(5) {
+			keys[i] += parts[rng.IntN(len(parts))]
+		}
+	}
+	return keys
+}
+
+func TestStringSearchFindsEveryPosition(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 4))
+	for range 30 {
+		requireSearches(t, (*types[string, string])(nil), awkwardStrings(rng, 100))
+	}
+}
+
+func TestHeadsSurviveRebalancing(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 6))
+	for _, capacity := range []int{4, 12} {
+		useNodeCapacity(t, capacity)
+		var m Map[string, string]
+		var want []string
+		keys := slices.Concat(awkwardStrings(rng, 150), awkwardStrings(rng, 150))
+		for _, key := range slices.Concat(keys, keys) {
+			i, present := slices.BinarySearch(want, key)
+			next, _, ok := m.Ceiling(key)
+			require.Equal(t, i < len(want), ok)
+			require.True(t, !ok || next == want[i], "Ceiling(%q) = %q", key, next)
+			if present {
+				m.Delete(key)
+				want = slices.Delete(want, i, i+1)
+			} else {
+				m.Store(key, key)
+				want = slices.Insert(want, i, key)
+			}
+			require.Equal(t, len(want), shapeOf(t, &m).entries)
+		}
+	}
+}
