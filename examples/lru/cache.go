@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"time"
 
@@ -24,6 +25,8 @@ type cache[K comparable, V any] struct {
 	index   btree.Map[uint64, K] // by turn: least recently used first
 }
 
+var errMiss = errors.New("not in the cache")
+
 type entry[V any] struct {
 	value    V
 	turn     uint64 // its key in the index
@@ -32,24 +35,22 @@ type entry[V any] struct {
 
 func (e entry[V]) expired(now time.Time) bool { return !now.Before(e.deadline) }
 
-// get returns the value for key, unless it has expired, and counts that as a use.
-func (c *cache[K, V]) get(key K) (value V, ok bool) {
-	atomically(func(tx tmds.Tx) {
+// get returns the value for key, and counts that as a use, or errMiss if it is absent or has expired.
+func (c *cache[K, V]) get(key K) (V, error) {
+	return tmds.Result(func(tx tmds.Tx) (V, error) {
 		e, found := c.entries.In(tx).Load(key)
 		if !found || e.expired(c.now()) {
-			value, ok = *new(V), false // an earlier attempt may have set them
-			return
+			return e.value, errMiss // with an error, Result returns the zero V
 		}
 		c.use(tx, key, e.value)
-		value, ok = e.value, true
+		return e.value, nil
 	})
-	return value, ok
 }
 
 // put sets the value for key. If that overfills the cache, the least recently
 // used entry goes.
 func (c *cache[K, V]) put(key K, value V) {
-	atomically(func(tx tmds.Tx) {
+	tmds.Do(func(tx tmds.Tx) {
 		c.use(tx, key, value)
 		if entries := c.entries.In(tx); entries.Len() > c.capacity {
 			_, oldest, _ := c.index.In(tx).PopMin()
@@ -71,10 +72,9 @@ func (c *cache[K, V]) use(tx tmds.Tx, key K, value V) {
 }
 
 // sweep removes the entries that have expired, and returns their number.
-func (c *cache[K, V]) sweep() (removed int) {
+func (c *cache[K, V]) sweep() int {
 	now := c.now()
-	atomically(func(tx tmds.Tx) {
-		removed = 0
+	swept, _ := tmds.Result(func(tx tmds.Tx) (removed int, _ error) {
 		entries, index := c.entries.In(tx), c.index.In(tx)
 		for turn, key := range index.All() {
 			if e, _ := entries.Load(key); !e.expired(now) {
@@ -84,8 +84,9 @@ func (c *cache[K, V]) sweep() (removed int) {
 			index.Delete(turn)
 			removed++
 		}
+		return removed, nil
 	})
-	return removed
+	return swept
 }
 
 // audit checks one consistent state of the cache, without stopping its users.
@@ -106,14 +107,6 @@ func (c *cache[K, V]) audit() error {
 			}
 			previous = e.deadline
 		}
-		return nil
-	})
-}
-
-// atomically runs a transaction that cannot fail.
-func atomically(body func(tmds.Tx)) {
-	_ = tmds.Atomically(func(tx tmds.Tx) error { // it returns only the body's error
-		body(tx)
 		return nil
 	})
 }

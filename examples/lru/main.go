@@ -31,8 +31,8 @@ func serve(c *cache[int, int], clk *clock, requests int) (t tally, err error) {
 	for i := range requests {
 		clk.advance(time.Millisecond)
 		key := rand.IntN(1 + rand.IntN(4*c.capacity))
-		switch square, ok := c.get(key); {
-		case !ok:
+		switch square, err := c.get(key); {
+		case err != nil:
 			c.put(key, key*key)
 		case square != key*key:
 			return t, fmt.Errorf("key %d has the value %d", key, square)

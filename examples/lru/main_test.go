@@ -28,8 +28,8 @@ func TestIndexAgreesWithMap(t *testing.T) {
 
 func TestLeastRecentlyUsedGoesFirst(t *testing.T) {
 	c, _ := filled()
-	value, ok := c.get(1)
-	require.True(t, ok)
+	value, err := c.get(1)
+	require.NoError(t, err)
 	require.Equal(t, 10, value)
 	c.put(2, 21)
 	c.put(4, 40)
@@ -39,12 +39,13 @@ func TestLeastRecentlyUsedGoesFirst(t *testing.T) {
 
 func TestUnusedEntriesExpire(t *testing.T) {
 	c, clk := filled()
-	c.get(1)
+	_, err := c.get(1)
+	require.NoError(t, err)
 	clk.advance(time.Minute - time.Second - 1)
 	require.Zero(t, c.sweep())
 	clk.advance(1)
-	_, ok := c.get(2)
-	require.False(t, ok)
+	_, err = c.get(2)
+	require.ErrorIs(t, err, errMiss)
 	require.Equal(t, 1, c.sweep())
 	require.Equal(t, []int{3, 1}, slices.Collect(c.index.Values()))
 	require.NoError(t, c.audit())

@@ -1,4 +1,4 @@
-// Package doctest compiles the Go code in the README and the manual.
+// Package doctest compiles the Go code in the README and the manual, and runs the recipes.
 package doctest
 
 import (
@@ -17,8 +17,8 @@ const module = "github.com/go-tmds/stm/"
 
 // imports are the packages that a page may use without saying so.
 var imports = []string{
-	"context", "encoding/json", "errors", "expvar", "fmt", "io", "slices", "strings", "sync", "time",
-	module + "tmds", module + "tmds/hashmap", module + "tmds/btree", module + "tmds/deque",
+	"cmp", "context", "encoding/json", "errors", "expvar", "fmt", "io", "iter", "runtime/pprof", "slices", "strings", "sync", "time",
+	module + "tmds", module + "tmds/hashmap", module + "tmds/btree", module + "tmds/deque", module + "tmds/table", module + "tmds/profile",
 }
 
 var goBlock = regexp.MustCompile("(?ms)^```go\n(.*?)^```$")
@@ -50,7 +50,7 @@ func compile(t *testing.T, page string) (output string, err error) {
 }
 
 func TestPagesCompile(t *testing.T) {
-	for _, name := range []string{"README.md", "docs/guide.md", "docs/migrating.md", "docs/diagnosing.md"} {
+	for _, name := range []string{"README.md", "docs/guide.md", "docs/migrating.md", "docs/diagnosing.md", "docs/table.md"} {
 		t.Run(name, func(t *testing.T) {
 			page, err := os.ReadFile(filepath.Join("..", "..", "..", name))
 			require.NoError(t, err)
@@ -65,4 +65,18 @@ func TestMistakeIsCaught(t *testing.T) {
 	output, err := compile(t, "```go\nvar _ = tmds.Atomicly\n```\n")
 	require.Error(t, err)
 	require.Contains(t, output, "undefined: tmds.Atomicly")
+}
+
+func TestRecipesWork(t *testing.T) {
+	page, err := os.ReadFile(filepath.Join("..", "..", "..", "docs", "recipes.md"))
+	require.NoError(t, err)
+	tests, err := os.ReadFile(filepath.Join("testdata", "recipes_test.go"))
+	require.NoError(t, err)
+
+	dir := t.TempDir()
+	files := []string{filepath.Join(dir, "page.go"), filepath.Join(dir, "page_test.go")}
+	require.NoError(t, os.WriteFile(files[0], []byte(source(string(page))), 0o600))
+	require.NoError(t, os.WriteFile(files[1], tests, 0o600))
+	output, err := exec.CommandContext(t.Context(), "go", "test", "-vet=off", files[0], files[1]).CombinedOutput()
+	require.NoError(t, err, "%s", output)
 }
