@@ -3,67 +3,80 @@ package rbtree
 import (
 	"errors"
 	"fmt"
+	"reflect"
+	"unsafe"
 
-	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/container/linked"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
 // noTx makes a read direct.
-var noTx engine.Tx
+var noTx core.Tx
+
+// begin returns a cursor of a direct call, for a map that nobody is writing.
+func (m *Map[K, V]) begin() *cursor {
+	c := new(cursor)
+	c.Begin(&m.s.Root, (*types[K, V])(nil), noTx)
+	return c
+}
 
 // check verifies the invariants of a map that nobody is writing.
 func (m *Map[K, V]) check() error { return m.verify(true) }
 
 // verify is check, which leaves out the order of the keys unless sorted.
 func (m *Map[K, V]) verify(sorted bool) error {
-	if mapop.Boxed[V]() {
-		return m.boxed.verify(sorted)
-	}
-	return m.inline.verify(sorted)
+	key, _ := (*types[K, V])(nil).Reflect()
+	return m.begin().verify(key, m.Len(), sorted)
 }
 
-func (t *tree[K, V]) verify(sorted bool) error {
-	g := t.root.Current.Load(noTx)
-	if g == nil {
+func (c *cursor) verify(keyType reflect.Type, count int, sorted bool) error {
+	if c.Generation == nil {
 		return nil
 	}
-	h := g.Head.Load(noTx)
-	if h.red || h.child[right] != nil {
+	head := c.Open(c.Head).Witness
+	if linked.Word(head) != black || linked.Link(head, right) != nil {
 		return errors.New("the head is red or has a right child")
 	}
-	var last K
-	seen, count := 0, t.len(noTx)
-	var blackHeight func(v *engine.Var[node[K, V]], mayBeRed bool) (int, error)
-	blackHeight = func(v *engine.Var[node[K, V]], mayBeRed bool) (int, error) {
-		if v == nil {
+	show := func(key unsafe.Pointer) any { return reflect.NewAt(keyType, key).Elem() }
+	var last unsafe.Pointer
+	seen := 0
+	var blackHeight func(node *core.Cell, mayBeRed bool) (int, error)
+	blackHeight = func(node *core.Cell, mayBeRed bool) (int, error) {
+		if node == nil {
 			return 0, nil
 		}
-		n := v.Load(noTx)
-		if n.red && !mayBeRed {
-			return 0, fmt.Errorf("%v is red, and the top or the child of a red node", n.key)
+		w := c.Open(node).Witness
+		key, isRed := c.Key(w), linked.Word(w)&red == red
+		if isRed && !mayBeRed {
+			return 0, fmt.Errorf("%v is red, and the top or the child of a red node", show(key))
 		}
-		below, err := blackHeight(n.child[left], !n.red)
+		if linked.Word(w)|red != c.Rank(key)|red {
+			return 0, fmt.Errorf("%v has the wrong rank", show(key))
+		}
+		below, err := blackHeight(linked.Link(w, left), !isRed)
 		if err != nil {
 			return 0, err
 		}
-		if sorted && seen > 0 && g.Order.Compare(last, n.key) >= 0 {
-			return 0, fmt.Errorf("key %v comes after %v", n.key, last)
+		if sorted && seen > 0 {
+			if sign, _ := c.Compare(w, last); sign <= 0 {
+				return 0, fmt.Errorf("key %v comes after %v", show(key), show(last))
+			}
 		}
-		last = n.key
+		last = key
 		seen++
-		above, err := blackHeight(n.child[right], !n.red)
+		above, err := blackHeight(linked.Link(w, right), !isRed)
 		switch {
 		case err != nil:
 			return 0, err
 		case below != above:
-			return 0, fmt.Errorf("%v has black heights %d and %d", n.key, below, above)
-		case n.red:
+			return 0, fmt.Errorf("%v has black heights %d and %d", show(key), below, above)
+		case isRed:
 			return below, nil
 		default:
 			return below + 1, nil
 		}
 	}
-	if _, err := blackHeight(h.child[left], false); err != nil {
+	if _, err := blackHeight(linked.Link(head, left), false); err != nil {
 		return err
 	}
 	if seen != count {

@@ -4,55 +4,71 @@ package rbtree
 
 import (
 	"iter"
+	"reflect"
+	"unsafe"
 
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/specstm"
+	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/raw"
 )
 
 // Load returns the value stored for key, and whether there is one.
 func (m *Map[K, V]) Load(key K) (value V, ok bool) {
-	if mapop.Boxed[V]() {
-		box, ok := m.boxed.load(key)
-		return mapop.Unbox(box), ok
-	}
-	return m.inline.load(key)
+	ok = m.s.Load((*types[K, V])(nil), core.Tx{}, raw.Lend(unsafe.Pointer(&key)), raw.Hide(unsafe.Pointer(&value)))
+	return value, ok
 }
 
 // Contains reports whether key is present.
 func (m *Map[K, V]) Contains(key K) bool {
-	_, ok := m.Load(key)
-	return ok
+	return m.s.Load((*types[K, V])(nil), core.Tx{}, raw.Lend(unsafe.Pointer(&key)), nil)
 }
 
 // Store sets the value for key. If an equal key is present, such as -0 for +0, key replaces it.
-func (m *Map[K, V]) Store(key K, value V) { m.apply(key, value, mapop.Insert|mapop.Replace, nil) }
+func (m *Map[K, V]) Store(key K, value V) {
+	m.s.Apply(core.Tx{}, &mapop.Write{
+		Types: (*types[K, V])(nil), Op: mapop.Insert | mapop.Replace,
+		Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)),
+	})
+}
 
 // Swap stores value for key and returns the value it replaced, if any.
 func (m *Map[K, V]) Swap(key K, value V) (previous V, loaded bool) {
-	previous, loaded, _ = m.apply(key, value, mapop.Insert|mapop.Replace, nil)
+	loaded, _ = m.s.Apply(core.Tx{}, &mapop.Write{
+		Types: (*types[K, V])(nil), Op: mapop.Insert | mapop.Replace,
+		Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)), Old: raw.Hide(unsafe.Pointer(&previous)),
+	})
 	return previous, loaded
 }
 
 // Delete removes key, if it is present.
 func (m *Map[K, V]) Delete(key K) {
-	var none V
-	m.apply(key, none, mapop.Remove, nil)
+	m.s.Apply(core.Tx{}, &mapop.Write{
+		Types: (*types[K, V])(nil), Op: mapop.Remove,
+		Key: raw.Lend(unsafe.Pointer(&key)),
+	})
 }
 
 // LoadAndDelete removes key and returns the value it had, if any.
 func (m *Map[K, V]) LoadAndDelete(key K) (value V, loaded bool) {
-	value, loaded, _ = m.apply(key, value, mapop.Remove, nil)
+	loaded, _ = m.s.Apply(core.Tx{}, &mapop.Write{
+		Types: (*types[K, V])(nil), Op: mapop.Remove,
+		Key: raw.Lend(unsafe.Pointer(&key)), Old: raw.Hide(unsafe.Pointer(&value)),
+	})
 	return value, loaded
 }
 
 // LoadOrStore returns the value for key if there is one. Otherwise it stores and
 // returns value.
 func (m *Map[K, V]) LoadOrStore(key K, value V) (actual V, loaded bool) {
-	if actual, loaded, _ = m.apply(key, value, mapop.Insert, nil); loaded {
-		return actual, true
+	loaded, _ = m.s.Apply(core.Tx{}, &mapop.Write{
+		Types: (*types[K, V])(nil), Op: mapop.Insert,
+		Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)), Old: raw.Hide(unsafe.Pointer(&actual)),
+	})
+	if !loaded {
+		return value, false
 	}
-	return value, false
+	return actual, true
 }
 
 // LoadOrCompute is LoadOrStore with a value that f makes only if key is absent.
@@ -68,14 +84,23 @@ func (m *Map[K, V]) LoadOrCompute(key K, f func() V) (actual V, loaded bool) {
 // CompareAndSwap stores value if key is present with a value == old, and reports
 // whether it did. If == panics, as it does on slices, so does this, and nothing changes.
 func (m *Map[K, V]) CompareAndSwap(key K, old, value V) (swapped bool) {
-	_, _, swapped = m.apply(key, value, mapop.Replace, func(v V) bool { return any(v) == any(old) })
+	var found V
+	_, swapped = m.s.Apply(core.Tx{}, &mapop.Write{
+		Types: (*types[K, V])(nil), Op: mapop.Replace,
+		Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)),
+		Old: raw.Hide(unsafe.Pointer(&found)), Expected: raw.Hide(unsafe.Pointer(&old)),
+	})
 	return swapped
 }
 
 // CompareAndDelete removes key if it is present with a value == old, and reports
 // whether it did. If == panics, as it does on slices, so does this, and nothing changes.
 func (m *Map[K, V]) CompareAndDelete(key K, old V) (deleted bool) {
-	_, _, deleted = m.apply(key, old, mapop.Remove, func(v V) bool { return any(v) == any(old) })
+	var found V
+	_, deleted = m.s.Apply(core.Tx{}, &mapop.Write{
+		Types: (*types[K, V])(nil), Op: mapop.Remove,
+		Key: raw.Lend(unsafe.Pointer(&key)), Old: raw.Hide(unsafe.Pointer(&found)), Expected: raw.Hide(unsafe.Pointer(&old)),
+	})
 	return deleted
 }
 
@@ -85,32 +110,17 @@ func (m *Map[K, V]) CompareAndDelete(key K, old V) (deleted bool) {
 // f runs with no lock held, and may use the map. It runs again if the entry changed
 // meanwhile; if it keeps changing the entry itself, Compute panics.
 func (m *Map[K, V]) Compute(key K, f func(old V, loaded bool) (value V, keep bool)) (value V, ok bool) {
-	try := func() bool {
-		old, loaded := m.Load(key)
-		value, ok = f(old, loaded)
-		op := mapop.Outcome(loaded, ok)
-		_, present, changed := m.apply(key, value, op, func(v V) bool { return mapop.Identical(v, old) })
-		return changed || !loaded && !present
-	}
-	specstm.Until(try, func(tx engine.Tx) { TxMap[K, V]{m, tx}.Load(key) })
-	if !ok {
-		var none V
-		return none, false
-	}
-	return value, true
+	return m.compute(core.Tx{}, key, f)
 }
 
 // Len returns the exact number of keys.
 func (m *Map[K, V]) Len() int {
-	if mapop.Boxed[V]() {
-		return m.boxed.len(engine.Tx{})
-	}
-	return m.inline.len(engine.Tx{})
+	return m.s.Len((*types[K, V])(nil), core.Tx{})
 }
 
 // Clear removes every key at once, in constant time.
 func (m *Map[K, V]) Clear() {
-	engine.Run(func(tx engine.Tx) { TxMap[K, V]{m, tx}.Clear() })
+	mapop.Clear(&m.s, (*types[K, V])(nil), core.Tx{})
 }
 
 // All yields each entry, in ascending order.
@@ -124,7 +134,7 @@ func (m *Map[K, V]) All() iter.Seq2[K, V] {
 
 // Range calls f for each entry, as All yields them, until f returns false.
 func (m *Map[K, V]) Range(f func(key K, value V) bool) {
-	m.scan(engine.Tx{}, mapop.Bound[K]{}, mapop.Bound[K]{}, mapop.Up, f)
+	m.scan(engine.Tx{}, nil, nil, mapop.Up, f)
 }
 
 // Keys yields the keys of All.
@@ -138,103 +148,98 @@ func (m *Map[K, V]) Values() iter.Seq[V] {
 }
 
 // Min returns the entry with the least key, or false if the map is empty.
-func (m *Map[K, V]) Min() (K, V, bool) { return m.seek(engine.Tx{}, mapop.Bound[K]{}, mapop.Up) }
+func (m *Map[K, V]) Min() (K, V, bool) {
+	return m.seek(core.Tx{}, nil, false, mapop.Up)
+}
 
 // Max returns the entry with the greatest key, or false if the map is empty.
-func (m *Map[K, V]) Max() (K, V, bool) { return m.seek(engine.Tx{}, mapop.Bound[K]{}, mapop.Down) }
+func (m *Map[K, V]) Max() (K, V, bool) {
+	return m.seek(core.Tx{}, nil, false, mapop.Down)
+}
 
 // PopMin removes and returns the entry with the least key, or false if the map is empty.
-func (m *Map[K, V]) PopMin() (K, V, bool) { return m.pop(mapop.Up) }
+func (m *Map[K, V]) PopMin() (K, V, bool) {
+	return m.pop(core.Tx{}, mapop.Up)
+}
 
 // PopMax removes and returns the entry with the greatest key, or false if the map is empty.
-func (m *Map[K, V]) PopMax() (K, V, bool) { return m.pop(mapop.Down) }
+func (m *Map[K, V]) PopMax() (K, V, bool) {
+	return m.pop(core.Tx{}, mapop.Down)
+}
 
 // Floor returns the entry with the greatest key <= key, or false if there is none.
 func (m *Map[K, V]) Floor(key K) (K, V, bool) {
-	return m.seek(engine.Tx{}, mapop.Including(key), mapop.Down)
+	return m.seek(core.Tx{}, &key, false, mapop.Down)
 }
 
 // Ceiling returns the entry with the least key >= key, or false if there is none.
 func (m *Map[K, V]) Ceiling(key K) (K, V, bool) {
-	return m.seek(engine.Tx{}, mapop.Including(key), mapop.Up)
+	return m.seek(core.Tx{}, &key, false, mapop.Up)
 }
 
 // Lower returns the entry with the greatest key < key, or false if there is none.
 func (m *Map[K, V]) Lower(key K) (K, V, bool) {
-	return m.seek(engine.Tx{}, mapop.Excluding(key), mapop.Down)
+	return m.seek(core.Tx{}, &key, true, mapop.Down)
 }
 
 // Higher returns the entry with the least key > key, or false if there is none.
 func (m *Map[K, V]) Higher(key K) (K, V, bool) {
-	return m.seek(engine.Tx{}, mapop.Excluding(key), mapop.Up)
+	return m.seek(core.Tx{}, &key, true, mapop.Up)
 }
 
 // Backward is All in descending order.
 func (m *Map[K, V]) Backward() iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
-		m.scan(engine.Tx{}, mapop.Bound[K]{}, mapop.Bound[K]{}, mapop.Down, yield)
-	}
+	return func(yield func(K, V) bool) { m.scan(engine.Tx{}, nil, nil, mapop.Down, yield) }
 }
 
 // Ascend is All for the keys >= from.
 func (m *Map[K, V]) Ascend(from K) iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
-		m.scan(engine.Tx{}, mapop.Including(from), mapop.Bound[K]{}, mapop.Up, yield)
-	}
+	return func(yield func(K, V) bool) { m.scan(engine.Tx{}, &from, nil, mapop.Up, yield) }
 }
 
 // Descend is Backward for the keys <= from.
 func (m *Map[K, V]) Descend(from K) iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
-		m.scan(engine.Tx{}, mapop.Including(from), mapop.Bound[K]{}, mapop.Down, yield)
-	}
+	return func(yield func(K, V) bool) { m.scan(engine.Tx{}, &from, nil, mapop.Down, yield) }
 }
 
 // Between is All for the keys with lo <= key < hi.
 func (m *Map[K, V]) Between(lo, hi K) iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
-		m.scan(engine.Tx{}, mapop.Including(lo), mapop.Excluding(hi), mapop.Up, yield)
-	}
+	return func(yield func(K, V) bool) { m.scan(engine.Tx{}, &lo, &hi, mapop.Up, yield) }
 }
 
 // DeleteBetween removes the entries with lo <= key < hi, all at once, and returns their number.
 func (m *Map[K, V]) DeleteBetween(lo, hi K) (n int) {
-	engine.Run(func(tx engine.Tx) { n = TxMap[K, V]{m, tx}.DeleteBetween(lo, hi) })
-	return n
+	return mapop.DeleteBetween(&m.s, (*types[K, V])(nil), core.Tx{}, raw.Lend(unsafe.Pointer(&lo)), raw.Lend(unsafe.Pointer(&hi)))
 }
 
-func (m *Map[K, V]) pop(dir mapop.Direction) (key K, value V, ok bool) {
-	if mapop.Boxed[V]() {
-		key, box, ok := m.boxed.pop(dir)
-		return key, mapop.Unbox(box), ok
-	}
-	return m.inline.pop(dir)
+//go:noinline
+func (m *Map[K, V]) seek(tx core.Tx, from *K, exclusive bool, dir mapop.Direction) (key K, value V, ok bool) {
+	limit := mapop.Limit{Key: raw.Lend(unsafe.Pointer(from)), Exclusive: exclusive}
+	ok = m.s.Seek((*types[K, V])(nil), tx, limit, dir, raw.Hide(unsafe.Pointer(&key)), raw.Hide(unsafe.Pointer(&value)))
+	return key, value, ok
 }
 
-func (m *Map[K, V]) seek(tx engine.Tx, from mapop.Bound[K], dir mapop.Direction) (K, V, bool) {
-	if mapop.Boxed[V]() {
-		key, box, ok := m.boxed.seek(tx, from, dir)
-		return key, mapop.Unbox(box), ok
-	}
-	return m.inline.seek(tx, from, dir)
+//go:noinline
+func (m *Map[K, V]) pop(tx core.Tx, dir mapop.Direction) (key K, value V, ok bool) {
+	ok = m.s.Pop((*types[K, V])(nil), tx, dir, raw.Hide(unsafe.Pointer(&key)), raw.Hide(unsafe.Pointer(&value)))
+	return key, value, ok
 }
 
-func (m *Map[K, V]) scan(tx engine.Tx, from, to mapop.Bound[K], dir mapop.Direction, yield func(K, V) bool) {
-	if mapop.Boxed[V]() {
-		m.boxed.scan(tx, from, to, dir, func(key K, box *V) bool { return yield(key, *box) })
-		return
+//go:noinline
+func (m *Map[K, V]) scan(tx engine.Tx, from, to *K, dir mapop.Direction, yield func(K, V) bool) {
+	var key, spare K
+	var value V
+	var it iterator
+	it.start(&m.s, mapop.Scan{
+		Types: (*types[K, V])(nil), Tx: core.Tx(tx), Dir: dir,
+		From: raw.Lend(unsafe.Pointer(from)), To: raw.Lend(unsafe.Pointer(to)),
+		Key: raw.Hide(unsafe.Pointer(&key)), Value: raw.Hide(unsafe.Pointer(&value)), Spare: raw.Hide(unsafe.Pointer(&spare)),
+	})
+	for it.next() {
+		if !yield(key, value) {
+			return
+		}
 	}
-	m.inline.scan(tx, from, to, dir, yield)
-}
-
-// apply is every write of one key: see mapop.Decide.
-func (m *Map[K, V]) apply(key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {
-	if mapop.Boxed[V]() {
-		box, loaded, changed := m.boxed.apply(key, mapop.Box(value, op), op,
-			func(box *V) bool { return cond == nil || cond(*box) })
-		return mapop.Unbox(box), loaded, changed
-	}
-	return m.inline.apply(key, value, op, cond)
 }
 
 // Insert stores each entry of seq, as maps.Insert does for a built-in map. The
@@ -244,3 +249,38 @@ func (m *Map[K, V]) Insert(seq iter.Seq2[K, V]) {
 		m.Store(key, value)
 	}
 }
+
+// Clone returns an independent copy of one consistent state of m, in the same order. It takes
+// linear time, and holds up no writer. Keys and values are copied as by assignment.
+func (m *Map[K, V]) Clone() *Map[K, V] {
+	c := new(Map[K, V])
+	m.s.CloneTo((*types[K, V])(nil), &c.s)
+	return c
+}
+
+//go:noinline
+func (m *Map[K, V]) compute(tx core.Tx, key K, f func(V, bool) (V, bool)) (V, bool) {
+	var old, found, value, none V
+	w := mapop.Write{
+		Types: (*types[K, V])(nil), Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)),
+		Old: raw.Hide(unsafe.Pointer(&found)), Expected: raw.Hide(unsafe.Pointer(&old)),
+	}
+	if mapop.Compute(&m.s, tx, &w, func() (loaded, keep bool) {
+		old = none
+		loaded = m.s.Load(w.Types, tx, w.Key, w.Expected)
+		value, keep = f(old, loaded)
+		return loaded, keep
+	}) {
+		return value, true
+	}
+	return none, false
+}
+
+// types is the mapop.Types of a Map[K, V].
+type types[K any, V any] struct{}
+
+func (*types[K, V]) Reflect() (key, value reflect.Type) {
+	return reflect.TypeOf((*K)(nil)).Elem(), reflect.TypeOf((*V)(nil)).Elem()
+}
+
+func (*types[K, V]) Equal(a, b unsafe.Pointer) bool { return any(*(*V)(a)) == any(*(*V)(b)) }

@@ -47,3 +47,13 @@ func ExampleMap_In() {
 	fmt.Println(book(9, 11), book(10, 12), book(11, 12))
 	// Output: <nil> taken <nil>
 }
+
+func ExampleMap_Clone() {
+	var stock rbtree.Map[string, int]
+	stock.Store("apples", 3)
+
+	yesterday := stock.Clone()
+	stock.Store("pears", 5)
+	fmt.Println(yesterday, &stock)
+	// Output: map[apples:3] map[apples:3 pears:5]
+}

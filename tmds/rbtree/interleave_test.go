@@ -8,6 +8,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"unsafe"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -38,6 +39,28 @@ func newRig(keys []int) *rig {
 		r.Store(key, key)
 	}
 	return r
+}
+
+// meddler runs a rival in place of the comparison of two values.
+type meddler struct {
+	*types[int, int]
+	rival func()
+}
+
+func (m meddler) Equal(_, _ unsafe.Pointer) bool {
+	m.rival()
+	return true
+}
+
+// apply does op to key. If that is present, rival runs between the search and the write.
+func apply(m *Map[int, int], key, value int, op mapop.Op, rival func()) (loaded bool) {
+	old := unsafe.Pointer(new(int))
+	w := mapop.Write{Types: &meddler{rival: rival}, Op: op, Key: unsafe.Pointer(&key), Value: unsafe.Pointer(&value), Old: old}
+	if rival != nil {
+		w.Expected = old
+	}
+	loaded, _ = m.s.Apply(noTx, &w)
+	return loaded
 }
 
 // eachTree calls test with the keys, all even, of trees of many shapes.
@@ -93,11 +116,22 @@ func TestWriteRacesEachWrite(t *testing.T) {
 		for wait := 1; ; wait++ {
 			r := newRig(keys)
 			r.wait, r.rival = wait, func() { toggle(r, theirs) }
-			_, had, _ := r.apply(ours, ours, mapop.Insert|mapop.Remove, nil)
+			had := apply(r.Map, ours, ours, mapop.Insert|mapop.Remove, nil)
 			if r.wait > 0 {
 				return
 			}
 			require.Equal(t, ours%2 == 0, had)
+			requireToggled(t, r.Map, keys, ours, theirs)
+		}
+	})
+}
+
+// A deletion opens the ancestors that it needs after its search, when they may have moved.
+func TestDeleteRacesEachWriteAfterItsSearch(t *testing.T) {
+	eachPair(func(keys []int, ours, theirs int) {
+		if ours%2 == 0 {
+			r := newRig(keys)
+			require.True(t, apply(r.Map, ours, 0, mapop.Remove, sync.OnceFunc(func() { toggle(r, theirs) })))
 			requireToggled(t, r.Map, keys, ours, theirs)
 		}
 	})
@@ -123,7 +157,7 @@ func TestSearchOvertakenByItsKey(t *testing.T) {
 	keys := rand.New(rand.NewPCG(7, 8)).Perm(300)
 	for wait := 1; ; wait++ {
 		r := newRig(keys)
-		gone := top(r.Map).Load(noTx).key
+		gone := look(r.Map, top(r.Map)).key
 		r.wait, r.rival = wait, func() { r.Delete(gone) }
 		require.True(t, r.Contains(gone+1), "in comparison %d", wait)
 		if r.wait > 0 {
@@ -137,7 +171,7 @@ func TestSearchOvertakenByItsKey(t *testing.T) {
 // has not changed. Only the nodes that the search drops show that it is too late.
 func TestDroppedPathDatesTheAttempt(t *testing.T) {
 	r := newRig(rand.New(rand.NewPCG(9, 10)).Perm(300))
-	gone := top(r.Map).Load(noTx).key
+	gone := look(r.Map, top(r.Map)).key
 	var deleted tmds.Var[bool]
 	rival := sync.OnceFunc(func() {
 		assert.NoError(t, tmds.Atomically(func(tx tmds.Tx) error {
@@ -163,11 +197,11 @@ func TestDroppedPathDatesTheAttempt(t *testing.T) {
 func TestStoreRacesDeleteOfItsKey(t *testing.T) {
 	eachTree(func(keys []int) {
 		for _, key := range keys {
-			// Deleting the key before may move this one to another node.
+			// Deleting the key before may move this one up.
 			for _, gone := range []int{key, key - 2} {
 				r := newRig(keys)
 				rival := sync.OnceFunc(func() { r.Delete(gone) })
-				_, loaded, _ := r.apply(key, -1, mapop.Insert|mapop.Replace, func(int) bool { rival(); return true })
+				loaded := apply(r.Map, key, -1, mapop.Insert|mapop.Replace, rival)
 				require.Equal(t, gone != key, loaded)
 				require.Equal(t, -1, maps.Collect(r.All())[key])
 				require.NoError(t, r.check())
@@ -192,7 +226,7 @@ func TestInsertRacesClear(t *testing.T) {
 	})
 }
 
-// The fast path for integers calls nothing that could stop it, so this one races freely.
+// A search for an integer calls nothing that could stop it, so this one races freely.
 func TestLookupsDuringRotations(t *testing.T) {
 	const n, spacing = 8, 8
 	var m Map[int, int]

@@ -1,130 +1,120 @@
 package rbtree
 
 import (
-	"github.com/go-tmds/stm/engine"
+	"unsafe"
+
 	"github.com/go-tmds/stm/internal/container/linked"
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/specstm"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
-// A walk moves from entry to entry. It keeps the witnesses of those entries and of
+// An iterator moves from entry to entry. It keeps the witnesses of those entries and of
 // the gaps between them, and of no ancestor that it only passes through.
+type iterator struct {
+	linked.Walk
+	c       cursor
+	pending stack
+}
+
+// A stack holds the ancestors that still lie ahead of an iterator, the nearest on top.
 //
-// Its methods take and return the ancestors that still lie ahead, the nearest last.
-// Each bounds the range of the one after it. It does so for as long as neither
-// changes, because a range narrows only with its own node, and widens past an entry
-// only when that is deleted. So the walk need not check an ancestor until it gets there.
-type walk[K, V any] struct {
-	anchor[K, V]
-	ahead side // the side that the walk is heading for
-	to    mapop.Bound[K]
+// Each bounds the range of the one above it. It does so for as long as neither changes,
+// because a range narrows only with its own node, and widens past an entry only when that
+// is deleted. So the iterator need not check an ancestor until it gets there.
+type stack struct {
+	ahead side // the side that the iterator is heading for
 
-	at   linked.Ref[node[K, V]] // the current entry, unless done
-	node node[K, V]             // a copy of it
-	done bool
+	// It forgets the farthest when it is full, which costs a search after hundreds of steps.
+	top, bottom uint
+	refs        [16]linked.Ref
 }
 
-// start moves to the first entry from a bound on.
-func (w *walk[K, V]) start(tx engine.Tx, t *tree[K, V], from *mapop.Bound[K], p path[K, V]) (_ path[K, V], ok bool) {
-	if w.anchor, ok = t.root.Open(tx); !ok || w.Generation == nil {
-		w.done = true
-		return p, ok
+func (s *stack) push(r linked.Ref) {
+	const size = uint(len(s.refs))
+	s.refs[s.top%size] = r
+	if s.top++; s.top-s.bottom > size {
+		s.bottom++
 	}
-	var found bool
-	if from.Set {
-		p, found, ok = find(tx, w.anchor, from.Key, p)
-	} else {
-		p, ok = follow(tx, append(p, step[K, V]{Ref: linked.Open(tx, &w.Head)}), w.ahead.other())
+}
+
+func (it *iterator) start(t *tree, s mapop.Scan) {
+	it.Root, it.Scan, it.pending.ahead = &t.Root, s, sideOf(s.Dir == mapop.Up)
+}
+
+func (it *iterator) next() bool {
+	if !it.Resume(&it.c.Cursor) || !it.step() {
+		core.Search(it.Tx, it.search)
 	}
-	if !ok {
-		return p, false
+	return !it.Done
+}
+
+// search moves to the first entry from it.From on.
+func (it *iterator) search(tx core.Tx) bool {
+	c := &it.c
+	if ok := it.Restart(&c.Cursor, tx); !ok || it.Done {
+		return ok
 	}
-	end := p.last().Ref
-	if found {
-		p.last().side = w.ahead.other()
-	}
-	pending := p[:0]
-	for _, s := range p[1:] {
-		if s.side != w.ahead {
-			pending = append(pending, s)
-		}
-	}
+	it.pending.top, it.pending.bottom = 0, 0
 	switch {
-	case found && from.Exclusive:
-		if w.at, w.node = end, engine.Peek(end.View.Ptr()); !end.View.Valid() {
-			return pending, false
-		}
-		return w.next(tx, pending[:len(pending)-1])
-	case !found && !end.View.Keep(tx):
-		return pending, false
-	}
-	return w.take(tx, pending)
-}
-
-// next crosses the gap after w.at.
-func (w *walk[K, V]) next(tx engine.Tx, pending path[K, V]) (_ path[K, V], ok bool) {
-	view, v := w.at.View, w.node.child[w.ahead&1]
-	for v != nil {
-		from := view
-		if linked.Direct(tx) {
-			view = specstm.Open(v)
-		} else {
-			view = v.Open(tx)
-		}
-		pending = append(pending, step[K, V]{Ref: linked.Ref[node[K, V]]{Var: v, View: view}})
-		if v = engine.Peek(&view.Ptr().child[w.ahead.other()&1]); !view.Valid() || !from.Valid() {
-			return pending, false
-		}
-	}
-	// Deleting w.at would have let keys that are behind the walk into the subtree just
-	// entered, with no write there. The last view is of the node with the gap.
-	if !w.at.View.Valid() || !view.Keep(tx) {
-		return pending, false
-	}
-	return w.take(tx, pending)
-}
-
-// take makes the last of pending the current entry, unless it is not below w.to.
-func (w *walk[K, V]) take(tx engine.Tx, pending path[K, V]) (_ path[K, V], ok bool) {
-	if w.done = len(pending) == 0; w.done {
-		return pending, w.Valid()
-	}
-	w.at = pending.last().Ref
-	w.node = engine.Peek(w.at.View.Ptr())
-	if !w.at.View.Valid() {
-		return pending, false
-	}
-	w.done = w.to.Set && w.Order.Compare(w.node.key, w.to.Key) >= 0
-	return pending[:len(pending)-1], (w.done || w.at.View.Keep(tx)) && w.Valid()
-}
-
-func (t *tree[K, V]) seek(tx engine.Tx, from mapop.Bound[K], dir mapop.Direction) (key K, value V, found bool) {
-	t.scan(tx, from, mapop.Bound[K]{}, dir, func(k K, v V) bool {
-		key, value, found = k, v, true
+	case it.From == nil:
+		return it.cross(it.slide(c.Open(c.Head).Witness, left))
+	case !c.find(it.From, nil, &it.pending):
 		return false
-	})
-	return key, value, found
+	case c.found && it.Exclusive:
+		it.At = c.at
+		return it.step()
+	case c.found:
+		return it.Take(&c.Cursor, c.at)
+	default:
+		return it.cross(c.at.Witness)
+	}
 }
 
-// scan searches again, for the key after the last one yielded, only when a node
-// that it needs has changed. A transaction's own writes do not show in its views.
-func (t *tree[K, V]) scan(tx engine.Tx, from, to mapop.Bound[K], dir mapop.Direction, yield func(K, V) bool) {
-	w := walk[K, V]{ahead: sideOf(dir == mapop.Up), to: to}
-	var room [usualDepth]step[K, V]
-	var pending path[K, V]
-	for {
-		engine.Search(tx, func(tx engine.Tx) (ok bool) {
-			pending, ok = w.start(tx, t, &from, room[:0])
-			return ok
-		})
-		for edits, ok := tx.Edits(), true; ok; {
-			if w.done || !yield(w.node.key, w.node.value) {
-				return
-			}
-			from = mapop.Excluding(w.node.key)
-			if ok = tx.Edits() == edits; ok {
-				pending, ok = w.next(tx, pending)
-			}
+// step crosses the gap after it.At.
+func (it *iterator) step() bool {
+	gap := it.slide(it.At.Witness, it.pending.ahead)
+	// Deleting it.At would have let keys that are behind the iterator into the subtree just
+	// entered, with no write there.
+	return it.At.Valid() && it.cross(gap)
+}
+
+// slide returns the node with the first gap in the subtree on one side of another, or a
+// witness that is not valid.
+func (it *iterator) slide(at core.Witness, s side) core.Witness {
+	for next := linked.Link(at, s); next != nil && at.Valid(); next = linked.Link(at, other(it.pending.ahead)) {
+		w, ok := it.c.Lens.Open(next)
+		if !ok {
+			w = it.c.Tx.Open(next)
 		}
+		if !at.Valid() {
+			break
+		}
+		it.pending.push(linked.Ref{Node: next, Witness: w})
+		at = w
 	}
+	return at
+}
+
+// cross keeps the node with a gap, and takes the entry after it.
+func (it *iterator) cross(gap core.Witness) bool {
+	c, s := &it.c.Cursor, &it.pending
+	switch {
+	case !c.Keep(gap):
+		return false
+	case s.top == s.bottom:
+		return s.bottom == 0 && it.Finish(c)
+	}
+	s.top--
+	return it.Take(c, s.refs[s.top%uint(len(s.refs))])
+}
+
+// Seek is that of mapop.Ordered.
+func (t *tree) Seek(types mapop.Types, tx core.Tx, from mapop.Limit, dir mapop.Direction, key, value unsafe.Pointer) bool {
+	var it iterator
+	it.start(t, mapop.Scan{Types: types, From: from.Key, Dir: dir, Key: key, Value: value})
+	it.Exclusive = from.Exclusive
+	return linked.Search(types, tx, key, value, func(tx core.Tx) (found, ok bool) {
+		ok = it.search(tx)
+		return !it.Done, ok
+	})
 }

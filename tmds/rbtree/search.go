@@ -1,126 +1,163 @@
 package rbtree
 
 import (
-	"github.com/go-tmds/stm/engine"
+	"unsafe"
+
 	"github.com/go-tmds/stm/internal/container/linked"
-	"github.com/go-tmds/stm/specstm"
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
-// A step is a node that a search came to, and the side on which it went on.
-type step[K, V any] struct {
-	linked.Ref[node[K, V]]
-	side side
-}
+// A cursor is a search. Its methods report false if a witness proved invalid, and the
+// search must start again.
+type cursor struct {
+	linked.Cursor
 
-// A path is the steps of a search, from the head down.
-type path[K, V any] []step[K, V]
-
-// usualDepth is the room for a path on the stack. It holds any path in a tree of a
-// million entries, and in practice far more; a longer one moves to the heap.
-const usualDepth = 41
-
-func (p path[K, V]) last() *step[K, V] { return &p[len(p)-1] }
-
-// An anchor is the generation that an operation works in.
-type anchor[K, V any] = linked.Anchor[K, head[K, V]]
-
-// find appends to p the path to key, which ends at its node or at the node that
-// would be its parent. It keeps no witness. Like all that follows, it reports false
-// if a view proved invalid, and the search must start again.
-func find[K, V any](tx engine.Tx, a anchor[K, V], key K, p path[K, V]) (_ path[K, V], found, ok bool) {
-	direct, integer, rank := linked.Direct(tx), a.Order.IsInteger(), uint64(0)
-	if integer {
-		rank = a.Order.Rank(key)
-	}
-	at, s := linked.Open(tx, &a.Head), left
-	for !found {
-		p = append(p, step[K, V]{at, s})
-		from, next := at.View, engine.Peek(&at.View.Ptr().child[s&1])
-		if ok = from.Valid(); !ok || next == nil {
-			return p, false, ok
-		}
-		if at.Var = next; direct {
-			at.View = specstm.Open(next)
-		} else {
-			at.View = next.Open(tx)
-		}
-		there := engine.Peek(&at.View.Ptr().key)
-		switch {
-		case !from.Valid():
-			return p, false, false
-		case integer: // the next Valid covers there
-			r := a.Order.Rank(there)
-			s, found = sideOf(rank > r), rank == r
-		case !at.View.Valid():
-			return p, false, false
-		default:
-			sign := a.Order.Compare(key, there)
-			s, found = sideOf(sign > 0), sign == 0
-		}
-	}
-	return append(p, step[K, V]{Ref: at}), true, at.View.Valid()
-}
-
-// follow goes on from the last step of p, and from each node below on side s, until
-// there is no child. It keeps no witness.
-func follow[K, V any](tx engine.Tx, p path[K, V], s side) (_ path[K, V], ok bool) {
-	at := *p.last()
-	for {
-		from, next := at.View, engine.Peek(&at.View.Ptr().child[at.side&1])
-		if ok = from.Valid(); !ok || next == nil {
-			return p, ok
-		}
-		if at.Var, at.side = next, s; linked.Direct(tx) {
-			at.View = specstm.Open(next)
-		} else {
-			at.View = next.Open(tx)
-		}
-		if !from.Valid() {
-			return p, false
-		}
-		p = append(p, at)
-	}
-}
-
-// A place is where a search ended: at a key's node, or at the gap where it would be.
-type place[K, V any] struct {
-	anchor[K, V]
+	// The search ended at the key's node if found, and otherwise at the nil link on one
+	// side of the node that would be its parent.
+	at    linked.Ref
+	side  side
 	found bool
-	node  node[K, V] // a copy of the last of the path
 }
 
-// lookUp finds key, keeps the witness of the hit or the miss, and appends its path to p.
-func (at *place[K, V]) lookUp(tx engine.Tx, t *tree[K, V], key K, p path[K, V]) (_ path[K, V], ok bool) {
-	at.found = false
-	if at.anchor, ok = t.root.Open(tx); !ok || at.Generation == nil {
-		return p, ok
+// A path is the nodes above some node, from the head down. It has no witnesses: the few
+// nodes that a write needs are opened again, and must still link up.
+type path struct {
+	n     int
+	nodes [maxDepth]*core.Cell
+}
+
+// maxDepth is more than a tree of 2^47 nodes has. Only a search that rotations keep
+// overtaking gets there.
+const maxDepth = 96
+
+func (p *path) push(node *core.Cell) bool {
+	if uint(p.n) >= maxDepth {
+		return false
 	}
-	p, at.found, ok = find(tx, at.anchor, key, p)
-	return p, ok && at.keep(tx, p)
+	p.nodes[p.n] = node
+	p.n++
+	return true
 }
 
-func (at *place[K, V]) keep(tx engine.Tx, p path[K, V]) bool {
-	view := p.last().View
-	at.node = engine.Peek(view.Ptr())
-	return view.Keep(tx) && at.Valid()
-}
-
-// entry returns the entry that was found, or zeros.
-func (at *place[K, V]) entry() (key K, value V) {
-	if at.found {
-		return at.node.key, at.node.value
+// aim says how to compare a node to a key of some rank: by its word, if the colour is the
+// only difference that they may have in a tie. A 64-bit integer needs every bit, and so
+// is read itself.
+func aim(g *linked.Generation, of uint64) (rank, slack uint64, offset uintptr, signBit uint64) {
+	if signBit, ok := g.Verbatim(); ok {
+		return of, 0, g.KeyOffset(), signBit
 	}
-	return key, value
+	return of &^ red, red, 0, 0
 }
 
-// loadIn is also the slow path of load, with the zero Tx.
-func (t *tree[K, V]) loadIn(tx engine.Tx, key K) (V, bool) {
-	var at place[K, V]
-	engine.Search(tx, func(tx engine.Tx) bool {
-		var room [usualDepth]step[K, V]
-		_, ok := at.lookUp(tx, t, key, room[:0])
+// find searches for key, and leaves c.at for the caller to validate. It adds the nodes above
+// that to p, and those that lie ahead of key to pending, unless they are nil.
+func (c *cursor) find(key unsafe.Pointer, p *path, pending *stack) bool {
+	rank, slack, rankAt, signBit := aim(c.Generation, c.Rank(key))
+	lens, at, s := c.Lens, c.Open(c.Head), left
+	for {
+		next := linked.Link(at.Witness, s)
+		if ok := at.Valid(); !ok || next == nil {
+			c.at, c.side, c.found = at, s, false
+			return ok
+		}
+		w, ok := lens.Open(next)
+		if !ok {
+			w = c.Tx.Open(next)
+		}
+		if !at.Valid() || p != nil && !p.push(at.Node) {
+			return false
+		}
+		at = linked.Ref{Node: next, Witness: w}
+		there := peekRank(w, rankAt) ^ signBit
+		if s = sideOf(rank > there); there-rank <= slack {
+			sign := 0
+			if slack != 0 {
+				if sign, ok = c.Compare(w, key); !ok {
+					return false
+				}
+			}
+			if s = sideOf(sign < 0); sign == 0 {
+				c.at, c.found = at, true
+				return true
+			}
+		}
+		if pending != nil && s != pending.ahead {
+			pending.push(at)
+		}
+	}
+}
+
+// descend moves c.at to its child on c.side. It reports false if there is none, or if c.at
+// is not valid, which the caller then has to tell apart.
+func (c *cursor) descend() bool {
+	above := c.at.Witness
+	next := linked.Link(above, c.side)
+	if next == nil || !above.Valid() {
+		return false
+	}
+	below := c.Open(next)
+	if !above.Valid() {
+		return false
+	}
+	c.at = below
+	return true
+}
+
+// lookUp finds key, copies out its value, and keeps the witness of the hit or the miss.
+func (c *cursor) lookUp(t *tree, types mapop.Types, tx core.Tx, key, value unsafe.Pointer, p *path) bool {
+	if ok := c.Begin(&t.Root, types, tx); !ok || c.Generation == nil {
 		return ok
+	}
+	switch {
+	case !c.find(key, p, nil):
+		return false
+	case c.found:
+		return c.Read(c.at.Witness, nil, value)
+	default:
+		return c.Keep(c.at.Witness)
+	}
+}
+
+// Load is that of mapop.Structure.
+func (t *tree) Load(types mapop.Types, tx core.Tx, key, value unsafe.Pointer) bool {
+	if tx.Direct() {
+		if found, ok := t.loadInteger(key, value); ok {
+			return found
+		}
+	}
+	return linked.Search(types, tx, nil, value, func(tx core.Tx) (found, ok bool) {
+		var c cursor
+		ok = c.lookUp(t, types, tx, key, value, nil)
+		return c.found, ok
 	})
-	_, value := at.entry()
-	return value, at.found
+}
+
+// loadInteger is lookUp for a direct call with an integer key that meets no writer. With
+// 2^14 keys it takes a quarter less time.
+func (t *tree) loadInteger(key, value unsafe.Pointer) (found, ok bool) {
+	g, root := t.Glance()
+	if g == nil {
+		return false, false
+	}
+	rank, slack, rankAt, signBit := aim(g, g.Rank(key))
+	for at, s := g.Head.Glance(), left; ; {
+		next := linked.Link(at, s)
+		if ok := at.Valid(); !ok || next == nil {
+			return false, ok && root.Valid()
+		}
+		w := next.Glance()
+		if !at.Valid() {
+			return false, false
+		}
+		there := peekRank(w, rankAt) ^ signBit
+		if at, s = w, sideOf(rank > there); there-rank <= slack {
+			return true, g.Fetch(w, root, value)
+		}
+	}
+}
+
+// peekRank reads a node's word, or its key if that is a 64-bit integer.
+func peekRank(w core.Witness, offset uintptr) uint64 {
+	return core.Peek((*uint64)(unsafe.Add(w.Payload(), offset)))
 }

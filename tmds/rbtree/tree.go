@@ -1,50 +1,43 @@
 package rbtree
 
 import (
-	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/linked"
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
-// A tree is a red-black tree with a Var for each node. The generation's head is a
+// A tree is a red-black tree with a cell for each node. The generation's head is a
 // black node with no entry, whose left child is the top of the tree, so that every
 // entry has a parent.
 //
-// A node's range is the set of keys whose searches pass through it. Invariants:
+// A node's links are its children. Its word is the rank of its key, with its colour for
+// the lowest bit, so that most steps of a search for a string do not touch the string.
+// With an entry of up to three words, a node fills a cache line.
 //
-//  1. Every operation keeps the root as a witness. Clear just replaces it.
-//  2. Whatever unlinks a node or narrows its range writes or retires it. So a
-//     search that has a valid view of a node, opened while that of its parent was
+// A node's range is the set of keys whose searches pass through it. Invariants, besides
+// those of package linked:
+//
+//  1. Whatever unlinks a node or narrows its range writes or retires it. So a
+//     search that has a valid witness of a node, opened while that of its parent was
 //     valid, is where it should be, and keeps nothing of its path.
-//  3. The witness of a hit is its node, and that of a gap the node with the nil link.
-//  4. The top is black, no red node has a red child, and all paths down from a node
+//  2. The witness of a hit is its node, and that of a gap the node with the nil link.
+//  3. The top is black, no red node has a red child, and all paths down from a node
 //     meet equally many black ones. Each write restores this in its one commit.
 //
 // Parent pointers were rejected because a rotation would write the subtree that it
 // only hands over. Balancing on the way down was rejected because it recolours near
 // the top, where every writer passes.
-type tree[K, V any] struct {
-	root linked.Root[K, head[K, V]]
-}
-
-type head[K, V any] = engine.Var[node[K, V]]
-
-// A node with an entry of two words fills a cache line, with its Var.
-type node[K, V any] struct {
-	child [2]*engine.Var[node[K, V]]
-	key   K
-	value V
-	red   bool
-}
+type tree struct{ linked.Root }
 
 // A side is an index into a node's children.
-type side uint8
+type side = uint8
 
 const (
 	left side = iota
 	right
 )
 
-func (s side) other() side { return s ^ 1 }
+func other(s side) side { return s ^ 1 }
 
 // sideOf compiles to no branch.
 func sideOf(isRight bool) side {
@@ -54,6 +47,43 @@ func sideOf(isRight bool) side {
 	return left
 }
 
-func (t *tree[K, V]) len(tx engine.Tx) int { return t.root.Len(tx) }
+// A colour is the lowest bit of a node's word.
+type colour = uint64
 
-func (t *tree[K, V]) clear(tx engine.Tx) { t.root.Clear(tx) }
+const (
+	black colour = iota
+	red
+)
+
+var formats mapop.Kinds[linked.Format]
+
+func newFormat(t mapop.Types) *linked.Format { return linked.NewFormat(t, 2) }
+
+// start gives t an empty generation, unless another has since c began.
+func (t *tree) start(c *cursor, types mapop.Types) {
+	f := formats.Of(types, newFormat)
+	t.Start(&c.Cursor, types, &linked.Generation{Format: f, Head: f.New()}, 0)
+}
+
+// CloneTo gives dst a tree of the same shape.
+func (t *tree) CloneTo(types mapop.Types, dst *tree) {
+	t.Clone(types, &dst.Root, func(snapshot core.Tx, g *linked.Generation) (*linked.Generation, int) {
+		head, nodes := copyTree(snapshot, g.Shape, g.Head)
+		return &linked.Generation{Format: g.Format, Head: head}, nodes - 1
+	})
+}
+
+func copyTree(snapshot core.Tx, shape *linked.Shape, node *core.Cell) (clone *core.Cell, nodes int) {
+	if node == nil {
+		return nil, 0
+	}
+	clone = shape.New()
+	links := shape.CopyTo(clone, snapshot, node)
+	for s, child := range links.To {
+		var below int
+		links.To[s], below = copyTree(snapshot, shape, child)
+		nodes += below
+	}
+	shape.Set(clone, &links)
+	return clone, nodes + 1
+}

@@ -4,16 +4,15 @@ import (
 	"math"
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 	"testing"
-	"unsafe"
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/container/linked"
+	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/tmds"
 )
-
-type intVar = engine.Var[node[int, int]]
 
 func TestNilComparatorPanics(t *testing.T) {
 	require.PanicsWithValue(t,
@@ -22,32 +21,41 @@ func TestNilComparatorPanics(t *testing.T) {
 }
 
 func TestNodeFitsACacheLine(t *testing.T) {
-	require.LessOrEqual(t, unsafe.Sizeof(engine.Var[node[int64, int64]]{}), uintptr(64))
+	require.LessOrEqual(t, newFormat((*types[string, int])(nil)).Holder.Size(), uintptr(64))
 	if bits.UintSize == 64 {
-		require.Greater(t, unsafe.Sizeof(intVar{}), uintptr(48), "the allocator aligns only its 64-byte class to lines")
+		require.Greater(t, newFormat((*types[int, int])(nil)).Holder.Size(), uintptr(48), "the allocator aligns only its 64-byte class to lines")
 	}
 }
 
-func top(m *Map[int, int]) *intVar {
-	return m.inline.root.Current.Load(noTx).Head.Load(noTx).child[left]
+// A node is a copy of one.
+type node struct {
+	linked.Links
+	key, value int
 }
+
+func look(m *Map[int, int], cell *core.Cell) node {
+	w := m.begin().Open(cell).Witness
+	return *(*node)(w.Payload())
+}
+
+func top(m *Map[int, int]) *core.Cell { return look(m, m.begin().Head).To[left] }
 
 // A sighting is a node at some moment, with the exclusive bounds of its range.
 type sighting struct {
-	node   node[int, int]
-	view   engine.View[node[int, int]]
-	lo, hi int
+	node    node
+	witness core.Witness
+	lo, hi  int
 }
 
-func survey(m *Map[int, int]) map[*intVar]sighting {
-	all := map[*intVar]sighting{}
-	var visit func(v *intVar, lo, hi int)
-	visit = func(v *intVar, lo, hi int) {
-		if v != nil {
-			n := v.Load(noTx)
-			all[v] = sighting{n, v.Open(noTx), lo, hi}
-			visit(n.child[left], lo, n.key)
-			visit(n.child[right], n.key, hi)
+func survey(m *Map[int, int]) map[*core.Cell]sighting {
+	all := map[*core.Cell]sighting{}
+	var visit func(cell *core.Cell, lo, hi int)
+	visit = func(cell *core.Cell, lo, hi int) {
+		if cell != nil {
+			n := look(m, cell)
+			all[cell] = sighting{n, cell.Glance(), lo, hi}
+			visit(n.To[left], lo, n.key)
+			visit(n.To[right], n.key, hi)
 		}
 	}
 	visit(top(m), math.MinInt, math.MaxInt)
@@ -62,7 +70,7 @@ func toggle(m tmds.Map[int, int], key int) {
 }
 
 // FuzzVersions requires each write to change the version of exactly the nodes that it
-// changes, unlinks or narrows. Fewer would mislead searches, and more would re-run
+// changes, moves, unlinks or narrows. Fewer would mislead searches, and more would re-run
 // transactions for nothing.
 func FuzzVersions(f *testing.F) {
 	rng := rand.New(rand.NewPCG(1, 2))
@@ -79,16 +87,25 @@ func FuzzVersions(f *testing.F) {
 		m.Store(0, 0)
 		before := survey(&m)
 		for _, key := range keys {
+			hadTwo := false
+			for _, was := range before {
+				hadTwo = hadTwo || was.node.key == int(key) && was.node.To[left] != nil && was.node.To[right] != nil
+			}
 			if inTx {
-				engine.Run(func(tx engine.Tx) { toggle(m.In(tmds.Tx(tx)), int(key)) })
+				core.Run(func(tx core.Tx) { toggle(m.In(tmds.Tx(tx)), int(key)) })
 			} else {
 				toggle(&m, int(key))
 			}
 			require.NoError(t, m.check())
 			after := survey(&m)
 			for v, was := range before {
-				is, linked := after[v]
-				if intact := linked && is.node == was.node && is.lo <= was.lo && is.hi >= was.hi; was.view.Valid() != intact {
+				is, present := after[v]
+				if !present {
+					require.Zero(t, look(&m, v).To, "the links of a removed node")
+				}
+				// The node that takes a deleted one's place may be rotated back to where it was.
+				promoted := hadTwo && was.lo == int(key) && was.node.To[left] == nil
+				if intact := present && !promoted && is.node == was.node && is.lo <= was.lo && is.hi >= was.hi; was.witness.Valid() != intact {
 					t.Fatalf("toggling %d took %+v to %+v", key, was, is)
 				}
 			}
@@ -117,19 +134,41 @@ func TestLyingComparatorKeepsTheTreeBalanced(t *testing.T) {
 	}
 }
 
+// In a tree this deep, more ancestors lie ahead of an iterator than it remembers.
+func TestIteratorForgetsAncestors(t *testing.T) {
+	const n = 1 << 11
+	var m Map[int, int]
+	want := make([]int, n)
+	for i := range n {
+		m.Store(i, i)
+		want[i] = n - 1 - i
+	}
+	depth := 0
+	for cell := top(&m); cell != nil; cell = look(&m, cell).To[right] {
+		depth++
+	}
+	require.Greater(t, depth, len(stack{}.refs)+1)
+	var got []int
+	for key := range m.Backward() {
+		got = append(got, key)
+	}
+	require.True(t, slices.Equal(want, got))
+}
+
 func TestCheckFindsDamage(t *testing.T) {
-	for want, damage := range map[string]func(*node[int, int]){
-		"is red":        func(n *node[int, int]) { n.red = true },
-		"comes after":   func(n *node[int, int]) { n.key = 0 },
-		"black heights": func(n *node[int, int]) { n.child[left] = nil },
-		"count is":      func(n *node[int, int]) { n.child = [2]*intVar{} },
+	for want, damage := range map[string]func(*node){
+		"is red":        func(n *node) { n.Word |= red },
+		"wrong rank":    func(n *node) { n.key = 0 },
+		"comes after":   func(n *node) { n.To[left], n.To[right] = n.To[right], n.To[left] },
+		"black heights": func(n *node) { n.To[left] = nil },
+		"count is":      func(n *node) { n.To = [2]*core.Cell{} },
 	} {
 		var m Map[int, int]
 		for key := 1; key <= 4; key++ {
 			m.Store(key, key)
 		}
 		require.NoError(t, m.check())
-		engine.Run(func(tx engine.Tx) { damage(top(&m).Modify(tx)) })
+		damage((*node)(top(&m).Payload()))
 		require.ErrorContains(t, m.check(), want)
 	}
 }

@@ -8,8 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/specstm"
+	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -28,22 +27,23 @@ func TestKeyReturnsAheadOfLower(t *testing.T) {
 	for _, key := range []int{40, 20, 60, 10, 30, 50, 70} {
 		m.Store(key, key)
 	}
-	last := top(&m).Load(noTx).child[left].Load(noTx).child[right]
-	again := new(intVar)
-	*again.Init() = node[int, int]{key: 40}
+	last, c := look(&m, look(&m, top(&m)).To[left]).To[right], m.begin()
+	again := c.New()
+	(*node)(again.Payload()).key = 40
 
 	// The lock on 30 stops the search there, so the insertion under it is made by hand.
 	var reader sync.WaitGroup
 	var got int
-	require.True(t, specstm.Edit(specstm.Open(last), engine.Witness{}, nil, 0, func(n *node[int, int]) {
-		waits := tmds.ReadStats().LockWaits
-		reader.Go(func() { got, _, _ = m.Lower(40) })
-		for tmds.ReadStats().LockWaits == waits {
-			runtime.Gosched()
-		}
-		m.Delete(40)
-		n.child[right] = again
-	}))
+	version := last.Glance().Lock(c.Layout, core.Witness{}, nil, 0)
+	require.NotZero(t, version)
+	waits := tmds.ReadStats().LockWaits
+	reader.Go(func() { got, _, _ = m.Lower(40) })
+	for tmds.ReadStats().LockWaits == waits {
+		runtime.Gosched()
+	}
+	m.Delete(40)
+	(*node)(last.Payload()).To[right] = again
+	last.Publish(version, core.Anything)
 	reader.Wait()
 	assert.Equal(t, 30, got)
 }

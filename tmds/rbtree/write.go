@@ -1,107 +1,131 @@
 package rbtree
 
 import (
-	"github.com/go-tmds/stm/engine"
+	"unsafe"
+
 	"github.com/go-tmds/stm/internal/container/linked"
 	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
-func (t *tree[K, V]) apply(key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {
-	return t.applyIn(engine.Tx{}, key, value, op, cond)
-}
-
-func (t *tree[K, V]) applyIn(tx engine.Tx, key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {
-	var at place[K, V]
-	engine.Search(tx, func(tx engine.Tx) bool {
-		var room [usualDepth]step[K, V]
-		p, ok := at.lookUp(tx, t, key, room[:0])
-		if !ok {
-			return false
+// Apply is that of mapop.Structure.
+func (t *tree) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
+	loaded = linked.Search(w.Types, tx, nil, w.Old, func(tx core.Tx) (found, ok bool) {
+		var c cursor
+		var p path
+		if !c.lookUp(t, w.Types, tx, w.Key, w.Old, &p) {
+			return false, false
 		}
-		_, old = at.entry()
-		todo := mapop.Decide(op, cond, old, at.found)
+		todo := w.Decide(c.found)
 		switch changed = todo != 0; {
 		case !changed:
-			return true
-		case todo == mapop.Replace:
-			at.node.key, at.node.value = key, value
-			return linked.Write(tx, at.anchor, 0, p.last().Ref, at.node)
+			return c.found, true
+		case c.Generation == nil:
+			t.start(&c, w.Types)
+			return false, false
+		case !c.found:
+			return false, c.insert(&p, w)
 		case todo == mapop.Remove:
-			return at.remove(tx, p)
-		case at.Generation == nil:
-			t.root.Start(tx, at.anchor, func(h *head[K, V]) { h.Init() })
-			return false
+			return true, c.remove(&p)
 		default:
-			return at.insert(tx, p, key, value)
+			return true, c.Replace(c.at, w)
 		}
 	})
-	return old, at.found, changed
+	return loaded, changed
 }
 
-// insert hangs a new node in the gap that p ends at.
-func (at *place[K, V]) insert(tx engine.Tx, p path[K, V], key K, value V) bool {
-	v, parent := new(engine.Var[node[K, V]]), p.last()
-	n := node[K, V]{key: key, value: value, red: len(p) > 1}
-	if !at.node.red {
-		*v.Init() = n
-		at.node.child[parent.side] = v
-		return linked.Write(tx, at.anchor, +1, parent.Ref, at.node)
+// insert hangs a new node in the gap that c has found.
+func (c *cursor) insert(p *path, w *mapop.Write) bool {
+	var fresh linked.Draft // no part of the plan, since nobody else can reach it yet
+	fresh.Node, fresh.Word = c.NewNode(c.Holder, w), c.Rank(w.Key)&^red
+	if c.at.Node != c.Head {
+		fresh.Word |= red
+	}
+	parent := linked.Links{Word: linked.Word(c.at.Witness)}
+	if parent.Word&red == black {
+		c.Set(fresh.Node, &fresh.Links)
+		parent.To[c.side], parent.To[other(c.side)] = fresh.Node, linked.Link(c.at.Witness, other(c.side))
+		return c.at.Valid() && c.Attach(c.at, &parent)
 	}
 
-	e := editor[K, V]{tx: tx}
-	var fresh draft[K, V] // no part of the plan, since nobody else can reach it yet
-	fresh.Var, fresh.Copy = v, n
-	e.attach(parent, v)
-	e.mendRed(p, &fresh)
-	*v.Init() = fresh.Copy
-	return linked.Commit(tx, at.anchor, +1, &e.plan)
+	e := editor{Cursor: c.Cursor}
+	d := e.plan.Add(c.at, c.Shape)
+	d.Edit().To[c.side] = fresh.Node
+	e.mendRed(p, d, c.side, &fresh)
+	c.Set(fresh.Node, &fresh.Links)
+	return c.Commit(&e.plan, +1)
 }
 
-// remove deletes the entry that p ends at.
-func (at *place[K, V]) remove(tx engine.Tx, p path[K, V]) (ok bool) {
-	e := editor[K, V]{tx: tx}
-	gone := e.plan.Read(p.last().Ref)
-	if gone.Copy.child[left] != nil && gone.Copy.child[right] != nil {
-		// The next entry moves up, and its node goes instead. That takes its key out
-		// of the range of every node on the way down to it.
-		kept, depth := gone.Edit(), len(p)
-		p.last().side = right
-		if p, ok = follow(tx, p, left); !ok {
-			return false
-		}
-		for i := range p[depth:] {
-			gone = e.plan.Read(p[depth+i].Ref)
-			gone.Retire()
-		}
-		kept.key, kept.value = gone.Copy.key, gone.Copy.value
+// remove deletes the entry that c has found.
+func (c *cursor) remove(p *path) bool {
+	e := editor{Cursor: c.Cursor}
+	gone := e.plan.Add(c.at, c.Shape)
+	parent, s := e.up(p, gone)
+	lost := gone.Links // the place that the tree loses, which has at most one child
+	if gone.To[left] != nil && gone.To[right] != nil {
+		parent, s, lost = e.promoteNext(p, parent, s, gone)
 	}
-	gone.Retire()
-	p = p[:len(p)-1]
-
-	heir := gone.Copy.child[sideOf(gone.Copy.child[left] == nil)]
-	e.attach(p.last(), heir)
+	heir := lost.To[sideOf(lost.To[left] == nil)]
+	parent.Edit().To[s] = heir
+	gone.Edit().To = [2]*core.Cell{}
 	if heir != nil { // an only child is red, and its parent black
 		paint(e.open(heir), black)
-	} else if !gone.Copy.red {
-		e.mendBlack(p)
+	} else if lost.Word&red == black {
+		e.mendBlack(p, parent, s)
 	}
-	return linked.Commit(tx, at.anchor, -1, &e.plan)
+	return c.Commit(&e.plan, -1)
 }
 
-// pop removes the first entry in direction dir. It compares no keys.
-func (t *tree[K, V]) pop(dir mapop.Direction) (key K, value V, found bool) {
-	var at place[K, V]
-	engine.Search(engine.Tx{}, func(tx engine.Tx) (ok bool) {
-		at.found = false
-		if at.anchor, ok = t.root.Open(tx); !ok || at.Generation == nil {
-			return ok
+// promoteNext gives the place and colour of gone, the child of above on side s, to the node
+// of the next key. It returns the link that led to that node, and what the node had.
+//
+//	 gone            next
+//	 /  \            /  \
+//	a    b    ──▶   a    b
+//	    /               /
+//	 next          parent.To[side]
+func (e *editor) promoteNext(p *path, above *linked.Draft, s side, gone *linked.Draft) (parent *linked.Draft, _ side, lost linked.Links) {
+	e.push(p, above)
+	place := p.n
+	parent, next := gone, e.open(gone.To[right])
+	for next.To[left] != nil && e.push(p, parent) {
+		parent, next = next, e.open(next.To[left])
+		parent.Retire() // its range loses the next key
+	}
+	lost = next.Links
+	above.Edit().To[s] = next.Node
+	next.Edit().To = gone.To
+	paint(next, gone.Word&red)
+	if parent == gone {
+		return next, right, lost
+	}
+	p.nodes[place] = next.Node
+	return parent, left, lost
+}
+
+// Pop is that of mapop.Ordered. It compares no keys.
+func (t *tree) Pop(types mapop.Types, tx core.Tx, dir mapop.Direction, key, value unsafe.Pointer) bool {
+	return linked.Search(types, tx, key, value, func(tx core.Tx) (found, ok bool) {
+		var c cursor
+		var p path
+		if ok = c.Begin(&t.Root, types, tx); !ok || c.Generation == nil {
+			return false, ok
 		}
-		var room [usualDepth]step[K, V]
-		room[0].Ref = linked.Open(tx, &at.Head)
-		p, ok := follow(tx, room[:1], sideOf(dir == mapop.Down))
-		at.found = len(p) > 1
-		return ok && at.keep(tx, p) && (!at.found || at.remove(tx, p))
+		c.at, c.side = c.Open(c.Head), left
+		for above := c.Head; c.descend(); above = c.at.Node {
+			if c.side = sideOf(dir == mapop.Down); !p.push(above) {
+				return false, false
+			}
+		}
+		if p.n == 0 {
+			return false, c.Keep(c.at.Witness)
+		}
+		return true, c.Read(c.at.Witness, key, value) && c.remove(&p)
 	})
-	key, value = at.entry()
-	return key, value, at.found
+}
+
+// DeleteBetween is that of mapop.Ordered.
+func (t *tree) DeleteBetween(types mapop.Types, tx core.Tx, lo, hi unsafe.Pointer) int {
+	var it iterator
+	return mapop.RemoveEach(t, types, tx, lo, hi, func(s mapop.Scan) { it.start(t, s) }, it.next)
 }

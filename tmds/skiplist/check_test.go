@@ -3,15 +3,17 @@ package skiplist
 import (
 	"errors"
 	"fmt"
+	"reflect"
 	"testing"
+	"unsafe"
 
-	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/container/linked"
 	"github.com/go-tmds/stm/internal/container/tuning"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
 // noTx makes a read direct.
-var noTx engine.Tx
+var noTx core.Tx
 
 // useTallTowers makes three in four of this test's towers reach each next level.
 func useTallTowers(t *testing.T) {
@@ -20,62 +22,65 @@ func useTallTowers(t *testing.T) {
 	t.Cleanup(func() { tuning.Promotion = old })
 }
 
+// begin returns a cursor of a direct call, for a map that nobody is writing.
+func (m *Map[K, V]) begin() *cursor {
+	c := new(cursor)
+	c.Begin(&m.s.Root, (*types[K, V])(nil), noTx)
+	return c
+}
+
 // check verifies the invariants of a map that nobody is writing.
 func (m *Map[K, V]) check() error { return m.verify(true) }
 
 // verify is check, which leaves out the order of the keys unless sorted.
 func (m *Map[K, V]) verify(sorted bool) error {
-	if mapop.Boxed[V]() {
-		return m.boxed.verify(sorted)
-	}
-	return m.inline.verify(sorted)
+	key, _ := (*types[K, V])(nil).Reflect()
+	return m.begin().verify(key, m.Len(), sorted)
 }
 
-func (l *list[K, V]) verify(sorted bool) error {
-	g := l.root.Current.Load(noTx)
-	if g == nil {
+func (c *cursor) verify(keyType reflect.Type, count int, sorted bool) error {
+	if c.Generation == nil {
 		return nil
 	}
+	show := func(key unsafe.Pointer) any { return reflect.NewAt(keyType, key).Elem() }
 	// Walk the floor, and follow each lane as its next tower comes by.
-	var ahead [maxHeight]link[K, V]
-	enter := func(t *tower[K, V], level int) {
-		if level == 0 {
-			ahead[0] = t.floor.Load(noTx).link
-		} else {
-			ahead[level] = t.lane(level).Load(noTx)
-		}
+	var ahead [maxHeight]core.Witness
+	enter := func(tower *core.Cell, level int) {
+		cell, _ := c.generation().towers.level(tower, level)
+		ahead[level] = c.Open(cell).Witness
 	}
 	for level := range ahead {
-		enter(g.Head.tower, level)
+		enter(c.Head, level)
 	}
-	var last K
-	n, count := 0, l.len(noTx)
-	for ; ahead[0].next != nil; n++ {
-		t := ahead[0].next
-		key := t.floor.Load(noTx).key
+	var last unsafe.Pointer
+	n := 0
+	for ; nextOf(ahead[0]) != nil; n++ {
+		floor := c.Open(nextOf(ahead[0]))
+		key := c.Key(floor.Witness)
 		if n == count {
 			return fmt.Errorf("there are more entries than the count, %d", count)
 		}
-		if sorted && n > 0 && g.Order.Compare(last, key) >= 0 {
-			return fmt.Errorf("key %v comes after %v", key, last)
+		if sorted && n > 0 {
+			if sign, _ := c.Compare(floor.Witness, last); sign <= 0 {
+				return fmt.Errorf("key %v comes after %v", show(key), show(last))
+			}
 		}
 		last = key
-		rank, _ := rankOf(&g.Order, key)
-		for level := 0; level < maxHeight && ahead[level].next == t; level++ {
-			if ahead[level].rank != rank {
-				return fmt.Errorf("level %d: the link to %v has the wrong rank", level, key)
+		for level := 0; level < maxHeight && nextOf(ahead[level]) == floor.Node; level++ {
+			if linked.Word(ahead[level]) != c.Rank(key) {
+				return fmt.Errorf("level %d: the link to %v has the wrong rank", level, show(key))
 			}
-			if level >= int(g.Head.levels.Load()) {
+			if level >= int(c.generation().levels.Load()) {
 				return fmt.Errorf("level %d is in use, and searches start below it", level)
 			}
-			enter(t, level)
+			enter(floor.Node, level)
 		}
 	}
 	for level, end := range ahead {
-		if end.next != nil {
+		if nextOf(end) != nil {
 			return fmt.Errorf("level %d leads to a tower that is out of order or missing below", level)
 		}
-		if end.rank != lastRank {
+		if linked.Word(end) != lastRank {
 			return errors.New("a level ends with the wrong rank")
 		}
 	}

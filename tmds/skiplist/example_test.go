@@ -52,3 +52,13 @@ func ExampleMap_In() {
 	fmt.Println(&waiting, &running, err)
 	// Output: map[] map[1:restart] <nil>
 }
+
+func ExampleMap_Clone() {
+	var stock skiplist.Map[string, int]
+	stock.Store("apples", 3)
+
+	yesterday := stock.Clone()
+	stock.Store("pears", 5)
+	fmt.Println(yesterday, &stock)
+	// Output: map[apples:3] map[apples:3 pears:5]
+}

@@ -3,8 +3,9 @@ package skiplist
 import (
 	"math/rand/v2"
 
-	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/container/linked"
 	"github.com/go-tmds/stm/internal/container/tuning"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
 // A run is the towers of one level that stand between two of the next. A search
@@ -22,15 +23,15 @@ const longRun = 4
 // random is replaced by tests.
 var random = rand.Uint32
 
-// drawHeight returns the height for a new tower in the gap. It is at most c.levels; a
+// drawHeight returns the height for a new tower in the gap. It is at most p.levels; a
 // tower that deserves more makes room for the next such.
-func (c *cursor[K, V]) drawHeight(tx engine.Tx) int {
+func (c *cursor) drawHeight(p *path) int {
 	for height := 1; ; height++ {
-		if draw := random(); draw >= tuning.Promotion.Short && (draw >= tuning.Promotion.Long || !c.inLongRun(tx, height-1)) {
+		if draw := random(); draw >= tuning.Promotion.Short && (draw >= tuning.Promotion.Long || !c.inLongRun(p, height-1)) {
 			return height
 		}
-		if height == c.levels {
-			c.Head.levels.CompareAndSwap(int32(height), int32(min(height+1, maxHeight)))
+		if height == p.levels {
+			c.generation().levels.CompareAndSwap(int32(height), int32(min(height+1, maxHeight)))
 			return height
 		}
 	}
@@ -38,30 +39,23 @@ func (c *cursor[K, V]) drawHeight(tx engine.Tx) int {
 
 // inLongRun reports whether the gap is in a long run of a level. Only speed depends on
 // the answer, so it keeps no witness, and says no if a writer interferes.
-func (c *cursor[K, V]) inLongRun(tx engine.Tx, level int) bool {
-	t, end := c.Head.tower, (*tower[K, V])(nil)
-	if above := level + 1; above < c.levels {
-		t, end = c.before[above], nextOf(c.lanes[above])
+func (c *cursor) inLongRun(p *path, level int) bool {
+	tower, end := c.Head, (*core.Cell)(nil)
+	if above := level + 1; above < p.levels {
+		tower, end = p.before[above], nextOf(p.links[above])
 	}
+	offset := c.generation().towers.offset(level)
 	for range longRun {
-		if level > 0 {
-			t = nextOf(t.lane(level).Open(tx))
-		} else {
-			view := t.floor.Open(tx)
-			if t = engine.Peek(&view.Ptr().next); !view.Valid() {
-				return false
-			}
-		}
-		if t == nil || t == end {
+		if tower = nextOf(c.Open(within(tower, offset)).Witness); tower == nil || tower == end {
 			return false
 		}
 	}
 	return true
 }
 
-// nextOf returns the tower that a lane leads to, or nil if the view is not valid.
-func nextOf[K, V any](lane engine.View[link[K, V]]) *tower[K, V] {
-	if next := engine.Peek(&lane.Ptr().next); lane.Valid() {
+// nextOf returns the tower that a link leads to, or nil if the witness is not valid.
+func nextOf(link core.Witness) *core.Cell {
+	if next := linked.Link(link, 0); link.Valid() {
 		return next
 	}
 	return nil

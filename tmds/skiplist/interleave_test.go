@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"testing"
+	"unsafe"
 
 	"github.com/stretchr/testify/require"
 
@@ -16,6 +17,25 @@ import (
 
 // These tests force interleavings on one goroutine: the rival's direct calls run inside
 // a comparator, a draw of a height or a condition, none of which holds a lock.
+
+// meddler runs a rival in place of the comparison of two values.
+type meddler struct {
+	*types[int, int]
+	rival func()
+}
+
+func (m meddler) Equal(_, _ unsafe.Pointer) bool {
+	m.rival()
+	return true
+}
+
+// apply does op to key. If that is present, rival runs between the search and the write.
+func apply(m *Map[int, int], key, value int, op mapop.Op, rival func()) (loaded bool) {
+	old := unsafe.Pointer(new(int))
+	w := mapop.Write{Types: &meddler{rival: rival}, Op: op, Key: unsafe.Pointer(&key), Value: unsafe.Pointer(&value), Old: old, Expected: old}
+	loaded, _ = m.s.Apply(noTx, &w)
+	return loaded
+}
 
 func useRandom(t *testing.T, source func() uint32) {
 	old := random
@@ -44,8 +64,8 @@ func withHeight(height int, first, f func()) {
 func storeTall[K any](m *Map[K, int], key K, height int) {
 	for { // each tower that is cut short makes room for one more level
 		var levels int32 = minLevels
-		if g := m.inline.root.Current.Load(noTx); g != nil {
-			levels = g.Head.levels.Load()
+		if c := m.begin(); c.Generation != nil {
+			levels = c.generation().levels.Load()
 		}
 		withHeight(height, func() {}, func() { m.Store(key, 0) })
 		if int(levels) >= height {
@@ -87,7 +107,7 @@ func TestStoreRacesDeleteOfItsKey(t *testing.T) {
 		storeTall(&m, 10, before)
 		storeTall(&m, 20, own)
 		rival := once(func() { m.Delete(20) })
-		_, loaded, _ := m.apply(20, 7, mapop.Insert|mapop.Replace, func(int) bool { rival(); return true })
+		loaded := apply(&m, 20, 7, mapop.Insert|mapop.Replace, rival)
 		require.False(t, loaded)
 		require.Equal(t, map[int]int{10: 0, 20: 7}, maps.Collect(m.All()))
 		require.NoError(t, m.check())
@@ -119,7 +139,7 @@ func TestDeleteRacesInsertOfANeighbour(t *testing.T) {
 			storeTall(&m, 20, own)
 			storeTall(&m, 30, 1)
 			rival := once(func() { storeTall(&m, added, theirs) })
-			m.apply(20, 0, mapop.Remove, func(int) bool { rival(); return true })
+			apply(&m, 20, 0, mapop.Remove, rival)
 			requireKeys(t, &m, slices.Sorted(slices.Values([]int{10, 30, added}))...)
 		}
 	})
@@ -146,8 +166,8 @@ func TestDeleteFindsATowerInsertedBehindItsSearch(t *testing.T) {
 	})
 }
 
-// The search has decided to move to 20 when that is unlinked. Its links still lead on,
-// but not to what is inserted afterwards.
+// The search has decided to move to 20 when that is unlinked. Its links, were they not
+// cut, would lead on, but not to what is inserted afterwards.
 func TestSearchEntersAnUnlinkedTower(t *testing.T) {
 	eachHeight(t, func(t *testing.T, gone, after int) {
 		rival := func() {}

@@ -1,113 +1,113 @@
 package skiplist
 
 import (
-	"github.com/go-tmds/stm/engine"
+	"unsafe"
+
+	"github.com/go-tmds/stm/internal/container/linked"
 	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
-// A walk is a cursor that moves from entry to entry. It keeps the witnesses of those
-// entries and of the gaps between them, and of nothing beyond its range.
-type walk[K, V any] struct {
-	cursor[K, V]
-	at   spot[K, V] // the current entry, unless done
-	done bool
+// An iterator moves from entry to entry. It keeps the witnesses of those entries and of
+// the gaps between them, and of nothing beyond its range.
+type iterator struct {
+	linked.Walk
+	c    cursor
+	path path
 }
 
-// start moves to the first entry from a bound on, in direction dir.
-func (w *walk[K, V]) start(tx engine.Tx, l *list[K, V], from, to *mapop.Bound[K], dir mapop.Direction) bool {
-	if ok := w.open(tx, l); !ok || w.Generation == nil {
-		w.done = true
+func (it *iterator) start(l *list, s mapop.Scan) { it.Root, it.Scan = &l.Root, s }
+
+func (it *iterator) next() bool {
+	ok := it.Resume(&it.c.Cursor)
+	if ok && it.Dir == mapop.Up {
+		ok = it.forward(it.At.Witness)
+	} else if ok {
+		ok = it.backward()
+	}
+	if !ok {
+		core.Search(it.Tx, it.search)
+	}
+	return !it.Done
+}
+
+// search moves to the first entry from it.From on.
+func (it *iterator) search(tx core.Tx) bool {
+	c := &it.c
+	if ok := it.Restart(&c.Cursor, tx); !ok || it.Done {
 		return ok
 	}
+	up := it.Dir == mapop.Up
 	switch {
-	case from.Set:
-		w.aimAt(from.Key)
-	case dir == mapop.Up:
-		return w.at.open(tx, w.Head.tower) && w.forward(tx, to)
+	case it.From != nil:
+		c.aimAt(it.From)
+		c.hitEnds = up
+	case up:
+		return it.cross(c.Open(c.Head).Witness)
 	default:
-		w.aimAtEnd()
+		c.aimAtEnd()
 	}
-	if !w.find(tx) {
+	switch ok, hit := c.find(&it.path), c.hit.Node != nil; {
+	case !ok:
 		return false
-	}
-	if dir == mapop.Down && (!w.equal || from.Exclusive) {
-		return w.takePrev(tx)
-	}
-	w.at = w.prev
-	switch {
-	case !w.equal:
-		return w.forward(tx, to)
-	case from.Exclusive:
-		return w.at.advance(tx) && w.forward(tx, to)
+	case hit && !it.Exclusive:
+		return c.openHit() && it.Take(&c.Cursor, c.hit)
+	case !up:
+		return it.takePrev()
+	case hit:
+		return c.openHit() && it.cross(c.hit.Witness)
 	default:
-		return w.at.advance(tx) && w.take(tx, to)
+		return it.cross(c.prev.Witness)
 	}
 }
 
-// forward crosses the gap after w.at.
-func (w *walk[K, V]) forward(tx engine.Tx, to *mapop.Bound[K]) bool {
-	if !w.at.View.Keep(tx) {
-		return false
+// cross keeps a floor, and takes the entry after it.
+func (it *iterator) cross(floor core.Witness) bool { return it.c.Keep(floor) && it.forward(floor) }
+
+// forward takes the entry after a floor that has been kept.
+func (it *iterator) forward(floor core.Witness) bool {
+	c := &it.c.Cursor
+	next := linked.Link(floor, 0)
+	if ok := floor.Valid(); !ok || next == nil {
+		return ok && it.Finish(c)
 	}
-	if w.done = w.at.next == nil; w.done {
-		return w.Valid()
+	w, ok := c.Lens.Open(next)
+	if !ok {
+		w = c.Tx.Open(next)
 	}
-	return w.at.advance(tx) && w.take(tx, to)
+	return floor.Valid() && it.Take(c, linked.Ref{Node: next, Witness: w})
 }
 
-// take makes w.at the current entry, unless it is not below to.
-func (w *walk[K, V]) take(tx engine.Tx, to *mapop.Bound[K]) bool {
-	w.done = to.Set && w.Order.Compare(w.at.key, to.Key) >= 0
-	return (w.done || w.at.View.Keep(tx)) && w.Valid()
-}
-
-// takePrev makes the entry before the cursor's gap the current one.
-func (w *walk[K, V]) takePrev(tx engine.Tx) bool {
-	w.at, w.done = w.prev, w.before[0] == w.Head.tower
-	return w.at.View.Keep(tx) && w.Valid()
-}
-
-// backward crosses the gap before w.at. No link leads that way, so it takes the search
-// up again at the lowest level that passes over w.at: on average, the first.
-func (w *walk[K, V]) backward(tx engine.Tx) bool {
-	if w.at.Var != w.prev.Var { // the walk began on the entry after the cursor's gap
-		return w.takePrev(tx)
+// takePrev takes the entry before the cursor's gap.
+func (it *iterator) takePrev() bool {
+	c := &it.c
+	if c.prev.Node == c.Head {
+		return c.Keep(c.prev.Witness) && it.Finish(&c.Cursor)
 	}
-	w.aimAtPrev()
-	for level := 1; level < w.levels; level++ {
-		if t := w.before[level]; t != w.before[0] {
-			return w.descend(tx, t, level-1, w.lanes[level]) && w.takePrev(tx)
+	return it.Take(&c.Cursor, c.prev)
+}
+
+// backward crosses the gap before it.At. No link leads that way, so it takes the search
+// up again from the lowest tower of its path that is before it.At: on average, the first.
+func (it *iterator) backward() bool {
+	c, p := &it.c, &it.path
+	c.aimAt(it.Key)
+	c.stop = it.At.Node
+	for level, tower := range p.before[:p.levels] {
+		if tower != it.At.Node {
+			return c.descend(tower, max(level-1, 0), p) && it.takePrev()
 		}
 	}
-	return w.find(tx) && w.takePrev(tx)
+	return c.find(p) && it.takePrev()
 }
 
-func (l *list[K, V]) seek(tx engine.Tx, from mapop.Bound[K], dir mapop.Direction) (key K, value V, found bool) {
-	l.scan(tx, from, mapop.Bound[K]{}, dir, func(k K, v V) bool {
-		key, value, found = k, v, true
-		return false
+// Seek is that of mapop.Ordered.
+func (l *list) Seek(t mapop.Types, tx core.Tx, from mapop.Limit, dir mapop.Direction, key, value unsafe.Pointer) bool {
+	var it iterator
+	it.start(l, mapop.Scan{Types: t, From: from.Key, Dir: dir, Key: key, Value: value})
+	it.Exclusive = from.Exclusive
+	return linked.Search(t, tx, key, value, func(tx core.Tx) (found, ok bool) {
+		ok = it.search(tx)
+		return !it.Done, ok
 	})
-	return key, value, found
-}
-
-// scan searches again, for the key after the last one yielded, only when the floor
-// that it stands on has changed. A transaction's own writes do not show in its views.
-func (l *list[K, V]) scan(tx engine.Tx, from, to mapop.Bound[K], dir mapop.Direction, yield func(K, V) bool) {
-	var w walk[K, V]
-	for {
-		engine.Search(tx, func(tx engine.Tx) bool { return w.start(tx, l, &from, &to, dir) })
-		for edits, ok := tx.Edits(), true; ok; {
-			if w.done || !yield(w.at.key, w.at.value) {
-				return
-			}
-			switch from = mapop.Excluding(w.at.key); {
-			case tx.Edits() != edits:
-				ok = false
-			case dir == mapop.Up:
-				ok = w.forward(tx, &to)
-			default:
-				ok = w.backward(tx)
-			}
-		}
-	}
 }

@@ -1,13 +1,17 @@
 package skiplist
 
 import (
+	"math"
+	"reflect"
 	"sync/atomic"
 
-	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/linked"
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/raw"
 )
 
-// A list is a skip list. Each entry has a tower with a Var for each of its levels:
+// A list is a skip list. Each entry has a tower with a cell for each of its levels:
 // the floor, which holds the entry and links all towers in order, and above it
 // lanes, each of which links about a third of the towers of the level below.
 //
@@ -15,44 +19,26 @@ import (
 //	level 1   head ─────▶ 20 ─────────▶ 40 ─────────▶ nil
 //	floor     head ▶ 10 ▶ 20 ▶ 25 ▶ 30 ▶ 40 ▶ 50 ───▶ nil
 //
-// A link carries the rank of the key that it leads to, so a search decides whether
-// to follow it without touching the tower at its end. Invariants:
+// A tower is known by its floor, which its lanes follow in the same allocation. The word
+// beside a link is the rank of the key that it leads to, so a search decides whether to
+// follow it without touching the tower at its end. Invariants, besides those of package linked:
 //
-//  1. Every operation keeps the root as a witness. Clear just replaces it.
-//  2. A tower enters all its levels in one commit, and leaves them in one, which
-//     retires each of its Vars. So a valid view, opened while a view of a link to
-//     its tower was valid, is of a tower in the list, and no search keeps its path.
-//  3. The witness of a hit is its floor, and that of a gap the floor before it.
+//  1. A tower enters all its levels in one commit, and leaves them in one, which cuts
+//     each of its links. So a valid witness of a link that is not cut is of a tower in the
+//     list, however long ago the search found that tower, and no search keeps its path.
+//  2. The witness of a hit is its floor, and that of a gap the floor before it.
 //     Only a write that relinks a lane keeps one.
-//  4. A link at some level leads to a tower that has that level.
+//  3. A link at some level leads to a tower that has that level.
 //
-// One Var for a whole tower was rejected: a reader of a tall tower's entry would
+// One cell for a whole tower was rejected: a reader of a tall tower's entry would
 // conflict with writers far away, whose links it also holds.
-type list[K, V any] struct {
-	root linked.Root[K, head[K, V]]
-}
+type list struct{ linked.Root }
 
-// A head is where the searches of a generation start.
-type head[K, V any] struct {
-	tower *tower[K, V] // of maxHeight, with no entry; immutable
-
-	// levels is at least the height of every other tower. It only rises, and does
-	// so before the commit that needs it.
-	levels atomic.Int32
-}
-
-// A link leads to the next tower of its level.
-type link[K, V any] struct {
-	next *tower[K, V]
-	rank uint64 // of next's key, or lastRank if next is nil
-}
-
-// A floor is the lowest level of a tower.
-type floor[K, V any] struct {
-	link[K, V]
-	value V // before key, where a zero-size V takes no room
-	key   K
-}
+// A link that leads nowhere has one of these ranks. Keys may have them too.
+const (
+	cutRank  = 0              // its tower has left the list; every search would follow it, and so notices
+	lastRank = math.MaxUint64 // its level ends
+)
 
 const (
 	// minLevels leaves every search a lane to start in.
@@ -61,16 +47,67 @@ const (
 	maxHeight = 20
 )
 
-func (h *head[K, V]) setUp() {
-	end := link[K, V]{rank: lastRank}
-	h.tower = newTower[K, V](maxHeight)
-	h.tower.floor.Init().link = end
-	for level := 1; level < maxHeight; level++ {
-		*h.tower.lane(level).Init() = end
-	}
-	h.levels.Store(minLevels)
+// A generation's head is a tower of maxHeight.
+type generation struct {
+	linked.Generation // first: see generationOf
+	towers            *towers
+
+	// levels is at least the height of every other tower. It only rises, and does
+	// so before the commit that needs it.
+	levels atomic.Int32
 }
 
-func (l *list[K, V]) len(tx engine.Tx) int { return l.root.Len(tx) }
+// towers describes those of one pair of key and value types.
+type towers struct {
+	floor   *linked.Format
+	lanesAt uintptr
+	types   [maxHeight + 1]reflect.Type // by height
+}
 
-func (l *list[K, V]) clear(tx engine.Tx) { l.root.Clear(tx) }
+var (
+	laneShape   = linked.NewShape(1)
+	knownTowers mapop.Kinds[towers]
+)
+
+func newTowers(t mapop.Types) *towers {
+	ts := &towers{floor: linked.NewFormat(t, 1)}
+	ts.types[1], ts.lanesAt = ts.floor.Holder, ts.floor.Holder.Size()
+	height := 2
+	for _, room := range []int{2, 3, 4, 7, maxHeight} { // tall towers are too rare for a type each
+		tower := raw.Struct(ts.floor.Holder, reflect.ArrayOf(room-1, laneShape.Holder))
+		for ; height <= room; height++ {
+			ts.types[height] = tower
+		}
+	}
+	return ts
+}
+
+// level returns the cell that a tower has at a level, and its shape.
+func (ts *towers) level(tower *core.Cell, level int) (*core.Cell, *linked.Shape) {
+	if level == 0 {
+		return tower, ts.floor.Shape
+	}
+	return within(tower, ts.offset(level)), laneShape
+}
+
+// setLink fills in a level of a new tower.
+func (ts *towers) setLink(tower *core.Cell, level int, l *linked.Links) {
+	cell, shape := ts.level(tower, level)
+	cell.Init()
+	shape.Set(cell, l)
+}
+
+func newGeneration(ts *towers, levels int32) *generation {
+	g := &generation{towers: ts}
+	g.Format, g.Head = ts.floor, linked.New(ts.types[maxHeight])
+	for level := range maxHeight {
+		ts.setLink(g.Head, level, &linked.Links{Word: lastRank})
+	}
+	g.levels.Store(levels)
+	return g
+}
+
+// start gives l an empty generation, unless another has since c began.
+func (l *list) start(c *cursor, t mapop.Types) {
+	l.Start(&c.Cursor, t, &newGeneration(knownTowers.Of(t, newTowers), minLevels).Generation, 0)
+}

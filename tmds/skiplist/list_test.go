@@ -8,12 +8,12 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
-	"unsafe"
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/container/order"
+	"github.com/go-tmds/stm/internal/container/linked"
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -24,45 +24,21 @@ func TestNilComparatorPanics(t *testing.T) {
 }
 
 func TestLanesAreWhereTheyWereAllocated(t *testing.T) {
-	requireLayout[int64, int64](t)
-	requireLayout[uint8, struct{}](t)
-	requireLayout[struct{}, [3]byte](t)
-	requireLayout[string, any](t)
-	if bits.UintSize == 64 {
-		require.EqualValues(t, 48, unsafe.Sizeof(tower[int, int]{}))
-		require.EqualValues(t, 32, unsafe.Sizeof(engine.Var[link[int, int]]{}))
-	}
-}
-
-func requireLayout[K, V any](t *testing.T) {
-	whole := new(withLanes[K, V, [3]engine.Var[link[K, V]]])
-	for i := range whole.lanes {
-		require.Same(t, &whole.lanes[i], whole.tower.lane(i+1))
-	}
-}
-
-func requireRanksAgree[K cmp.Ordered](t *testing.T, a, b K) {
-	o := order.Of[K](nil)
-	ra, exact := rankOf(&o, a)
-	rb, _ := rankOf(&o, b)
-	if exact || ra != rb {
-		require.Equal(t, cmp.Compare(a, b), cmp.Compare(ra, rb), "%v and %v", a, b)
-	}
-}
-
-func FuzzRanks(f *testing.F) {
-	floats := []float64{math.NaN(), math.Inf(-1), -1, -5e-324, math.Copysign(0, -1), 0, 5e-324, math.Inf(1)}
-	words := []string{"", "\x00", "a", "a\x00", "abcdefgh", "abcdefghi", "b", "\xff\xff\xff\xff\xff\xff\xff\xff"}
-	for i := range floats {
-		for j := range i + 1 {
-			f.Add(floats[i], floats[j], words[i], words[j])
+	require.Equal(t, laneShape.Holder.Size(), laneSize)
+	for _, pair := range []mapop.Types{
+		(*types[int, int])(nil), (*types[uint8, struct{}])(nil), (*types[struct{}, [3]byte])(nil), (*types[string, any])(nil),
+	} {
+		ts := newTowers(pair)
+		for height := 2; height <= maxHeight; height++ {
+			lanes := ts.types[height].Field(1)
+			require.Equal(t, lanes.Offset, ts.offset(1))
+			require.GreaterOrEqual(t, lanes.Type.Len(), height-1)
 		}
 	}
-	f.Fuzz(func(t *testing.T, x, y float64, a, b string) {
-		requireRanksAgree(t, x, y)
-		requireRanksAgree(t, float32(x), float32(y))
-		requireRanksAgree(t, a, b)
-	})
+	if bits.UintSize == 64 {
+		require.EqualValues(t, 48, newTowers((*types[int, int])(nil)).lanesAt)
+		require.EqualValues(t, 32, laneSize)
+	}
 }
 
 // The least and greatest integers have the ranks that stand for the ends of a level.
@@ -157,17 +133,40 @@ func TestTallTowerKeepsDistantKeysApart(t *testing.T) {
 	require.Equal(t, 1, runs)
 }
 
+func TestRemovalCutsEveryLink(t *testing.T) {
+	for height := 1; height <= 10; height++ {
+		var m Map[int, int]
+		storeTall(&m, 1, height)
+		storeTall(&m, 2, height)
+		c := m.begin()
+		tower := nextOf(c.Head.Glance())
+		m.Delete(1)
+		for level := range height {
+			cell, _ := c.generation().towers.level(tower, level)
+			require.Nil(t, linked.Link(cell.Glance(), 0))
+			require.EqualValues(t, cutRank, linked.Word(cell.Glance()))
+		}
+		requireKeys(t, &m, 2)
+	}
+}
+
 func TestCheckFindsDamage(t *testing.T) {
-	for want, damage := range map[string]func(engine.Tx, *tower[int, int]){
-		"comes after":   func(tx engine.Tx, t *tower[int, int]) { t.floor.Modify(tx).next = t },
-		"wrong rank":    func(tx engine.Tx, t *tower[int, int]) { t.lane(1).Modify(tx).rank++ },
-		"missing below": func(tx engine.Tx, t *tower[int, int]) { t.floor.Modify(tx).link = link[int, int]{rank: lastRank} },
+	for want, damage := range map[string]func(ts *towers, first, second *core.Cell){
+		"comes after": func(ts *towers, first, _ *core.Cell) {
+			ts.setLink(first, 0, &linked.Links{To: [2]*core.Cell{first}})
+		},
+		"wrong rank": func(ts *towers, first, second *core.Cell) {
+			ts.setLink(first, 1, &linked.Links{To: [2]*core.Cell{second}})
+		},
+		"missing below": func(ts *towers, first, _ *core.Cell) { ts.setLink(first, 0, &linked.Links{Word: lastRank}) },
 	} {
 		var m Map[int, int]
 		storeTall(&m, 1, 2)
 		storeTall(&m, 2, 2)
 		require.NoError(t, m.check())
-		engine.Run(func(tx engine.Tx) { damage(tx, m.inline.root.Current.Load(tx).Head.tower.floor.Load(tx).next) })
+		c := m.begin()
+		first := nextOf(c.Head.Glance())
+		damage(c.generation().towers, first, nextOf(first.Glance()))
 		require.ErrorContains(t, m.check(), want)
 	}
 }

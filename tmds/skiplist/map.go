@@ -9,18 +9,24 @@
 // Transactions on a skip list conflict over single entries, not over whole leaves.
 package skiplist
 
-//go:generate go run ../../internal/container/mapgen -ordered -boxes
+//go:generate go run ../../internal/container/mapgen -ordered
 
-import "cmp"
+import (
+	"cmp"
+
+	"github.com/go-tmds/stm/internal/container/linked"
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/container/order"
+)
 
 // A Map is an ordered map that is safe for concurrent use. Each method is atomic by
 // itself. It implements [tmds.OrderedMap].
 //
-// The zero Map is empty and ready to use if K's underlying type is ordered; otherwise
-// use [NewFunc]. A Map must not be copied.
+// The zero Map is empty and ready to use if K's underlying type is ordered or, failing
+// that, K has a method Compare(K) int; otherwise use [NewFunc]. A Map must not be copied.
 type Map[K, V any] struct {
-	inline list[K, V]
-	boxed  list[K, *V] // used instead if mapop.Boxed[V]
+	_ [0]*mapop.Pair[K, V] // so that maps of different types do not convert to one another
+	s list
 }
 
 // New returns an empty Map whose keys are ordered as by [cmp.Compare]: a NaN equals a
@@ -39,6 +45,9 @@ func NewFunc[K, V any](compare func(a, b K) int) *Map[K, V] {
 		panic("tmds: skiplist.NewFunc was given a nil comparator; pass one, or use New for the natural order")
 	}
 	m := new(Map[K, V])
-	m.inline.root.Compare, m.boxed.root.Compare = compare, compare
+	m.s.Compare = linked.Comparing(compare)
 	return m
 }
+
+// CompareMethod is that of linked.Types.
+func (*types[K, V]) CompareMethod() linked.Comparator { return linked.Comparing(order.Method[K]()) }

@@ -1,201 +1,200 @@
 package skiplist
 
 import (
-	"github.com/go-tmds/stm/engine"
+	"unsafe"
+
 	"github.com/go-tmds/stm/internal/container/linked"
-	"github.com/go-tmds/stm/specstm"
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
 // A cursor is a search for a gap: the place before the first tower that is not
-// below some target. Its methods report false if a view proved invalid, and the
+// below some target. Its methods report false if a witness proved invalid, and the
 // search must start again.
-type cursor[K, V any] struct {
-	linked.Anchor[K, head[K, V]]
-	target[K, V]
+type cursor struct {
+	linked.Cursor
+	target
 
-	levels int                                // how many the search went through
-	before [maxHeight]*tower[K, V]            // at each level, the last tower before the gap
-	lanes  [maxHeight]engine.View[link[K, V]] // their views, from level 1 up
-	prev   spot[K, V]                         // the floor of before[0]
-	equal  bool                               // the tower after the gap is the target
+	prev linked.Ref // the floor before the gap, not yet validated
+	hit  linked.Ref // the floor after it, if that is the target's; only its Node, until openHit
 }
 
 // A target is what a cursor looks for.
-type target[K, V any] struct {
-	key  K
+type target struct {
+	key  unsafe.Pointer // nil if no keys are to be compared
 	rank uint64
+	tie  int // if so, how a key of that rank compares to the target
 
-	// If decided, no keys are compared: tie is how one of the target's rank compares to it.
-	decided bool
-	tie     int
+	// hitEnds says that a search which meets the target's tower need not go on to the gap.
+	hitEnds bool
 
 	// stop is the last tower found not to be below the target, and sign how it
 	// compares. It is not compared again. So a search never passes at one level a tower
 	// that stopped it at another, and ends at one gap even if the comparator lies.
-	stop *tower[K, V]
+	stop *core.Cell
 	sign int
 }
 
-// A spot is a view of a floor, and a copy of it.
-type spot[K, V any] struct {
-	linked.Ref[floor[K, V]]
-	floor[K, V]
+// A path is the links that cross a gap.
+type path struct {
+	levels int                     // how many the search went through
+	before [maxHeight]*core.Cell   // at each level, the last tower before the gap
+	links  [maxHeight]core.Witness // their cells, not yet validated
 }
 
-// open moves s to t's floor.
-func (s *spot[K, V]) open(tx engine.Tx, t *tower[K, V]) bool {
-	s.Ref = linked.Open(tx, &t.floor)
-	s.floor = engine.Peek(s.View.Ptr())
-	return s.View.Valid()
+func (c *cursor) generation() *generation { return generationOf(c.Generation) }
+
+func (c *cursor) aimAt(key unsafe.Pointer) {
+	if c.target = (target{rank: c.Rank(key)}); !c.Exact() {
+		c.key = key
+	}
 }
 
-// advance moves s to the next tower, which must exist.
-func (s *spot[K, V]) advance(tx engine.Tx) bool {
-	from := s.View
-	return s.open(tx, s.next) && from.Valid()
-}
+func (c *cursor) aimAtStart() { c.target = target{tie: +1} }
 
-// open sets c's Anchor. If that has no Generation, the list is empty.
-func (c *cursor[K, V]) open(tx engine.Tx, l *list[K, V]) (ok bool) {
-	c.Anchor, ok = l.root.Open(tx)
-	return ok
-}
+func (c *cursor) aimAtEnd() { c.target = target{rank: lastRank, tie: -1} }
 
-func (c *cursor[K, V]) aimAt(key K) {
-	rank, exact := rankOf(&c.Order, key)
-	c.target = target[K, V]{key: key, rank: rank, decided: exact}
-}
-
-func (c *cursor[K, V]) aimAtStart() { c.target = target[K, V]{decided: true, tie: +1} }
-
-func (c *cursor[K, V]) aimAtEnd() { c.target = target[K, V]{rank: lastRank, decided: true, tie: -1} }
-
-// aimAtPrev makes the tower before the gap the target, known by its address too.
-func (c *cursor[K, V]) aimAtPrev() {
-	c.aimAt(c.prev.key)
-	c.stop = c.before[0]
-}
-
-// breakTie compares next, which has the target's rank, to the target.
-func (c *cursor[K, V]) breakTie(tx engine.Tx, next *tower[K, V]) (sign int, ok bool) {
+// breakTie compares a tower of the target's rank to the target.
+func (c *cursor) breakTie(tower *core.Cell) (sign int, ok bool) {
 	switch {
-	case next == nil:
-		return +1, true
-	case next == c.stop:
+	case tower == c.stop:
 		return c.sign, true
-	case c.decided:
+	case c.key == nil:
 		return c.tie, true
 	}
-	view := next.floor.Open(tx)
-	key := engine.Peek(&view.Ptr().key)
-	if !view.Valid() {
-		return 0, false
+	w, ok := c.Lens.Open(tower)
+	if !ok {
+		w = c.Tx.Open(tower)
 	}
-	if sign = c.Order.Compare(key, c.key); sign >= 0 {
-		c.stop, c.sign = next, sign
+	if sign, ok = c.Compare(w, c.key); sign >= 0 {
+		c.stop, c.sign = tower, sign
 	}
-	return sign, true
+	return sign, ok
 }
 
-// find searches from the top. It keeps no witness.
-func (c *cursor[K, V]) find(tx engine.Tx) bool {
-	c.levels = int(c.Head.levels.Load())
-	top := c.levels - 1
-	return c.descend(tx, c.Head.tower, top, c.Head.tower.lane(top).Open(tx))
+// find searches from the top, and fills in p unless that is nil. It keeps no witness.
+func (c *cursor) find(p *path) bool {
+	levels := int(c.generation().levels.Load())
+	if p != nil {
+		p.levels = levels
+	}
+	return c.descend(c.Head, levels-1, p)
 }
 
-// descend searches on from a level of t, which is in the list while the view from is valid.
+// descend searches on from a level of a tower that is below the target.
 //
 // It validates only before it follows a link. Going down too early is harmless, and a
-// write that depends on the lane will find its view invalid.
-func (c *cursor[K, V]) descend(tx engine.Tx, t *tower[K, V], level int, from engine.View[link[K, V]]) bool {
-	direct, rank := linked.Direct(tx), c.rank
-	for level > 0 {
-		var view engine.View[link[K, V]]
-		if direct {
-			view = specstm.Open(t.lane(level))
-		} else {
-			view = t.lane(level).Open(tx)
+// write that depends on the link will find its witness invalid.
+func (c *cursor) descend(tower *core.Cell, level int, p *path) bool {
+	c.hit.Node = nil
+	lens, rank, ts := c.Lens, c.rank, c.generation().towers
+	for offset := ts.offset(level); ; {
+		cell := within(tower, offset)
+		w, ok := lens.Open(cell)
+		if !ok {
+			w = c.Tx.Open(cell)
 		}
-		if to := engine.Peek(view.Ptr()); to.rank <= rank {
-			if !view.Valid() || !from.Valid() {
+		if there := linked.Word(w); there <= rank {
+			next := linked.Link(w, 0)
+			if !w.Valid() || next == nil && there == cutRank {
 				return false
 			}
-			if to.rank < rank {
-				t, from = to.next, view
+			if there < rank {
+				tower = next
 				continue
 			}
-			sign, ok := c.breakTie(tx, to.next)
-			if !ok {
-				return false
-			}
-			if sign < 0 {
-				t, from = to.next, view
-				continue
+			if next != nil {
+				sign, ok := c.breakTie(next)
+				switch {
+				case !ok:
+					return false
+				case sign < 0:
+					tower = next
+					continue
+				case sign == 0 && c.hitEnds:
+					c.hit.Node = next
+					return true
+				case sign == 0 && level == 0:
+					c.hit.Node = next
+				}
 			}
 		}
-		c.before[level], c.lanes[level] = t, view
+		if p != nil {
+			p.before[level], p.links[level] = tower, w
+		}
+		if level == 0 {
+			c.prev = linked.Ref{Node: tower, Witness: w}
+			return true
+		}
 		level--
+		offset = ts.offset(level)
 	}
-	view := t.floor.Open(tx)
-	return from.Valid() && c.cross(tx, t, view)
 }
 
-// cross ends the search along the floor, from t and a view of it.
-func (c *cursor[K, V]) cross(tx engine.Tx, t *tower[K, V], view engine.View[floor[K, V]]) bool {
-	direct, rank := linked.Direct(tx), c.rank
-	for c.equal = false; ; {
-		to := engine.Peek(&view.Ptr().link)
-		if to.rank > rank {
-			break
-		}
-		if !view.Valid() {
-			return false
-		}
-		if to.rank == rank {
-			sign, ok := c.breakTie(tx, to.next)
-			if !ok {
-				return false
-			}
-			if c.equal = sign == 0; sign >= 0 {
-				break
-			}
-		}
-		from := view
-		if t = to.next; direct {
-			view = specstm.Open(&t.floor)
-		} else {
-			view = t.floor.Open(tx)
-		}
-		if !from.Valid() {
-			return false
-		}
-	}
-	c.before[0], c.prev.Var, c.prev.View = t, &t.floor, view
-	c.prev.floor = engine.Peek(view.Ptr())
-	return view.Valid()
+// openHit opens the target's floor, and reports whether it seems to be still in the list.
+func (c *cursor) openHit() bool {
+	c.hit = c.Open(c.hit.Node)
+	return !isCut(c.hit.Witness)
 }
 
-// lookUp finds key, and keeps the witness of the hit or the miss. It leaves hit at
-// the key's floor, or zero.
-func (c *cursor[K, V]) lookUp(tx engine.Tx, l *list[K, V], key K, hit *spot[K, V]) bool {
-	*hit = spot[K, V]{}
-	if ok := c.open(tx, l); !ok || c.Generation == nil {
-		return ok
-	}
-	if c.aimAt(key); !c.find(tx) {
+func isCut(link core.Witness) bool {
+	return linked.Word(link) == cutRank && linked.Link(link, 0) == nil
+}
+
+// lookUp finds the key that c aims at, copies out its value, and keeps the witness of the
+// hit or the miss.
+func (c *cursor) lookUp(value unsafe.Pointer, p *path) bool {
+	switch {
+	case !c.find(p):
 		return false
+	case c.hit.Node == nil:
+		return c.Keep(c.prev.Witness)
+	default:
+		return c.openHit() && c.Read(c.hit.Witness, nil, value)
 	}
-	if !c.equal {
-		return c.prev.View.Keep(tx) && c.Valid()
-	}
-	return hit.open(tx, c.prev.next) && c.prev.View.Valid() && hit.View.Keep(tx) && c.Valid()
 }
 
-// loadIn is also the slow path of load, with the zero Tx.
-func (l *list[K, V]) loadIn(tx engine.Tx, key K) (V, bool) {
-	var c cursor[K, V]
-	var hit spot[K, V]
-	engine.Search(tx, func(tx engine.Tx) bool { return c.lookUp(tx, l, key, &hit) })
-	return hit.value, hit.Var != nil
+// Load is that of mapop.Structure.
+func (l *list) Load(t mapop.Types, tx core.Tx, key, value unsafe.Pointer) bool {
+	if tx.Direct() {
+		if found, ok := l.loadInteger(key, value); ok {
+			return found
+		}
+	}
+	return linked.Search(t, tx, nil, value, func(tx core.Tx) (found, ok bool) {
+		var c cursor
+		if ok = c.Begin(&l.Root, t, tx); ok && c.Generation != nil {
+			c.aimAt(key)
+			c.hitEnds = true
+			ok = c.lookUp(value, nil)
+		}
+		return c.hit.Node != nil, ok
+	})
+}
+
+// loadInteger is lookUp for a direct call with an integer key that meets no writer. With
+// 2^14 keys it takes a quarter less time.
+func (l *list) loadInteger(key, value unsafe.Pointer) (found, ok bool) {
+	g, root := l.Glance()
+	if g == nil {
+		return false, false
+	}
+	rank, tower, ts := g.Rank(key), g.Head, generationOf(g).towers
+	for level := int(generationOf(g).levels.Load()) - 1; ; level-- {
+		offset := ts.offset(level)
+		w := within(tower, offset).Glance()
+		for there := linked.Word(w); there <= rank; there = linked.Word(w) {
+			if tower = linked.Link(w, 0); tower == nil || !w.Valid() {
+				return false, false
+			}
+			if there == rank {
+				w = tower.Glance()
+				return true, !isCut(w) && g.Fetch(w, root, value)
+			}
+			w = within(tower, offset).Glance()
+		}
+		if level == 0 {
+			return false, w.Valid() && root.Valid()
+		}
+	}
 }

@@ -4,15 +4,18 @@ package skiplist
 
 import (
 	"iter"
+	"unsafe"
 
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/raw"
 	"github.com/go-tmds/stm/tmds"
 )
 
 // Besides checking the interface, these instantiate the map here. The compiler passes
 // on to importers only those inlinable functions of other packages that this one has
-// inlined itself, so without them a user's instantiation would inline none of the engine.
+// inlined itself, so without them a user's instantiation would inline none of those that it calls.
 var (
 	_ tmds.OrderedMap[int, int] = (*Map[int, int])(nil)
 	_ tmds.OrderedMap[int, int] = TxMap[int, int]{}
@@ -20,7 +23,7 @@ var (
 
 // In returns m as seen inside tx.
 func (m *Map[K, V]) In(tx tmds.Tx) TxMap[K, V] {
-	engine.Tx(tx).Check()
+	core.Tx(tx).Check()
 	return TxMap[K, V]{m, engine.Tx(tx)}
 }
 
@@ -33,47 +36,60 @@ type TxMap[K any, V any] struct {
 
 // Load returns the value stored for key, and whether there is one.
 func (m TxMap[K, V]) Load(key K) (value V, ok bool) {
-	if mapop.Boxed[V]() {
-		box, ok := m.m.boxed.loadIn(m.tx, key)
-		return mapop.Unbox(box), ok
-	}
-	return m.m.inline.loadIn(m.tx, key)
+	ok = m.m.s.Load((*types[K, V])(nil), core.Tx(m.tx), raw.Lend(unsafe.Pointer(&key)), raw.Hide(unsafe.Pointer(&value)))
+	return value, ok
 }
 
 // Contains reports whether key is present.
 func (m TxMap[K, V]) Contains(key K) bool {
-	_, ok := m.Load(key)
-	return ok
+	return m.m.s.Load((*types[K, V])(nil), core.Tx(m.tx), raw.Lend(unsafe.Pointer(&key)), nil)
 }
 
 // Store sets the value for key. If an equal key is present, such as -0 for +0, key replaces it.
-func (m TxMap[K, V]) Store(key K, value V) { m.apply(key, value, mapop.Insert|mapop.Replace, nil) }
+func (m TxMap[K, V]) Store(key K, value V) {
+	m.m.s.Apply(mapop.Writable(core.Tx(m.tx)), &mapop.Write{
+		Types: (*types[K, V])(nil), Op: mapop.Insert | mapop.Replace,
+		Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)),
+	})
+}
 
 // Swap stores value for key and returns the value it replaced, if any.
 func (m TxMap[K, V]) Swap(key K, value V) (previous V, loaded bool) {
-	previous, loaded, _ = m.apply(key, value, mapop.Insert|mapop.Replace, nil)
+	loaded, _ = m.m.s.Apply(mapop.Writable(core.Tx(m.tx)), &mapop.Write{
+		Types: (*types[K, V])(nil), Op: mapop.Insert | mapop.Replace,
+		Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)), Old: raw.Hide(unsafe.Pointer(&previous)),
+	})
 	return previous, loaded
 }
 
 // Delete removes key, if it is present.
 func (m TxMap[K, V]) Delete(key K) {
-	var none V
-	m.apply(key, none, mapop.Remove, nil)
+	m.m.s.Apply(mapop.Writable(core.Tx(m.tx)), &mapop.Write{
+		Types: (*types[K, V])(nil), Op: mapop.Remove,
+		Key: raw.Lend(unsafe.Pointer(&key)),
+	})
 }
 
 // LoadAndDelete removes key and returns the value it had, if any.
 func (m TxMap[K, V]) LoadAndDelete(key K) (value V, loaded bool) {
-	value, loaded, _ = m.apply(key, value, mapop.Remove, nil)
+	loaded, _ = m.m.s.Apply(mapop.Writable(core.Tx(m.tx)), &mapop.Write{
+		Types: (*types[K, V])(nil), Op: mapop.Remove,
+		Key: raw.Lend(unsafe.Pointer(&key)), Old: raw.Hide(unsafe.Pointer(&value)),
+	})
 	return value, loaded
 }
 
 // LoadOrStore returns the value for key if there is one. Otherwise it stores and
 // returns value.
 func (m TxMap[K, V]) LoadOrStore(key K, value V) (actual V, loaded bool) {
-	if actual, loaded, _ = m.apply(key, value, mapop.Insert, nil); loaded {
-		return actual, true
+	loaded, _ = m.m.s.Apply(mapop.Writable(core.Tx(m.tx)), &mapop.Write{
+		Types: (*types[K, V])(nil), Op: mapop.Insert,
+		Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)), Old: raw.Hide(unsafe.Pointer(&actual)),
+	})
+	if !loaded {
+		return value, false
 	}
-	return value, false
+	return actual, true
 }
 
 // LoadOrCompute is LoadOrStore with a value that f makes only if key is absent.
@@ -89,14 +105,23 @@ func (m TxMap[K, V]) LoadOrCompute(key K, f func() V) (actual V, loaded bool) {
 // CompareAndSwap stores value if key is present with a value == old, and reports
 // whether it did. If == panics, as it does on slices, so does this, and nothing changes.
 func (m TxMap[K, V]) CompareAndSwap(key K, old, value V) (swapped bool) {
-	_, _, swapped = m.apply(key, value, mapop.Replace, func(v V) bool { return any(v) == any(old) })
+	var found V
+	_, swapped = m.m.s.Apply(mapop.Writable(core.Tx(m.tx)), &mapop.Write{
+		Types: (*types[K, V])(nil), Op: mapop.Replace,
+		Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)),
+		Old: raw.Hide(unsafe.Pointer(&found)), Expected: raw.Hide(unsafe.Pointer(&old)),
+	})
 	return swapped
 }
 
 // CompareAndDelete removes key if it is present with a value == old, and reports
 // whether it did. If == panics, as it does on slices, so does this, and nothing changes.
 func (m TxMap[K, V]) CompareAndDelete(key K, old V) (deleted bool) {
-	_, _, deleted = m.apply(key, old, mapop.Remove, func(v V) bool { return any(v) == any(old) })
+	var found V
+	_, deleted = m.m.s.Apply(mapop.Writable(core.Tx(m.tx)), &mapop.Write{
+		Types: (*types[K, V])(nil), Op: mapop.Remove,
+		Key: raw.Lend(unsafe.Pointer(&key)), Old: raw.Hide(unsafe.Pointer(&found)), Expected: raw.Hide(unsafe.Pointer(&old)),
+	})
 	return deleted
 }
 
@@ -106,43 +131,18 @@ func (m TxMap[K, V]) CompareAndDelete(key K, old V) (deleted bool) {
 // f runs with no lock held, and may use the map. It runs again if the entry changed
 // meanwhile; if it keeps changing the entry itself, Compute panics.
 func (m TxMap[K, V]) Compute(key K, f func(old V, loaded bool) (value V, keep bool)) (value V, ok bool) {
-	m.tx.CheckWrite()
-	try := func() bool {
-		old, loaded := m.Load(key)
-		value, ok = f(old, loaded)
-		op := mapop.Outcome(loaded, ok)
-		_, present, changed := m.apply(key, value, op, func(v V) bool { return mapop.Identical(v, old) })
-		return changed || !loaded && !present
-	}
-	for tries := 1; !try(); tries++ {
-		if tries == mapop.MaxSelfChanges {
-			panic(mapop.SelfChange)
-		}
-	}
-	if !ok {
-		var none V
-		return none, false
-	}
-	return value, true
+	return m.m.compute(mapop.Writable(core.Tx(m.tx)), key, f)
 }
 
 // Len returns the exact number of keys. A transaction that calls it conflicts with
 // every insertion and deletion.
 func (m TxMap[K, V]) Len() int {
-	if mapop.Boxed[V]() {
-		return m.m.boxed.len(m.tx)
-	}
-	return m.m.inline.len(m.tx)
+	return m.m.s.Len((*types[K, V])(nil), core.Tx(m.tx))
 }
 
 // Clear removes every key at once, in constant time.
 func (m TxMap[K, V]) Clear() {
-	m.tx.CheckWrite()
-	if mapop.Boxed[V]() {
-		m.m.boxed.clear(m.tx)
-		return
-	}
-	m.m.inline.clear(m.tx)
+	mapop.Clear(&m.m.s, (*types[K, V])(nil), mapop.Writable(core.Tx(m.tx)))
 }
 
 // All yields each entry, in ascending order.
@@ -155,7 +155,7 @@ func (m TxMap[K, V]) All() iter.Seq2[K, V] {
 
 // Range calls f for each entry, as All yields them, until f returns false.
 func (m TxMap[K, V]) Range(f func(key K, value V) bool) {
-	m.m.scan(m.tx, mapop.Bound[K]{}, mapop.Bound[K]{}, mapop.Up, f)
+	m.m.scan(m.tx, nil, nil, mapop.Up, f)
 }
 
 // Keys yields the keys of All.
@@ -169,94 +169,66 @@ func (m TxMap[K, V]) Values() iter.Seq[V] {
 }
 
 // Min returns the entry with the least key, or false if the map is empty.
-func (m TxMap[K, V]) Min() (K, V, bool) { return m.m.seek(m.tx, mapop.Bound[K]{}, mapop.Up) }
+func (m TxMap[K, V]) Min() (K, V, bool) {
+	return m.m.seek(core.Tx(m.tx), nil, false, mapop.Up)
+}
 
 // Max returns the entry with the greatest key, or false if the map is empty.
-func (m TxMap[K, V]) Max() (K, V, bool) { return m.m.seek(m.tx, mapop.Bound[K]{}, mapop.Down) }
+func (m TxMap[K, V]) Max() (K, V, bool) {
+	return m.m.seek(core.Tx(m.tx), nil, false, mapop.Down)
+}
 
 // PopMin removes and returns the entry with the least key, or false if the map is empty.
-func (m TxMap[K, V]) PopMin() (K, V, bool) { return m.pop(mapop.Up) }
+func (m TxMap[K, V]) PopMin() (K, V, bool) {
+	return m.m.pop(mapop.Writable(core.Tx(m.tx)), mapop.Up)
+}
 
 // PopMax removes and returns the entry with the greatest key, or false if the map is empty.
-func (m TxMap[K, V]) PopMax() (K, V, bool) { return m.pop(mapop.Down) }
+func (m TxMap[K, V]) PopMax() (K, V, bool) {
+	return m.m.pop(mapop.Writable(core.Tx(m.tx)), mapop.Down)
+}
 
 // Floor returns the entry with the greatest key <= key, or false if there is none.
 func (m TxMap[K, V]) Floor(key K) (K, V, bool) {
-	return m.m.seek(m.tx, mapop.Including(key), mapop.Down)
+	return m.m.seek(core.Tx(m.tx), &key, false, mapop.Down)
 }
 
 // Ceiling returns the entry with the least key >= key, or false if there is none.
 func (m TxMap[K, V]) Ceiling(key K) (K, V, bool) {
-	return m.m.seek(m.tx, mapop.Including(key), mapop.Up)
+	return m.m.seek(core.Tx(m.tx), &key, false, mapop.Up)
 }
 
 // Lower returns the entry with the greatest key < key, or false if there is none.
 func (m TxMap[K, V]) Lower(key K) (K, V, bool) {
-	return m.m.seek(m.tx, mapop.Excluding(key), mapop.Down)
+	return m.m.seek(core.Tx(m.tx), &key, true, mapop.Down)
 }
 
 // Higher returns the entry with the least key > key, or false if there is none.
 func (m TxMap[K, V]) Higher(key K) (K, V, bool) {
-	return m.m.seek(m.tx, mapop.Excluding(key), mapop.Up)
+	return m.m.seek(core.Tx(m.tx), &key, true, mapop.Up)
 }
 
 // Backward is All in descending order.
 func (m TxMap[K, V]) Backward() iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
-		m.m.scan(m.tx, mapop.Bound[K]{}, mapop.Bound[K]{}, mapop.Down, yield)
-	}
+	return func(yield func(K, V) bool) { m.m.scan(m.tx, nil, nil, mapop.Down, yield) }
 }
 
 // Ascend is All for the keys >= from.
 func (m TxMap[K, V]) Ascend(from K) iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
-		m.m.scan(m.tx, mapop.Including(from), mapop.Bound[K]{}, mapop.Up, yield)
-	}
+	return func(yield func(K, V) bool) { m.m.scan(m.tx, &from, nil, mapop.Up, yield) }
 }
 
 // Descend is Backward for the keys <= from.
 func (m TxMap[K, V]) Descend(from K) iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
-		m.m.scan(m.tx, mapop.Including(from), mapop.Bound[K]{}, mapop.Down, yield)
-	}
+	return func(yield func(K, V) bool) { m.m.scan(m.tx, &from, nil, mapop.Down, yield) }
 }
 
 // Between is All for the keys with lo <= key < hi.
 func (m TxMap[K, V]) Between(lo, hi K) iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
-		m.m.scan(m.tx, mapop.Including(lo), mapop.Excluding(hi), mapop.Up, yield)
-	}
+	return func(yield func(K, V) bool) { m.m.scan(m.tx, &lo, &hi, mapop.Up, yield) }
 }
 
 // DeleteBetween removes the entries with lo <= key < hi, all at once, and returns their number.
 func (m TxMap[K, V]) DeleteBetween(lo, hi K) (n int) {
-	m.tx.CheckWrite()
-	// As a nested part, it is undone if a comparator panics halfway and the caller recovers.
-	_ = tmds.Tx(m.tx).Nested(func(tmds.Tx) error { // no error can arise
-		for key := range m.Between(lo, hi) {
-			m.Delete(key)
-			n++
-		}
-		return nil
-	})
-	return n
-}
-
-func (m TxMap[K, V]) pop(dir mapop.Direction) (key K, value V, ok bool) {
-	m.tx.CheckWrite()
-	if key, value, ok = m.m.seek(m.tx, mapop.Bound[K]{}, dir); ok {
-		m.Delete(key)
-	}
-	return key, value, ok
-}
-
-// apply is every write of one key: see mapop.Decide.
-func (m TxMap[K, V]) apply(key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {
-	m.tx.CheckWrite()
-	if mapop.Boxed[V]() {
-		box, loaded, changed := m.m.boxed.applyIn(m.tx, key, mapop.Box(value, op), op,
-			func(box *V) bool { return cond == nil || cond(*box) })
-		return mapop.Unbox(box), loaded, changed
-	}
-	return m.m.inline.applyIn(m.tx, key, value, op, cond)
+	return mapop.DeleteBetween(&m.m.s, (*types[K, V])(nil), mapop.Writable(core.Tx(m.tx)), raw.Lend(unsafe.Pointer(&lo)), raw.Lend(unsafe.Pointer(&hi)))
 }

@@ -1,126 +1,131 @@
 package skiplist
 
 import (
-	"github.com/go-tmds/stm/engine"
+	"unsafe"
+
 	"github.com/go-tmds/stm/internal/container/linked"
 	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
-func (l *list[K, V]) apply(key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {
-	return l.applyIn(engine.Tx{}, key, value, op, cond)
-}
-
-func (l *list[K, V]) applyIn(tx engine.Tx, key K, value V, op mapop.Op, cond func(V) bool) (old V, loaded, changed bool) {
-	var c cursor[K, V]
-	var hit spot[K, V]
-	engine.Search(tx, func(tx engine.Tx) bool {
-		if !c.lookUp(tx, l, key, &hit) {
-			return false
+// Apply is that of mapop.Structure.
+func (l *list) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
+	loaded = linked.Search(w.Types, tx, nil, w.Old, func(tx core.Tx) (found, ok bool) {
+		var c cursor
+		var p path
+		if ok = c.Begin(&l.Root, w.Types, tx); ok && c.Generation != nil {
+			c.aimAt(w.Key)
+			c.hitEnds = w.Op&mapop.Remove == 0
+			ok = c.lookUp(w.Old, &p)
 		}
-		todo := mapop.Decide(op, cond, hit.value, hit.Var != nil)
+		if !ok {
+			return false, false
+		}
+		found = c.hit.Node != nil
+		todo := w.Decide(found)
 		switch changed = todo != 0; {
 		case !changed:
-			return true
-		case todo == mapop.Replace:
-			return linked.Write(tx, c.Anchor, 0, hit.Ref, floor[K, V]{hit.link, value, key})
-		case todo == mapop.Remove:
-			return c.remove(tx, &hit)
+			return found, true
 		case c.Generation == nil:
-			l.root.Start(tx, c.Anchor, (*head[K, V]).setUp)
-			return false
+			l.start(&c, w.Types)
+			return false, false
+		case !found:
+			return false, c.insert(&p, w)
+		case todo == mapop.Remove:
+			return true, c.remove(&p)
 		default:
-			return c.insert(tx, key, value)
+			return true, c.Replace(c.hit, w)
 		}
 	})
-	return hit.value, hit.Var != nil, changed
+	return loaded, changed
 }
 
-// laneBefore returns the lane that leads across the gap at a level.
-func (c *cursor[K, V]) laneBefore(level int) linked.Ref[link[K, V]] {
-	return linked.Ref[link[K, V]]{Var: c.before[level].lane(level), View: c.lanes[level]}
+// draft adds to plan the link that crosses the gap at a level.
+func (c *cursor) draft(plan *linked.Plan, p *path, level int) *linked.Draft {
+	cell, shape := c.generation().towers.level(p.before[level], level)
+	return plan.Add(linked.Ref{Node: cell, Witness: p.links[level]}, shape)
 }
 
 // insert puts a new tower in the gap.
-func (c *cursor[K, V]) insert(tx engine.Tx, key K, value V) bool {
-	height := c.drawHeight(tx)
-	t := newTower[K, V](height)
-	*t.floor.Init() = floor[K, V]{c.prev.link, value, key}
-	in := link[K, V]{t, c.rank}
+func (c *cursor) insert(p *path, w *mapop.Write) bool {
+	ts, height := c.generation().towers, c.drawHeight(p)
+	tower := c.NewNode(ts.types[height], w)
+	in := linked.Links{Word: c.rank, To: [2]*core.Cell{tower}}
 	if height == 1 {
-		return linked.Write(tx, c.Anchor, +1, c.prev.Ref, floor[K, V]{in, c.prev.value, c.prev.key})
+		out := linked.Links{Word: linked.Word(c.prev.Witness), To: [2]*core.Cell{linked.Link(c.prev.Witness, 0)}}
+		c.Set(tower, &out)
+		return c.prev.Valid() && c.Attach(c.prev, &in)
 	}
 
-	var floors linked.Plan[floor[K, V]]
-	var lanes linked.Plan[link[K, V]]
-	floors.Read(c.prev.Ref).Edit().link = in
-	for level := 1; level < height; level++ {
-		before := lanes.Read(c.laneBefore(level)).Edit()
-		*t.lane(level).Init(), *before = *before, in
+	var plan linked.Plan
+	for level := range height {
+		before := c.draft(&plan, p, level).Edit()
+		ts.setLink(tower, level, before)
+		*before = in
 	}
-	return linked.CommitBoth(tx, c.Anchor, +1, &floors, &lanes)
+	return c.Commit(&plan, +1)
 }
 
-// remove unlinks the tower after the gap, whose floor is hit.
+// remove unlinks the tower after the gap, whose floor is c.hit.
 //
 // A tower does not record its height: it has the levels at which the search stopped
 // in front of it. It might have more if it was inserted after the search had left
 // them, and that is ruled out by the lowest of those being unchanged.
-func (c *cursor[K, V]) remove(tx engine.Tx, hit *spot[K, V]) bool {
-	var floors linked.Plan[floor[K, V]]
-	var lanes linked.Plan[link[K, V]]
-	floors.Read(c.prev.Ref).Edit().link = hit.link
-	floors.Read(hit.Ref).Retire()
-	t, level := c.prev.next, 1
-	for ; level < c.levels; level++ {
-		next := engine.Peek(&c.lanes[level].Ptr().next)
-		if !c.lanes[level].Valid() {
-			return false
-		}
-		if next != t {
+func (c *cursor) remove(p *path) bool {
+	var plan linked.Plan
+	own, shape, level := c.hit, c.Shape, 0
+	for {
+		out := plan.Add(own, shape).Edit()
+		*c.draft(&plan, p, level).Edit(), *out = *out, linked.Links{Word: cutRank}
+		if level++; level == p.levels {
+			plan.Require(level == int(c.generation().levels.Load()))
 			break
 		}
-		own := lanes.Read(linked.Open(tx, t.lane(level)))
-		own.Retire()
-		*lanes.Read(c.laneBefore(level)).Edit() = own.Copy
+		if next := linked.Link(p.links[level], 0); !plan.Require(p.links[level].Valid()) || next != c.hit.Node {
+			break
+		}
+		own.Node, shape = c.generation().towers.level(c.hit.Node, level)
+		own = c.Open(own.Node)
 	}
-	if level == c.levels && level != int(c.Head.levels.Load()) {
-		return false
-	}
-	return linked.CommitBoth(tx, c.Anchor, -1, &floors, &lanes)
+	return c.Commit(&plan, -1)
 }
 
-// pop removes the first tower in direction dir. It compares no keys.
-func (l *list[K, V]) pop(dir mapop.Direction) (key K, value V, found bool) {
-	var c cursor[K, V]
-	var hit spot[K, V]
-	engine.Search(engine.Tx{}, func(tx engine.Tx) bool {
-		hit = spot[K, V]{}
-		if ok := c.open(tx, l); !ok || c.Generation == nil {
-			return ok
+// Pop is that of mapop.Ordered. It compares no keys.
+func (l *list) Pop(t mapop.Types, tx core.Tx, dir mapop.Direction, key, value unsafe.Pointer) bool {
+	return linked.Search(t, tx, key, value, func(tx core.Tx) (found, ok bool) {
+		var c cursor
+		var p path
+		if ok = c.Begin(&l.Root, t, tx); !ok || c.Generation == nil {
+			return false, ok
 		}
-		if !c.findOutermost(tx, dir) {
-			return false
+		if !c.findOutermost(dir, &p) {
+			return false, false
 		}
-		if c.prev.next == nil {
-			return c.before[0] == c.Head.tower && c.prev.View.Keep(tx) && c.Valid()
+		if c.hit.Node = nextOf(c.prev.Witness); c.hit.Node == nil {
+			return false, c.prev.Node == c.Head && c.Keep(c.prev.Witness)
 		}
-		// The commit will show that the links which make hit the outermost are unchanged.
-		return hit.open(tx, c.prev.next) && (dir == mapop.Up || hit.next == nil) && c.remove(tx, &hit)
+		// The commit will show that the links which make the hit the outermost are unchanged.
+		ok = c.openHit() && (dir == mapop.Up || linked.Link(c.hit.Witness, 0) == nil)
+		return true, ok && c.Read(c.hit.Witness, key, value) && c.remove(&p)
 	})
-	return hit.key, hit.value, hit.Var != nil
 }
 
 // findOutermost finds the gap before the first tower in direction dir, if there is one.
-func (c *cursor[K, V]) findOutermost(tx engine.Tx, dir mapop.Direction) bool {
+func (c *cursor) findOutermost(dir mapop.Direction, p *path) bool {
 	if dir == mapop.Up {
 		c.aimAtStart()
-		return c.find(tx)
+		return c.find(p)
 	}
 	c.aimAtEnd()
-	if ok := c.find(tx); !ok || c.before[0] == c.Head.tower {
+	if ok := c.find(p); !ok || c.prev.Node == c.Head {
 		return ok
 	}
-	c.aimAtPrev()
-	c.decided, c.tie = true, -1
-	return c.find(tx)
+	c.target = target{rank: c.Rank(c.Key(c.prev.Witness)), tie: -1, stop: c.prev.Node}
+	return c.prev.Valid() && c.find(p)
+}
+
+// DeleteBetween is that of mapop.Ordered.
+func (l *list) DeleteBetween(t mapop.Types, tx core.Tx, lo, hi unsafe.Pointer) int {
+	var it iterator
+	return mapop.RemoveEach(l, t, tx, lo, hi, func(s mapop.Scan) { it.start(l, s) }, it.next)
 }

@@ -1,17 +1,8 @@
 package linked
 
-import "github.com/go-tmds/stm/engine"
+import "github.com/go-tmds/stm/internal/protocol/core"
 
-// A Ref is a Var and a view of it.
-type Ref[T any] struct {
-	Var  *engine.Var[T]
-	View engine.View[T]
-}
-
-// Open returns v as tx sees it.
-func Open[T any](tx engine.Tx, v *engine.Var[T]) Ref[T] { return Ref[T]{v, v.Open(tx)} }
-
-// A use is what a Plan does with a Var.
+// A use is what a Plan does with a cell.
 type use uint8
 
 const (
@@ -20,70 +11,144 @@ const (
 	write
 )
 
-// A Draft is a Plan's copy of a Var's payload.
-type Draft[T any] struct {
-	Ref[T]
-	Copy T // change it only through Edit
-	use  use
+// A Draft is a Plan's copy of a cell's Links.
+type Draft struct {
+	Ref
+	Links // change them only through Edit
+	shape *Shape
+	use   use
 }
 
-// Edit returns d's copy, and has the Plan write it.
-func (d *Draft[T]) Edit() *T {
+// Edit returns d's Links, and has the Plan write them.
+func (d *Draft) Edit() *Links {
 	d.use = write
-	return &d.Copy
+	return &d.Links
 }
 
-// Retire has the Plan change the version of d's Var, if nothing else.
-func (d *Draft[T]) Retire() { d.use = max(d.use, retire) }
+// Retire has the Plan change the version of d's cell, if nothing else.
+func (d *Draft) Retire() { d.use = max(d.use, retire) }
 
-// A Plan is a write worked out on copies, before it is known which kind of
-// transaction it fits. Its Vars are all witnesses of that transaction.
+// A Plan is a change of links worked out on copies, before it is known which kind of
+// transaction it fits. Its cells are all witnesses of that transaction.
 //
-// Each copy is whole, but until the commit they need not belong together. Code that
-// plans must therefore end, and not panic, whatever it finds in them.
+// Until the commit, the copies need not be whole or belong together. Code that plans must
+// therefore end, and not panic, whatever it finds in them.
 //
 // The zero Plan is empty.
-type Plan[T any] struct {
+type Plan struct {
 	n     int
-	stale bool // a view has proved invalid
-	few   [inlineDrafts]Draft[T]
-	more  []*[inlineDrafts]Draft[T]
+	stale bool // a witness has proved invalid
+	few   [inlineDrafts]Draft
+	more  []*[inlineDrafts]Draft
 }
 
-// inlineDrafts is room for a tower of nine levels, or for rebalancing three of a tree.
+// inlineDrafts is room for removing a tower of eight levels, or rebalancing three of a tree.
 const inlineDrafts = 16
 
-func (p *Plan[T]) at(i int) *Draft[T] {
+func (p *Plan) at(i int) *Draft {
 	if i < inlineDrafts {
 		return &p.few[i]
 	}
 	return &p.more[i/inlineDrafts-1][i%inlineDrafts]
 }
 
-// Read returns p's Draft of ref's Var, and makes one if there is none. If ref is no
-// longer valid, a new Draft holds the zero T and p will not commit.
-func (p *Plan[T]) Read(ref Ref[T]) *Draft[T] {
+// Find returns p's Draft of a cell, or nil.
+func (p *Plan) Find(node *core.Cell) *Draft {
 	for i := range p.n {
-		if d := p.at(i); d.Var == ref.Var {
-			p.Require(d.View == ref.View)
+		if d := p.at(i); d.Node == node {
 			return d
 		}
 	}
+	return nil
+}
+
+// Add returns a Draft of a cell that p has none of. If r is no longer valid, the Draft
+// has no links and p will not commit.
+func (p *Plan) Add(r Ref, s *Shape) *Draft {
 	if p.n > 0 && p.n%inlineDrafts == 0 {
-		p.more = append(p.more, new([inlineDrafts]Draft[T]))
+		p.more = append(p.more, new([inlineDrafts]Draft))
 	}
 	d := p.at(p.n)
 	p.n++
-	d.Ref, d.Copy = ref, engine.Peek(ref.View.Ptr())
-	if !p.Require(ref.View.Valid()) {
-		var zero T
-		d.Copy = zero
+	d.Ref, d.shape = r, s
+	if s.peek(&d.Links, r.Payload()); !p.Require(r.Valid()) {
+		d.Links = Links{}
 	}
 	return d
 }
 
 // Require makes p fail to commit unless valid is true, and returns valid.
-func (p *Plan[T]) Require(valid bool) bool {
+func (p *Plan) Require(valid bool) bool {
 	p.stale = p.stale || !valid
 	return valid
+}
+
+// shortDrafts is how many cells a short transaction has room for besides the Root.
+const shortDrafts = core.MaxShort - 1
+
+// Commit carries out p and adds delta to the length, if all that p read, and c's generation,
+// are still current. For a direct call it uses the smallest transaction that has room.
+func (c *Cursor) Commit(p *Plan, delta int) (ok bool) {
+	switch {
+	case p.stale:
+		return false
+	case !c.Tx.Direct():
+		return c.commitIn(c.Tx, p, delta)
+	case p.n <= shortDrafts:
+		return c.commitShort(p, delta)
+	}
+	core.Run(func(tx core.Tx) { ok = c.root.reopen(tx) && p.reopen(tx) && c.commitIn(tx, p, delta) })
+	return ok
+}
+
+// reopen reports whether tx sees a cell as a direct call did, and if so keeps it.
+func (r *Ref) reopen(tx core.Tx) bool { return tx.Read(r.Node) == r.Witness }
+
+func (p *Plan) reopen(tx core.Tx) bool {
+	for i := range p.n {
+		if !p.at(i).reopen(tx) {
+			return false
+		}
+	}
+	return true
+}
+
+func (c *Cursor) commitIn(tx core.Tx, p *Plan, delta int) bool {
+	for i := range p.n {
+		if !p.at(i).Keep(tx) {
+			return false
+		}
+	}
+	for i := range p.n {
+		switch d := p.at(i); d.use {
+		case write:
+			d.shape.setLater(tx, &d.Ref, &d.Links)
+		case retire:
+			tx.Retire(d.Node)
+		}
+	}
+	c.count.Add(tx, delta)
+	return true
+}
+
+func (c *Cursor) commitShort(p *Plan, delta int) bool {
+	var s core.Short
+	s.Keep(c.root.Witness)
+	s.Add(&c.count, delta)
+	for i := range p.n {
+		d := &p.few[i]
+		switch s.Keep(d.Witness); d.use {
+		case write:
+			s.Write(d.Node, d.shape.Layout, core.Anything)
+		case retire:
+			s.Write(d.Node, nil, core.Anything)
+		}
+	}
+	return s.Try(func() {
+		for i := range p.n {
+			if d := &p.few[i]; d.use == write {
+				d.shape.Set(d.Node, &d.Links)
+			}
+		}
+	})
 }

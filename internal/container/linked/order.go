@@ -1,0 +1,143 @@
+package linked
+
+import (
+	"cmp"
+	"encoding/binary"
+	"math"
+	"reflect"
+	"strings"
+	"unsafe"
+
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/core"
+)
+
+// A Comparator compares the key stored in the node that w shows to another. It reports
+// false, without running user code, if the stored key may be torn.
+type Comparator func(w core.Witness, stored, key unsafe.Pointer) (sign int, ok bool)
+
+// Comparing returns compare as a Comparator.
+func Comparing[K any](compare func(a, b K) int) Comparator {
+	return func(w core.Witness, stored, key unsafe.Pointer) (int, bool) {
+		if k := core.Peek((*K)(stored)); w.Valid() {
+			return compare(k, *(*K)(key)), true
+		}
+		return 0, false
+	}
+}
+
+// An Order compares keys. Mostly it does so by their ranks: numbers that are equal for
+// equal keys, and of which the lower belongs to the lower key.
+//
+// In a natural order a node's key can be read without a witness. Equal keys have one rank,
+// and equal strings one length, so a key that is being replaced by an equal one is not torn.
+// The exception, NaNs on a 32-bit machine, gives a wrong number to a search that will fail.
+type Order struct {
+	kind    kind
+	signBit uint64     // that Rank flips, in a signed integer
+	compare Comparator // nil if equal ranks mean equal keys
+}
+
+// A kind is what keys are underneath.
+type kind uint8
+
+const (
+	opaque kind = iota // ordered by user code, and all of rank 0
+	text
+	float32s
+	float64s
+	integer8
+	integer16
+	integer32
+	integer64
+)
+
+func (k kind) isInteger() bool { return k >= integer8 }
+
+var naturalOrders mapop.Kinds[Order]
+
+// Types is what a map's mapop.Types must offer besides.
+type Types interface {
+	// CompareMethod returns the key's method Compare, and panics if there is none.
+	CompareMethod() Comparator
+}
+
+func naturalOrder(t mapop.Types) *Order {
+	key, _ := t.Reflect()
+	integers := [...]kind{1: integer8, 2: integer16, 4: integer32, 8: integer64}
+	switch key.Kind() {
+	case reflect.Int, reflect.Int8, reflect.Int16, reflect.Int32, reflect.Int64:
+		return &Order{kind: integers[key.Size()], signBit: 1 << 63}
+	case reflect.Uint, reflect.Uint8, reflect.Uint16, reflect.Uint32, reflect.Uint64, reflect.Uintptr:
+		return &Order{kind: integers[key.Size()]}
+	case reflect.Float32:
+		return &Order{kind: float32s}
+	case reflect.Float64:
+		return &Order{kind: float64s}
+	case reflect.String:
+		return &Order{kind: text, compare: compareStrings}
+	default:
+		return &Order{compare: t.(Types).CompareMethod()}
+	}
+}
+
+func compareStrings(_ core.Witness, stored, key unsafe.Pointer) (int, bool) {
+	return strings.Compare(*(*string)(stored), *(*string)(key)), true
+}
+
+// Exact reports whether equal ranks mean equal keys.
+func (o *Order) Exact() bool { return o.compare == nil }
+
+// Verbatim reports whether a key is a 64-bit word that differs from its rank only in signBit.
+func (o *Order) Verbatim() (signBit uint64, ok bool) { return o.signBit, o.kind == integer64 }
+
+// Rank returns that of a key.
+func (o *Order) Rank(key unsafe.Pointer) uint64 {
+	if o.kind == integer64 {
+		return *(*uint64)(key) ^ o.signBit
+	}
+	return o.rank(key)
+}
+
+func (o *Order) rank(key unsafe.Pointer) uint64 {
+	switch o.kind {
+	case integer8:
+		return uint64(*(*uint8)(key))<<56 ^ o.signBit
+	case integer16:
+		return uint64(*(*uint16)(key))<<48 ^ o.signBit
+	case integer32:
+		return uint64(*(*uint32)(key))<<32 ^ o.signBit
+	case float32s:
+		return floatRank(float64(*(*float32)(key)))
+	case float64s:
+		return floatRank(*(*float64)(key))
+	case text:
+		var prefix [8]byte
+		copy(prefix[:], *(*string)(key))
+		return binary.BigEndian.Uint64(prefix[:])
+	default:
+		return 0
+	}
+}
+
+// floatRank orders as cmp.Compare does: NaNs equal and first, and zeros equal.
+func floatRank(f float64) uint64 {
+	const sign = 1 << 63
+	switch {
+	case math.IsNaN(f):
+		return 0
+	case f < 0:
+		return ^math.Float64bits(f)
+	default:
+		return math.Float64bits(f) | sign
+	}
+}
+
+// Compare compares the key of the node that w shows to another. Unless it reports false,
+// the caller has still to validate w.
+func (g *Generation) Compare(w core.Witness, key unsafe.Pointer) (sign int, ok bool) {
+	if g.compare == nil {
+		return cmp.Compare(g.Rank(g.Key(w)), g.Rank(key)), true
+	}
+	return g.compare(w, g.Key(w), key)
+}
