@@ -62,24 +62,17 @@ func restarted(b body) sched.Scenario {
 // warm leaves n descriptors in the pool that have just committed.
 func warm(n int) {
 	if n > 0 {
-		atomically(func(tx tmds.Tx) {
+		tmds.Do(func(tx tmds.Tx) {
 			new(tmds.Var[int]).In(tx).Store(1)
 			warm(n - 1)
 		})
 	}
 }
 
-func atomically(body func(tmds.Tx)) {
-	_ = tmds.Atomically(func(tx tmds.Tx) error { // fails only if its body does
-		body(tx)
-		return nil
-	})
-}
-
-// escalated returns b with a first loss leading to a cell's queue, and to the token.
+// escalated returns b with a first loss leading to a claim.
 func escalated(b body) body {
 	return func(run func(...func()) error) error {
-		core.StartAtStage(1 + sched.Choose(2))
+		core.ClaimAtOnce()
 		return b(run)
 	}
 }
@@ -90,6 +83,7 @@ func TestSchedules(t *testing.T) {
 	for _, s := range scenarios {
 		t.Run(s.name, func(t *testing.T) {
 			explored++
+			_ = sched.Replay(restarted(s.body), "s") // fills the caches that outlive a run; the search repeats it
 			if *replay != "" {
 				require.NoError(t, sched.Replay(restarted(s.body), *replay))
 				return

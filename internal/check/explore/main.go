@@ -25,6 +25,7 @@ var (
 	pattern = flag.String("run", "", "explore only the scenarios that match, as for go test -run")
 	replay  = flag.String("replay", "", "run just the schedule with this `seed`; use with -run")
 	export  = flag.String("export", "", "run nothing, and write the instrumented module to this empty `directory` outside the checkout")
+	bare    = flag.Bool("bare", false, "leave out the containers, which saves compiling them")
 	search  sched.Search
 )
 
@@ -64,6 +65,10 @@ func explore() error {
 	if *pattern != "" {
 		tests = "TestSchedules/" + *pattern
 	}
-	args := []string{"-tags=explore", "-timeout=0", "-v", "-run=" + tests, "./internal/check/explore", "-args"}
+	tags := "-tags=explore"
+	if *bare {
+		tags += ",bare"
+	}
+	args := []string{tags, "-timeout=0", "-v", "-run=" + tests, "./internal/check/explore", "-args"}
 	return o.Test(ctx, os.Stdout, append(args, os.Args[1:]...)...)
 }

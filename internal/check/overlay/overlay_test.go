@@ -27,7 +27,7 @@ func TestInstrumentKeepsLinesInPlace(t *testing.T) {
 func TestInstrumentNoticesARuleThatNoLongerMatches(t *testing.T) {
 	o, err := New()
 	require.NoError(t, err)
-	require.NoError(t, o.Replace("internal/protocol/core/wait.go", "func await(", "func receive("))
+	require.NoError(t, o.Replace("internal/protocol/park/park.go", "func Receive(", "func Await("))
 	require.ErrorContains(t, o.Instrument(), "nothing matches")
 }
 

@@ -1,16 +1,31 @@
 package sched
 
-import "unsafe"
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"unsafe"
+)
 
 // A Word stands in for a type of package sync/atomic. Each operation is a step.
 type Word[T comparable] struct{ value T }
 
 // Unseen is Load without a step, for a word that no other thread writes.
-func (w *Word[T]) Unseen() T { return w.value }
+func (w *Word[T]) Unseen() T {
+	touch(w, reads)
+	return w.value
+}
 
 // Load returns the value.
 func (w *Word[T]) Load() T {
 	Yield()
+	return w.Unseen()
+}
+
+// update is the step of an operation that may write.
+func (w *Word[T]) update() (old T) {
+	Yield()
+	touch(w, writes)
 	return w.value
 }
 
@@ -19,13 +34,13 @@ func (w *Word[T]) Store(x T) { w.Swap(x) }
 
 // Swap sets the value and returns the old one.
 func (w *Word[T]) Swap(x T) (old T) {
-	old, w.value = w.Load(), x
+	old, w.value = w.update(), x
 	return old
 }
 
 // CompareAndSwap sets the value if it is old.
 func (w *Word[T]) CompareAndSwap(old, x T) bool {
-	swapped := w.Load() == old
+	swapped := w.update() == old
 	if swapped {
 		w.value = x
 	}
@@ -33,18 +48,25 @@ func (w *Word[T]) CompareAndSwap(old, x T) bool {
 }
 
 // An Integer is a Word with arithmetic.
-type Integer[T int32 | int64 | uint32 | uint64] struct{ Word[T] }
+type Integer[T int32 | int64 | uint32 | uint64 | uintptr] struct{ Word[T] }
 
 // Add adds delta and returns the sum.
 func (w *Integer[T]) Add(delta T) T {
-	w.value = w.Load() + delta
+	w.value = w.update() + delta
 	return w.value
 }
 
 // And clears the bits that are not in mask, and returns the old value.
 func (w *Integer[T]) And(mask T) T {
-	old := w.Load()
+	old := w.update()
 	w.value = old & mask
+	return old
+}
+
+// Or sets the bits of mask, and returns the old value.
+func (w *Integer[T]) Or(mask T) T {
+	old := w.update()
+	w.value = old | mask
 	return old
 }
 
@@ -57,8 +79,22 @@ type (
 	Int64          = Integer[int64]
 	Uint32         = Integer[uint32]
 	Uint64         = Integer[uint64]
+	Uintptr        = Integer[uintptr]
 	Pointer[T any] struct{ Word[*T] }
 )
+
+// LoadPointer stands in for atomic.LoadPointer.
+func LoadPointer(p *unsafe.Pointer) unsafe.Pointer { return wordAt(p).Load() }
+
+// StorePointer stands in for atomic.StorePointer.
+func StorePointer(p *unsafe.Pointer, x unsafe.Pointer) { wordAt(p).Store(x) }
+
+// CompareAndSwapPointer stands in for atomic.CompareAndSwapPointer.
+func CompareAndSwapPointer(p *unsafe.Pointer, old, x unsafe.Pointer) bool {
+	return wordAt(p).CompareAndSwap(old, x)
+}
+
+func wordAt[T comparable](p *T) *Word[T] { return (*Word[T])(unsafe.Pointer(p)) }
 
 // Peek copies *p, as a step. A value of several words takes two, so that a writer in
 // between tears it.
@@ -83,61 +119,23 @@ func Address[T any](object *T) uintptr {
 	address, ok := known[p]
 	if !ok {
 		address = uintptr(len(known) + 1)
-		known[p] = address
+		known[p], current.addressed = address, append(current.addressed, object)
 	}
 	return address
 }
 
-// A Mutex stands in for sync.Mutex.
-type Mutex struct{ held bool }
-
-// Lock waits until m is free, and takes it.
-func (m *Mutex) Lock() {
-	Wait(m.free)
-	m.held = true
-}
-
-func (m *Mutex) free() bool { return !m.held }
-
-// Unlock frees m.
-func (m *Mutex) Unlock() {
-	if !m.held {
-		panic("unlock of an unlocked mutex")
+// Addressed returns the objects of type T that the run has given to [Address].
+func Addressed[T any]() (objects []*T) {
+	for _, object := range current.addressed {
+		if p, ok := object.(*T); ok {
+			objects = append(objects, p)
+		}
 	}
-	m.held = false
+	return objects
 }
 
-// An RWMutex stands in for a sync.RWMutex that is used as a gate: it has no RUnlock.
-type RWMutex struct{ Mutex }
-
-// RLock waits until m is free.
-func (m *RWMutex) RLock() { Wait(m.free) }
-
-// A Pool stands in for sync.Pool. It starts each run empty, and drops nothing during one.
-type Pool struct {
-	New func() any
-
-	run  *run
-	idle []any
-}
-
-// Get returns the item that was put last, or a new one.
-func (p *Pool) Get() (x any) {
-	if n := len(p.idle); n != 0 && p.run == current {
-		x, p.idle = p.idle[n-1], p.idle[:n-1]
-	} else if p.New != nil {
-		x = p.New()
-	}
-	return x
-}
-
-// Put adds x to the pool.
-func (p *Pool) Put(x any) {
-	if p.run != current {
-		p.run, p.idle = current, nil
-	}
-	p.idle = append(p.idle, x)
-}
+// Keys returns the keys of m in an order that repeats.
+func Keys[K cmp.Ordered, V any](m map[K]V) []K { return slices.Sorted(maps.Keys(m)) }
 
 // RandUint64 stands in for rand.Uint64. Every run draws the same sequence.
 func RandUint64() uint64 { return current.random.Uint64() }

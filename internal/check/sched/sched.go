@@ -50,15 +50,19 @@ type run struct {
 	landmarks []landmark
 	trace     *strings.Builder // nil unless the run is a replay
 
-	threads []*thread
-	running *thread // nil outside Run
-	options []*thread
-	steps   int
-	failure error
+	threads  []*thread
+	running  *thread // nil outside Run
+	options  []*thread
+	runnable int // of the options; the rest are timers
+	steps    int
+	hushed   int // calls of Hush in force
+	failure  error
 
 	now       time.Duration
 	random    rand.PCG
 	addresses map[unsafe.Pointer]uintptr
+	addressed []any
+	recording *recording // nil outside Record
 }
 
 // current is the run in progress. Between runs it is one that has no threads.
@@ -104,7 +108,22 @@ func asError(recovered any) error {
 func Yield() { Wait(nil) }
 
 // Wait yields until ready, unless it is nil, reports true. ready must not yield.
-func Wait(ready func() bool) { current.wait(ready, 0) }
+func Wait(ready func() bool) {
+	if r := current; r.hushed == 0 {
+		r.wait(ready, 0)
+	} else if ready != nil && !ready() {
+		panic("a thread has to wait during Hush")
+	}
+}
+
+// Hush makes all that the caller does one step, until it calls the result. It is for what
+// cannot affect an outcome, and for caches, whose steps would depend on earlier runs.
+func Hush() (end func()) {
+	current.hushed++
+	return endHush
+}
+
+func endHush() { current.hushed-- }
 
 func (r *run) wait(ready func() bool, deadline time.Duration) {
 	me := r.running
@@ -158,7 +177,7 @@ func (r *run) next() *thread {
 			options = append(options, t)
 		}
 	}
-	if r.options = options; len(options) == 0 {
+	if r.options, r.runnable = options, runnable; len(options) == 0 {
 		if unfinished {
 			r.failure = errDeadlock
 		}

@@ -11,6 +11,12 @@ func Now() time.Time { return time.Unix(0, int64(current.now)) }
 // Since stands in for time.Since.
 func Since(t time.Time) time.Duration { return Now().Sub(t) }
 
+// Until stands in for time.Until.
+func Until(t time.Time) time.Duration { return t.Sub(Now()) }
+
+// Elapsed reports whether a timer has fired in this run.
+func Elapsed() bool { return current.now != 0 }
+
 // A timeout is a context with a virtual deadline, which Err and [Await] observe and
 // the Done channel does not.
 type timeout struct {
@@ -39,9 +45,12 @@ func deadlineOf(ctx context.Context, limit time.Duration) time.Duration {
 	return t.deadline
 }
 
-// Await receives from ch. It gives up, reporting false, when ctx ends or, unless limit
-// is 0, when limit has passed.
+// Await receives from ch. It gives up, reporting false, when ctx, which may be nil, ends
+// or, unless limit is 0, when limit has passed.
 func Await(ctx context.Context, ch <-chan struct{}, limit time.Duration) (received bool) {
+	if ctx == nil {
+		ctx = context.Background()
+	}
 	Yield() // or a value and a cancellation could never both be there before the select
 	if ctx.Err() != nil && len(ch) != 0 && Choose(2) == 1 {
 		return false

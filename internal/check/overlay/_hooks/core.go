@@ -11,24 +11,83 @@ var headStart int
 
 // Restart forgets all that earlier runs left, failed ones too.
 func Restart() {
-	currentMode.Store(nil)
-	tokenLine, cellQueues, lots = turnstile{}, [len(cellQueues)]turnstile{}, [len(lots)]lot{}
-	epochs.Mutex, epochs.last = sched.Mutex{}, 0
-	registry.Mutex, registry.descs, registry.sweepAt = sched.Mutex{}, nil, 0
+	zero(&currentMode)
+	zero(&lastReign)
+	zero(&ages)
+	zero(&claims)
+	zero(&listeners)
+	zero(&lots)
+	zero(&epochs)
+	zero(&births)
+	zero(&zeros)
+	zero(&activities)
 	headStart = 0
 }
 
-// StartAtStage makes a first loss lead to backoff (0), a cell's queue (1) or the token (2).
-func StartAtStage(stage int) { headStart = [...]int{0, queueScore - 1, tokenScore - 1}[stage] }
+func zero[T any](p *T) { *p = *new(T) }
+
+// ClaimAtOnce makes every operation's first loss lead to a claim.
+func ClaimAtOnce() { headStart = claimScore }
+
+// Lose ends the attempt as if it had lost on the first cell that it read, once too often
+// to back off. It spares a scenario the preemptions that a real loss takes.
+func Lose(tx Tx) {
+	d := tx.live()
+	if d.loss.cause = &stats.changedReads; len(d.reads) != 0 {
+		d.loss.culprit = d.reads[0].cell
+	}
+	d.contention.score = claimScore
+	d.unwind(conflicted)
+}
+
+// checkLoss panics if the oldest operation has lost in spite of its claim. Only the end of
+// the lease, its own goroutine or an Irrevocably may bring that about.
+func (d *desc) checkLoss() {
+	defer sched.Hush()()
+	k := d.contention.claim
+	if d.fate == conflicted && k != nil && k.ticket.age == 1 && !k.Expired() && !k.ownWrites && lastReign.Load() == nil {
+		panic("the oldest claim lost")
+	}
+}
+
+// HeldBack returns the number of commits that wait for the running Irrevocably. It takes no step.
+func HeldBack() int { return len(currentMode.Unseen().reigning().passes) }
+
+// CollectDescriptor does what follows when the collector takes a descriptor from the pool.
+func CollectDescriptor() { descs.Get().(*desc).activity.retire() }
+
+// Collide does to c what n additions do that find their stripe locked.
+func (c *Counter) Collide(n int) {
+	for range n {
+		c.collide(c.stripes.Load())
+	}
+}
+
+// CollisionsToDouble is how many it takes, in no time, to double a Counter's stripes.
+const CollisionsToDouble = seriesCollisions
 
 // CheckIdle verifies that operations which have all ended left nothing behind.
 func CheckIdle() error {
-	if currentMode.Load() != nil {
-		return errors.New("the token or a snapshot outlived its transaction")
+	defer sched.Hush()()
+	switch {
+	case currentMode.Load() != nil:
+		return errors.New("a reign or an epoch outlived its transaction")
+	case births.count.Load() != 0:
+		return errors.New("a birth outlived every snapshot")
+	case listeners.count.Load() != 0:
+		return errors.New("a listener outlived its Until")
 	}
 	for i := range lots {
-		if l := &lots[i]; len(l.gates) != 0 || len(l.watchers) != 0 {
-			return errors.New("a gate or a watch outlived its waiter")
+		if l := &lots[i]; len(l.gates) != 0 || len(l.watchers) != 0 || len(l.lines) != 0 {
+			return errors.New("a gate, a watch or a line outlived its waiters")
+		}
+	}
+	if page := claims[0].Load(); page != nil && *page != (claimPage{}) {
+		return errors.New("a claim outlived its operation")
+	}
+	for _, c := range sched.Addressed[Cell]() {
+		if word := c.word.Load(); word != frozen && word&flags != 0 || c.mark() != 0 {
+			return errors.New("a cell was left locked, flagged or marked")
 		}
 	}
 	return nil
