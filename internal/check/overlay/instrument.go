@@ -64,7 +64,7 @@ var rules = []rule{
 	rewrite(all, `\brand\.([A-Z])`, "sched.Rand$1"),
 	rewrite(all, `\b(?:time\.(Now|Since|Until)|context\.(WithTimeout)|runtime\.(AddCleanup))\(`, "sched.$1$2$3("),
 	rewrite(all, `runtime\.GOMAXPROCS\(0\)`, "1"),
-	rewrite(all, `([^.\w])close\((\w)`, "${1}sched.Close($2"),
+	rewrite(all, `([^.\w])close\(([\w.]+)\)`, "${1}sched.Close($2)"),
 	rewrite(all, `(?m)^\t+select \{$`, "sched.Yield(); $0"),
 	prepend(park, "Receive", "return sched.Await(ctx, ch, limit)"),
 	prepend(park, "Spin", "return"),
