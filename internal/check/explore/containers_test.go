@@ -53,7 +53,7 @@ func containerScenarios() []scenario {
 			scenario{name + "-iterate", reaches, anyOf(scripted(k, setup, change, "scan"), scripted(k, setup, change, "snapshot: all"))},
 			scenario{name + "-write", reaches, scripted(k, setup, change, writes)})
 	}
-	reshaping("hashmap/overflow", "newRoom", colliding, fill(6), "put 1", "get 1; get 12", "put 3; del 2")
+	reshaping("hashmap/overflow", "spill", colliding, fill(6), "put 1", "get 1; get 12", "put 3; del 2")
 	reshaping("hashmap/refill", "remove", colliding, fill(7), "del 2", "get 14; get 2", "put 14; put 1")
 	reshaping("hashmap/grow", "rebuild", spread, fill(6), "put 1", "get 2; get 1", "put 3; del 4")
 	reshaping("hashmap/split", "doubled", spread, fill(8), "tx: put 1, put 3, put 5, put 9, put 11", "get 2; get 16", "put 7; del 4")
@@ -69,7 +69,7 @@ func containerScenarios() []scenario {
 	reshaping("rbtree/rebalance", "mendBlack rotate", redBlack, fill(6), "del 2", "get 6; floor 5", "put 1; del 8")
 
 	// A head that is a pre-image or the attempt's own copy vouches for nothing further down.
-	all = append(all, scenario{"hashmap/frozen-head", "findInChain", anyOf(
+	all = append(all, scenario{"hashmap/frozen-head", "editChain", anyOf(
 		scripted(colliding, fill(7), "snapshot: get 14", "put 2", "del 14"),
 		scripted(colliding, fill(7), "tx: put 2, get 14", "del 4"),
 	)})
@@ -90,7 +90,7 @@ func containerScenarios() []scenario {
 		{"deque/hand-over", "sleeps", scripted(dequeOf(1), "", "give; give", "take; take")},
 		{"deque/takers", "sleeps lead", scripted(unbounded, "", "take", "tx: take", "tx: push, push")},
 		{"deque/givers", "sleeps lead", scripted(dequeOf(1), "push", "give", "tx: give", "tx: pop; tx: take")},
-		{"deque/cancelled-leader", "sleeps lead", cancelledLeader},
+		{"deque/cancelled-leader", "sleeps withdraw", cancelledLeader},
 	}...)
 }
 
