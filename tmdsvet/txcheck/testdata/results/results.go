@@ -85,3 +85,22 @@ func batch(n int) ([]time.Time, error) {
 		return batch, nil
 	})
 }
+
+func closes(tx tmds.Tx) {
+	queue.Set(0, time.Time{}) // want `queue.Set runs outside the transaction: use In\(tx\).Set`
+	if queue.Closed() {       // want `queue.Closed runs outside the transaction: use In\(tx\).Closed`
+		queue.Clone() // want `queue.Clone runs outside the transaction: use In\(tx\).All`
+	}
+	if view := queue.In(tx); view.Len() == queue.Cap() {
+		view.Close()
+	}
+}
+
+func onlyReads() {
+	tmds.Snapshot(func(tx tmds.Tx) error {
+		if view := queue.In(tx); !view.Closed() && !view.IsZero() && view.Cap() > len(view.String()) {
+			view.Close() // want `view.Close writes in a Snapshot`
+		}
+		return nil
+	})
+}
