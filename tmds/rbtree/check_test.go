@@ -58,7 +58,7 @@ func (c *cursor) verify(keyType reflect.Type, count int, sorted bool) error {
 			return 0, err
 		}
 		if sorted && seen > 0 {
-			if sign, _ := c.Compare(w, last); sign <= 0 {
+			if sign, _ := c.Comparator()(w, key, last); sign <= 0 {
 				return 0, fmt.Errorf("key %v comes after %v", show(key), show(last))
 			}
 		}

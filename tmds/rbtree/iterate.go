@@ -61,8 +61,8 @@ func (it *iterator) search(tx core.Tx) bool {
 	case !c.find(it.From, nil, &it.pending):
 		return false
 	case c.found && it.Exclusive:
-		it.At = c.at
-		return it.step()
+		gap := it.slide(c.at.Witness, it.pending.ahead)
+		return c.at.Valid() && it.cross(gap) // as in step
 	case c.found:
 		return it.Take(&c.Cursor, c.at)
 	default:
@@ -75,7 +75,13 @@ func (it *iterator) step() bool {
 	gap := it.slide(it.At.Witness, it.pending.ahead)
 	// Deleting it.At would have let keys that are behind the iterator into the subtree just
 	// entered, with no write there.
-	return it.At.Valid() && it.cross(gap)
+	if !it.At.Valid() {
+		return false
+	}
+	if it.To == nil { // the gap is in the node of this entry or of the next, and both are kept
+		return it.take()
+	}
+	return it.cross(gap)
 }
 
 // slide returns the node with the first gap in the subtree on one side of another, or a
@@ -96,12 +102,12 @@ func (it *iterator) slide(at core.Witness, s side) core.Witness {
 }
 
 // cross keeps the node with a gap, and takes the entry after it.
-func (it *iterator) cross(gap core.Witness) bool {
+func (it *iterator) cross(gap core.Witness) bool { return it.c.Keep(gap) && it.take() }
+
+// take moves to the nearest ancestor that lies ahead.
+func (it *iterator) take() bool {
 	c, s := &it.c.Cursor, &it.pending
-	switch {
-	case !c.Keep(gap):
-		return false
-	case s.top == s.bottom:
+	if s.top == s.bottom {
 		return s.bottom == 0 && it.Finish(c)
 	}
 	s.top--

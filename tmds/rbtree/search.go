@@ -1,6 +1,7 @@
 package rbtree
 
 import (
+	"math/bits"
 	"unsafe"
 
 	"github.com/go-tmds/stm/internal/container/linked"
@@ -69,11 +70,11 @@ func (c *cursor) find(key unsafe.Pointer, p *path, pending *stack) bool {
 			return false
 		}
 		at = linked.Ref{Node: next, Witness: w}
-		there := peekRank(w, rankAt) ^ signBit
-		if s = sideOf(rank > there); there-rank <= slack {
+		distance, below := bits.Sub64(peekRank(w, rankAt)^signBit, rank, 0)
+		if s = side(below); distance <= slack {
 			sign := 0
 			if slack != 0 {
-				if sign, ok = c.Compare(w, key); !ok {
+				if sign, ok = c.Comparator()(w, c.Key(w), key); !ok {
 					return false
 				}
 			}
@@ -150,8 +151,8 @@ func (t *tree) loadInteger(key, value unsafe.Pointer) (found, ok bool) {
 		if !at.Valid() {
 			return false, false
 		}
-		there := peekRank(w, rankAt) ^ signBit
-		if at, s = w, sideOf(rank > there); there-rank <= slack {
+		distance, below := bits.Sub64(peekRank(w, rankAt)^signBit, rank, 0)
+		if at, s = w, side(below); distance <= slack {
 			return true, g.Fetch(w, root, value)
 		}
 	}

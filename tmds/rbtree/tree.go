@@ -30,7 +30,7 @@ import (
 type tree struct{ linked.Root }
 
 // A side is an index into a node's children.
-type side = uint8
+type side = uintptr
 
 const (
 	left side = iota

@@ -61,7 +61,7 @@ func (c *cursor) verify(keyType reflect.Type, count int, sorted bool) error {
 			return fmt.Errorf("there are more entries than the count, %d", count)
 		}
 		if sorted && n > 0 {
-			if sign, _ := c.Compare(floor.Witness, last); sign <= 0 {
+			if sign, _ := c.Comparator()(floor.Witness, key, last); sign <= 0 {
 				return fmt.Errorf("key %v comes after %v", show(key), show(last))
 			}
 		}

@@ -2,9 +2,13 @@ package skiplist
 
 import (
 	"cmp"
+	"maps"
 	"testing"
 
+	"github.com/stretchr/testify/require"
+
 	"github.com/go-tmds/stm/internal/check/maptest"
+	"github.com/go-tmds/stm/tmds"
 )
 
 func natural[K cmp.Ordered, V any]() maptest.Kind[K, V] {
@@ -36,4 +40,31 @@ func TestConformanceWithTallTowers(t *testing.T) {
 	s := subject()
 	s.Light = true
 	maptest.Run(t, s)
+}
+
+// The suite's large values still fit in a node.
+func TestBoxedValues(t *testing.T) {
+	type huge = [40]any
+	var m Map[int, huge]
+	want := map[int]huge{}
+	exercise := func(m tmds.OrderedMap[int, huge], round int) {
+		for i := range 40 {
+			value := huge{0: round, 39: i}
+			old, _ := m.Swap(i%25, value)
+			require.Equal(t, want[i%25], old)
+			want[i%25] = value
+		}
+		key, value, _ := m.PopMax()
+		require.Equal(t, want[key], value)
+		delete(want, key)
+		value, _ = m.Load(3)
+		require.Equal(t, want[3], value)
+		require.Equal(t, want, maps.Collect(m.Backward()))
+	}
+	exercise(&m, 1)
+	require.Less(t, m.begin().Holder.Size(), uintptr(100), "the values are not boxed")
+	clone, first := m.Clone(), maps.Clone(want)
+	tmds.Do(func(tx tmds.Tx) { exercise(m.In(tx), 2) })
+	require.Equal(t, want, maps.Collect(m.All()))
+	require.Equal(t, first, maps.Collect(clone.All()))
 }

@@ -66,7 +66,7 @@ func (c *cursor) breakTie(tower *core.Cell) (sign int, ok bool) {
 	if !ok {
 		w = c.Tx.Open(tower)
 	}
-	if sign, ok = c.Compare(w, c.key); sign >= 0 {
+	if sign, ok = c.Comparator()(w, c.Key(w), c.key); sign >= 0 {
 		c.stop, c.sign = tower, sign
 	}
 	return sign, ok

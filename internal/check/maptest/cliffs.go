@@ -32,6 +32,9 @@ func (s *suite) testFewKeysLeft(t *testing.T, way mode) {
 	})
 	require.Len(t, collect(m.All()), left)
 	with := heap()
+	for before := with + 1; with < before; { // cleanups of dropped descriptors are still freeing memory
+		before, with = with, heap()
+	}
 	require.NoError(t, m.check()) // the last use
 	require.Less(t, with-heap(), int64(allowed), "bytes in a map of %d keys that had %d", left, n)
 }

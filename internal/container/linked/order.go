@@ -34,8 +34,8 @@ func Comparing[K any](compare func(a, b K) int) Comparator {
 // The exception, NaNs on a 32-bit machine, gives a wrong number to a search that will fail.
 type Order struct {
 	kind    kind
-	signBit uint64     // that Rank flips, in a signed integer
-	compare Comparator // nil if equal ranks mean equal keys
+	signBit uint64 // that Rank flips, in a signed integer
+	compare Comparator
 }
 
 // A kind is what keys are underneath.
@@ -64,21 +64,28 @@ type Types interface {
 
 func naturalOrder(t mapop.Types) *Order {
 	key, _ := t.Reflect()
+	o := new(Order)
+	o.compare = o.compareRanks
 	integers := [...]kind{1: integer8, 2: integer16, 4: integer32, 8: integer64}
 	switch key.Kind() {
 	case reflect.Int, reflect.Int8, reflect.Int16, reflect.Int32, reflect.Int64:
-		return &Order{kind: integers[key.Size()], signBit: 1 << 63}
+		o.kind, o.signBit = integers[key.Size()], 1<<63
 	case reflect.Uint, reflect.Uint8, reflect.Uint16, reflect.Uint32, reflect.Uint64, reflect.Uintptr:
-		return &Order{kind: integers[key.Size()]}
+		o.kind = integers[key.Size()]
 	case reflect.Float32:
-		return &Order{kind: float32s}
+		o.kind = float32s
 	case reflect.Float64:
-		return &Order{kind: float64s}
+		o.kind = float64s
 	case reflect.String:
-		return &Order{kind: text, compare: compareStrings}
+		o.kind, o.compare = text, compareStrings
 	default:
-		return &Order{compare: t.(Types).CompareMethod()}
+		o.compare = t.(Types).CompareMethod()
 	}
+	return o
+}
+
+func (o *Order) compareRanks(_ core.Witness, stored, key unsafe.Pointer) (int, bool) {
+	return cmp.Compare(o.Rank(stored), o.Rank(key)), true
 }
 
 func compareStrings(_ core.Witness, stored, key unsafe.Pointer) (int, bool) {
@@ -86,7 +93,7 @@ func compareStrings(_ core.Witness, stored, key unsafe.Pointer) (int, bool) {
 }
 
 // Exact reports whether equal ranks mean equal keys.
-func (o *Order) Exact() bool { return o.compare == nil }
+func (o *Order) Exact() bool { return o.kind >= float32s }
 
 // Verbatim reports whether a key is a 64-bit word that differs from its rank only in signBit.
 func (o *Order) Verbatim() (signBit uint64, ok bool) { return o.signBit, o.kind == integer64 }
@@ -133,11 +140,6 @@ func floatRank(f float64) uint64 {
 	}
 }
 
-// Compare compares the key of the node that w shows to another. Unless it reports false,
-// the caller has still to validate w.
-func (g *Generation) Compare(w core.Witness, key unsafe.Pointer) (sign int, ok bool) {
-	if g.compare == nil {
-		return cmp.Compare(g.Rank(g.Key(w)), g.Rank(key)), true
-	}
-	return g.compare(w, g.Key(w), key)
-}
+// Comparator returns the function that compares keys. Even if that reports true, its caller
+// has still to validate the witness.
+func (o *Order) Comparator() Comparator { return o.compare }

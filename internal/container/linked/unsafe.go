@@ -31,7 +31,7 @@ func (f *Format) KeyOffset() uintptr { return f.entryAt }
 func Word(w core.Witness) uint64 { return core.Peek(word(w.Payload())) }
 
 // Link peeks at a link, which the cell that w shows must have.
-func Link(w core.Witness, i uint8) *core.Cell { return core.Peek(link(w.Payload(), uintptr(i))) }
+func Link(w core.Witness, i uintptr) *core.Cell { return core.Peek(link(w.Payload(), i)) }
 
 func (s *Shape) peek(l *Links, payload unsafe.Pointer) {
 	l.Word, l.To[0] = core.Peek(word(payload)), core.Peek(link(payload, 0))

@@ -51,7 +51,7 @@ func (w *Walk) Restart(c *Cursor, tx core.Tx) bool {
 // Take makes r the current entry and keeps it, unless it is not below w.To.
 func (w *Walk) Take(c *Cursor, r Ref) bool {
 	if w.To != nil {
-		if sign, ok := c.Compare(r.Witness, w.To); !ok || sign >= 0 {
+		if sign, ok := c.compare(r.Witness, c.Key(r.Witness), w.To); !ok || sign >= 0 {
 			return ok && r.Valid() && w.Finish(c)
 		}
 	}
