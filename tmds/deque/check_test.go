@@ -60,12 +60,12 @@ func (d *state) check() error {
 		h, number := *headerAt(cell.Payload()), ends[front].number+int64(i)
 		outer := [2]bool{i == 0, i == len(chunks)-1}
 		switch isEnd := outer[front] || outer[back]; {
-		case !h.live || h.number != number || h.first != next || int(h.size) > r.width || !isEnd && int(h.size) < r.width:
+		case !h.has(isLive) || h.number != number || h.first != next || int(h.size) > r.width || !isEnd && int(h.size) < r.width:
 			return fmt.Errorf("chunk %d: bad header %+v", number, h)
-		case h.outer != outer || isEnd && h.closed != top.closed:
+		case [2]bool{h.has(isFront), h.has(isBack)} != outer || isEnd && h.has(isClosed) != top.closed:
 			return fmt.Errorf("chunk %d: header %+v does not agree with the ends and the root", number, h)
-		case isEnd && h.tight != (r.limit != 0 && len(chunks)*r.width >= r.limit):
-			return fmt.Errorf("chunk %d: tight is %v with %d chunks and a bound of %d", number, h.tight, len(chunks), r.limit)
+		case isEnd && h.has(isTight) != (r.limit != 0 && len(chunks)*r.width >= r.limit):
+			return fmt.Errorf("chunk %d: tight is %v with %d chunks and a bound of %d", number, h.has(isTight), len(chunks), r.limit)
 		case r.retains(cell):
 			return fmt.Errorf("chunk %d: an unused place keeps something alive", number)
 		}
@@ -139,7 +139,7 @@ func (d *Deque[T]) checkTrimmed() error {
 	for _, cell := range slots {
 		switch {
 		case cell == nil:
-		case headerAt(cell.Payload()).live:
+		case headerAt(cell.Payload()).has(isLive):
 			live++
 		default:
 			spares++
@@ -154,8 +154,8 @@ func (d *Deque[T]) checkTrimmed() error {
 func TestCheckNoticesDamage(t *testing.T) {
 	for want, damage := range map[string]func(*header){
 		"bad header":            func(h *header) { h.size++ },
-		"does not agree":        func(h *header) { h.outer[back] = true },
-		"tight is":              func(h *header) { h.tight = true },
+		"does not agree":        func(h *header) { h.flags |= isBack },
+		"tight is":              func(h *header) { h.flags |= isTight },
 		"keeps something alive": func(h *header) { h.shrink(front) },
 	} {
 		var d Deque[string]

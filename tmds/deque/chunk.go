@@ -28,14 +28,37 @@ func (s side) inward() int64 { return 1 - 2*int64(s&1) }
 // lies at that position modulo the array's length. Unused places hold no pointers.
 //
 // The zero header belongs to a chunk that is not part of the deque.
+//
+// With more than four fields the compiler would copy it through memory, and each copy
+// after a change would stall the processor.
 type header struct {
-	number int64   // rises by one from each chunk to the next behind it
-	first  int64   // the position of the first element
-	size   uint8   // the number of elements
-	live   bool    // the chunk is part of the deque
-	outer  [2]bool // the chunk is the deque's end on that side
-	tight  bool    // in an end: the live chunks have places enough to reach the bound
-	closed bool    // in an end: the deque is
+	number int64 // rises by one from each chunk to the next behind it
+	first  int64 // the position of the first element
+	size   int32 // the number of elements
+	flags  flags
+}
+
+type flags uint32
+
+const (
+	isFront flags = 1 << iota // the chunk is the deque's end on that side
+	isBack
+	isLive   // the chunk is part of the deque
+	isTight  // in an end: the live chunks have places enough to reach the bound
+	isClosed // in an end: the deque is
+
+	isAlone = isFront | isBack
+)
+
+// end returns the flag of the end at s.
+func (s side) end() flags { return isFront + flags(s) }
+
+func (h *header) has(f flags) bool { return h.flags&f == f }
+
+func (h *header) set(f flags, on bool) {
+	if h.flags &^= f; on {
+		h.flags |= f
+	}
 }
 
 // position returns that of the element i places in from s.
@@ -109,9 +132,7 @@ func newKind(t reflect.Type, width int) *kind {
 	k := &kind{elem: raw.Of(t), width: width, slice: reflect.SliceOf(t)}
 	k.chunk = core.NewLayout(raw.Struct(h, reflect.ArrayOf(width, t)))
 	k.chunk.Operand = core.NewLayout(raw.Struct(h, t))
-	k.chunk.Apply = func(payload ref, e core.Edit, operand ref) {
-		k.apply(payload, *headerAt(operand), e, k.place(operand, 0))
-	}
+	k.chunk.Apply = k.applyDeferred
 	return k
 }
 
@@ -119,26 +140,6 @@ func newKind(t reflect.Type, width int) *kind {
 func (k *kind) newArray(n int) ref { return reflect.MakeSlice(k.slice, n, n).UnsafePointer() }
 
 func (k *kind) slot(position int64) uint16 { return uint16(position) & uint16(k.width-1) }
-
-// Every change to a chunk is a new header, and one of these.
-const (
-	opNone  = iota
-	opStore // the operand's element goes into the slot
-	opErase // the slot's pointers are cleared
-)
-
-func (k *kind) store(position int64) core.Edit { return core.Edit{Op: opStore, Slot: k.slot(position)} }
-func (k *kind) erase(position int64) core.Edit { return core.Edit{Op: opErase, Slot: k.slot(position)} }
-
-func (k *kind) apply(payload ref, h header, e core.Edit, v ref) {
-	*headerAt(payload) = h
-	switch {
-	case e.Op == opStore:
-		k.elem.Copy(k.place(payload, e.Slot), v)
-	case e.Op == opErase && k.elem.HasPointers():
-		k.elem.Clear(k.place(payload, e.Slot))
-	}
-}
 
 // An opened is a chunk and its header at one version.
 type opened struct {
@@ -163,27 +164,4 @@ func (o *opened) mustKeep(tx core.Tx, cell *core.Cell) {
 // peek copies an element of o to v, which may be torn unless o is still valid afterwards.
 func (k *kind) peek(v ref, o *opened, position int64) {
 	k.elem.Peek(v, k.place(o.view.Payload(), k.slot(position)))
-}
-
-// write makes tx give o's chunk the header that o has now, and apply e. tx has kept o, and
-// not written the chunk since. Only a second write to a chunk copies it.
-func (k *kind) write(tx core.Tx, o *opened, e core.Edit, v ref) {
-	if o.view.Private() {
-		k.apply(tx.Modify(o.cell, k.chunk), o.header, e, v)
-		return
-	}
-	operand := tx.Defer(o.view, k.chunk, e, core.Anything, true)
-	if *headerAt(operand) = o.header; e.Op == opStore {
-		k.elem.Copy(k.place(operand, 0), v)
-	}
-}
-
-// writeHeader is write that touches no element.
-func (k *kind) writeHeader(tx core.Tx, o *opened) { k.write(tx, o, core.Edit{Op: opNone}, nil) }
-
-// newChunk returns a chunk with the one element v.
-func (k *kind) newChunk(h header, v ref) *core.Cell {
-	cell := k.chunk.New()
-	k.apply(cell.Payload(), h, k.store(h.first), v)
-	return cell
 }

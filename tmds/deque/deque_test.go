@@ -7,6 +7,8 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
+	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -157,4 +159,63 @@ func TestFormat(t *testing.T) {
 		require.Equal(t, fmt.Sprintf(format, []int{0, 1, 2}), fmt.Sprintf(format, filled(0, 3)))
 		require.Equal(t, fmt.Sprintf(format, []int{}), fmt.Sprintf(format, New[int]()))
 	}
+}
+
+// The specialized path of a direct call must decide as the general search does.
+func TestTryAgreesWithLooking(t *testing.T) {
+	tiny.use(t)
+	for limit := range 3*narrow + 2 {
+		for n := range 3*narrow + 2 {
+			for i := range 4 * 2 * narrow {
+				m, closes, popped := move(i%4), i/4%2 == 1, i/8
+				if limit != 0 && n > limit {
+					continue
+				}
+				d := filled(limit, n)
+				for range popped {
+					d.PopFront()
+				}
+				if closes {
+					d.Close()
+				}
+				c, got, want := d.Clone(), -1, -1
+				require.Equal(t, c.state.tryLooking(m, ref(&want), nil), d.state.try(m, ref(&got), nil))
+				require.Equal(t, want, got)
+				require.Equal(t, c.slice(), d.slice())
+			}
+		}
+	}
+}
+
+func TestCloneIsOneStateWhileWritersCarryOn(t *testing.T) {
+	tiny.use(t)
+	d := filled(100, 50)
+	var stop atomic.Bool
+	var writer sync.WaitGroup
+	defer writer.Wait()
+	defer stop.Store(true)
+	writer.Go(func() {
+		for !stop.Load() {
+			tmds.Do(func(tx tmds.Tx) { d.In(tx).PushBack(d.In(tx).TakeFront() + 50) })
+		}
+	})
+	for range scaled(500) {
+		c := d.Clone()
+		require.NoError(t, c.check())
+		elems := c.slice()
+		require.Len(t, elems, 50)
+		for i, v := range elems {
+			require.Equal(t, elems[0]+i, v)
+		}
+	}
+}
+
+func TestOlderSnapshotFindsACloneEmpty(t *testing.T) {
+	d := filled(0, 200)
+	require.NoError(t, tmds.Snapshot(func(tx tmds.Tx) error {
+		c := d.Clone()
+		c.PopFront()
+		require.Equal(t, []int{0, 199}, []int{c.In(tx).Len(), c.Len()})
+		return nil
+	}))
 }

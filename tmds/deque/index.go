@@ -59,7 +59,7 @@ func (r *ring) install(tx core.Tx, x *index, idle bool) {
 
 // indexBeyond returns an index with a free slot for the chunk that is to follow old, the end at s.
 func (r *ring) indexBeyond(tx core.Tx, s side, old *header) *index {
-	current, idle := load(tx, &r.index), old.outer[s.other()]
+	current, idle := load(tx, &r.index), old.has(isAlone)
 	x := current.strong
 	if x == nil {
 		x = current.weak.Value()
@@ -68,8 +68,8 @@ func (r *ring) indexBeyond(tx core.Tx, s side, old *header) *index {
 	// slot sooner, because the other end clears that one as it retracts.
 	number := old.number - s.inward()
 	switch {
-	case x == nil || isLive(tx, load(tx, x.slot(number))),
-		!r.isSmall(x) && isLive(tx, glance(tx, x.slot(number-s.inward()))):
+	case x == nil || holdsLive(tx, load(tx, x.slot(number))),
+		!r.isSmall(x) && holdsLive(tx, glance(tx, x.slot(number-s.inward()))):
 		x = r.rebuild(tx, x)
 		r.install(tx, x, idle)
 	case current.strong == nil && !idle:
@@ -111,20 +111,20 @@ func (r *ring) trim(tx core.Tx, s side, number int64) {
 		r.install(tx, x, span(number, load(tx, r.end(s.other())).number) <= endsOnly)
 	} else if !small {
 		beyond := x.slot(number - 2*s.inward()) // one spare is enough
-		if cell := load(tx, beyond); cell != nil && !isLive(tx, cell) {
+		if cell := load(tx, beyond); cell != nil && !holdsLive(tx, cell) {
 			store(tx, beyond, slotLayout, nil)
 		}
 	}
 }
 
-// isLive reports whether cell, the content of a slot, is a live chunk. It keeps a
+// holdsLive reports whether cell, the content of a slot, is a live chunk. It keeps a
 // spare as a witness, but not a live chunk: that may be the other end, whose every
 // write would then be a conflict. So only false can be relied on.
-func isLive(tx core.Tx, cell *core.Cell) bool {
+func holdsLive(tx core.Tx, cell *core.Cell) bool {
 	for cell != nil {
 		var o opened
-		if o.open(tx, cell) && (o.live || o.view.Keep(tx)) {
-			return o.live
+		if o.open(tx, cell) && (o.has(isLive) || o.view.Keep(tx)) {
+			return o.has(isLive)
 		}
 	}
 	return false

@@ -38,7 +38,8 @@ func (l *look) reach(tx core.Tx, d *state, s side) (valid bool) {
 		return false
 	}
 	if l.ring, l.far.cell = top.ring, nil; top.ring == nil {
-		l.near = opened{view: w, header: header{outer: [2]bool{true, true}, closed: top.closed}}
+		l.near = opened{view: w, header: header{flags: isAlone}}
+		l.near.set(isClosed, top.closed)
 		return true
 	}
 	cell := &top.ring.end(s).Cell
@@ -53,15 +54,15 @@ func (l *look) reach(tx core.Tx, d *state, s side) (valid bool) {
 	}
 	l.near.cell, l.near.view = cell, w
 	l.near.header = core.Peek(headerAt(w.Payload()))
-	return w.Valid() && l.near.outer[s&1]
+	return w.Valid() && l.near.has(s.end())
 }
 
 // length returns the number of elements, for which it opens the end opposite to s.
 func (l *look) length(tx core.Tx, s side) (n int, valid bool) {
-	if s = s.other(); l.near.outer[s&1] {
+	if l.near.has(isAlone) {
 		return int(l.near.size), true
 	}
-	if !l.far.open(tx, glance(tx, l.ring.end(s)).cell) || !l.far.outer[s&1] {
+	if s = s.other(); !l.far.open(tx, glance(tx, l.ring.end(s)).cell) || !l.far.has(s.end()) {
 		return 0, false
 	}
 	return count(&l.near.header, &l.far.header), true
@@ -72,9 +73,9 @@ func (l *look) room(tx core.Tx, d *state, s side) outcome {
 	switch {
 	case !l.reach(tx, d, s):
 		return lost
-	case l.near.closed:
+	case l.near.has(isClosed):
 		return closed
-	case !l.near.tight:
+	case !l.near.has(isTight):
 		return done
 	}
 	switch n, valid := l.length(tx, s); {
@@ -101,12 +102,12 @@ func (l *look) find(tx core.Tx, d *state, s side, i int) outcome {
 // seek is find for an element that is not in near.
 func (l *look) seek(tx core.Tx, s side, i int) outcome {
 	r, far := l.ring, &l.far
-	if !l.near.outer[s.other()&1] {
+	if !l.near.has(isAlone) {
 		if x := glance(tx, &r.index).strong; x != nil {
 			beyond := i - int(l.near.size)
 			number := l.near.number + s.inward()*int64(1+beyond/r.width)
 			cell := glance(tx, x.slot(number))
-			if cell != nil && far.open(tx, cell) && far.live && far.number == number && beyond%r.width < int(far.size) {
+			if cell != nil && far.open(tx, cell) && far.has(isLive) && far.number == number && beyond%r.width < int(far.size) {
 				return done
 			}
 		}
@@ -114,7 +115,7 @@ func (l *look) seek(tx core.Tx, s side, i int) outcome {
 	switch n, valid := l.length(tx, s); {
 	case !valid:
 		return lost
-	case i >= n && l.near.closed:
+	case i >= n && l.near.has(isClosed):
 		return closed
 	case i >= n:
 		return refused

@@ -66,18 +66,27 @@ func (d *state) each(tx core.Tx, s side, v ref, yield func() bool) {
 		if o != done {
 			return
 		}
-		c, edits := l.holder(), tx.Edits()
-		for stop := s.inward() * c.position(s, int(c.size)); from < stop && tx.Edits() == edits; {
-			if r.peek(v, c, s.inward()*from); !c.view.Valid() {
-				break
-			}
-			if !yield() {
-				return
-			}
-			from++
-			next = from
+		var more bool
+		if next, more = r.scan(tx, l.holder(), s.inward()*from, s, v, yield); !more {
+			return
+		}
+		next *= s.inward()
+	}
+}
+
+// scan is each within c, from a position on. It stops when c changes or tx writes, and
+// returns the position to go on from.
+func (k *kind) scan(tx core.Tx, c *opened, at int64, s side, v ref, yield func() bool) (next int64, more bool) {
+	stop, step, edits := c.position(s, int(c.size)), s.inward(), tx.Edits()
+	for view := c.view; at != stop && tx.Edits() == edits; at += step {
+		if k.elem.Peek(v, k.place(view.Payload(), k.slot(at))); !view.Valid() {
+			break
+		}
+		if !yield() {
+			return at, false
 		}
 	}
+	return at, true
 }
 
 // maxCopied is the longest deque that a direct iteration copies. That costs it about

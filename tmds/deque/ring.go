@@ -96,7 +96,8 @@ func newRing(k *kind, limit int, chunks ...*core.Cell) *ring {
 	r := &ring{kind: k, limit: limit}
 	for s, cell := range [...]*core.Cell{chunks[0], chunks[len(chunks)-1]} {
 		h := headerAt(cell.Payload())
-		h.outer[s], h.tight = true, r.isTight(int64(len(chunks)))
+		h.flags |= side(s).end()
+		h.set(isTight, r.tightAt(int64(len(chunks))))
 		r.ends[s].Init()
 		r.ends[s].payload = end{cell, h.number}
 	}
@@ -115,7 +116,7 @@ func (r *ring) end(s side) *node[end] { return &r.ends[s&1].node }
 // tightChunks is the fewest chunks that make a bounded ring tight.
 func (r *ring) tightChunks() int64 { return int64((r.limit-1)/r.width + 1) }
 
-func (r *ring) isTight(chunks int64) bool { return r.limit != 0 && chunks >= r.tightChunks() }
+func (r *ring) tightAt(chunks int64) bool { return r.limit != 0 && chunks >= r.tightChunks() }
 
 // count returns the number of elements, given the headers of both ends in either order.
 func count(a, b *header) int {

@@ -77,9 +77,9 @@ func (d *state) push(tx core.Tx, l *look, s side, t reflect.Type, v ref) {
 	switch r, c := l.ring, &l.near; {
 	case r == nil:
 		k := kindOf(t, d.limit)
-		store(tx, &d.root, rootLayout, root{ring: newRing(k, d.limit, k.newChunk(header{size: 1, live: true}, v))})
+		store(tx, &d.root, rootLayout, root{ring: newRing(k, d.limit, k.newChunk(header{flags: isLive}, s, v))})
 	case int(c.size) < r.width:
-		r.write(tx, c, r.store(c.grow(s)), v)
+		r.write(tx, c, edit(opPush, s), v)
 	default:
 		r.extend(tx, s, c, v)
 	}
@@ -89,17 +89,15 @@ func (d *state) push(tx core.Tx, l *look, s side, t reflect.Type, v ref) {
 func (r *ring) pop(tx core.Tx, l *look, s side) {
 	c := l.holder()
 	if c == &l.near {
-		r.write(tx, c, r.erase(c.shrink(s)), nil)
+		r.write(tx, c, edit(opPop, s), nil)
 		return
 	}
 	// The end is empty. It becomes a spare, and c the end.
-	c.outer[s], c.closed, c.tight = true, l.near.closed, false
-	if l.near.tight {
-		c.tight = r.retighten(tx, s, c.number, c.cell, true)
-	}
+	c.flags |= s.end() | l.near.flags&isClosed
+	c.set(isTight, l.near.has(isTight) && r.retighten(tx, s, c.number, c.cell, true))
 	l.near.header = header{}
 	r.writeHeader(tx, &l.near)
-	r.write(tx, c, r.erase(c.shrink(s)), nil)
+	r.write(tx, c, edit(opHeader|opPop, s), nil)
 	store(tx, r.end(s), endLayout, end{c.cell, c.number})
 	r.trim(tx, s, c.number)
 }
@@ -107,22 +105,23 @@ func (r *ring) pop(tx core.Tx, l *look, s side) {
 // extend adds a chunk with v outside old, the full end at s.
 func (r *ring) extend(tx core.Tx, s side, old *opened, v ref) {
 	x := r.indexBeyond(tx, s, &old.header)
-	h := header{number: old.number - s.inward(), first: old.position(s, -1), size: 1, live: true}
-	if !old.tight && r.nearsBound(tx, s, x, h.number) {
-		old.tight = r.retighten(tx, s, h.number, old.cell, false)
+	h := header{number: old.number - s.inward(), first: old.first + int64(s)*int64(r.width)}
+	if !old.has(isTight) && r.nearsBound(tx, s, x, h.number) {
+		old.set(isTight, r.retighten(tx, s, h.number, old.cell, false))
 	}
-	h.outer[s], old.outer[s], h.tight = true, false, old.tight
+	h.flags = isLive | s.end() | old.flags&isTight
+	old.flags &^= s.end()
 	r.writeHeader(tx, old)
 
 	cell := load(tx, x.slot(h.number))
 	if cell == nil {
-		cell = r.newChunk(h, v)
+		cell = r.newChunk(h, s, v)
 		store(tx, x.slot(h.number), slotLayout, cell)
 	} else {
 		var spare opened
 		spare.mustKeep(tx, cell)
 		spare.header = h
-		r.write(tx, &spare, r.store(h.first), v)
+		r.write(tx, &spare, edit(opHeader|opPush, s), v)
 	}
 	store(tx, r.end(s), endLayout, end{cell, h.number})
 }
@@ -132,17 +131,17 @@ func (r *ring) extend(tx core.Tx, s side, old *opened, v ref) {
 // the chunk which would make the ring tight. So its witnesses are a slot and a spare
 // that the other end does not touch until the deque is nearly full.
 func (r *ring) nearsBound(tx core.Tx, s side, x *index, number int64) bool {
-	return r.isTight(int64(len(x.slots))) && isLive(tx, load(tx, x.slot(number+s.inward()*(r.tightChunks()-1))))
+	return r.tightAt(int64(len(x.slots))) && holdsLive(tx, load(tx, x.slot(number+s.inward()*(r.tightChunks()-1))))
 }
 
 // retighten reports whether the ring is tight once its end at s has this number. If it was
 // otherwise, it tells the other end, unless that is the chunk which the caller will write.
 func (r *ring) retighten(tx core.Tx, s side, number int64, callers *core.Cell, was bool) (tight bool) {
 	far := load(tx, r.end(s.other()))
-	if tight = r.isTight(span(number, far.number)); tight != was && far.cell != callers {
+	if tight = r.tightAt(span(number, far.number)); tight != was && far.cell != callers {
 		var o opened
 		o.mustKeep(tx, far.cell)
-		o.tight = tight
+		o.set(isTight, tight)
 		r.writeHeader(tx, &o)
 	}
 	return tight
@@ -154,7 +153,7 @@ func (d *state) set(tx core.Tx, i int, v ref) bool {
 		var l look
 		if o := l.find(tx, d, front, i); o != lost && l.keep(tx) {
 			if o == done {
-				l.ring.write(tx, l.holder(), l.ring.store(l.near.position(front, i)), v)
+				l.ring.write(tx, l.holder(), core.Edit{Op: opSet, Slot: l.ring.slot(l.near.position(front, i))}, v)
 			}
 			return o == done
 		}
@@ -179,7 +178,7 @@ func (d *state) close(tx core.Tx) {
 		return
 	}
 	if top.ring != nil {
-		top.ring.editEnds(tx, func(h header) header { h.closed = true; return h })
+		top.ring.editEnds(tx, func(h header) header { h.flags |= isClosed; return h })
 	}
 	store(tx, &d.root, rootLayout, root{top.ring, true})
 	d.takers.ServeAfter(tx)
@@ -194,23 +193,6 @@ func (r *ring) editEnds(tx core.Tx, f func(header) header) {
 			o.mustKeep(tx, cell)
 			o.header = f(o.header)
 			r.writeHeader(tx, &o)
-		}
-	}
-}
-
-// A deque has two conditions, "not empty" and "not full", and closing makes both hold. Each
-// can be judged from either end, and a caller uses its own so as not to conflict with the other.
-type condition struct {
-	d *state
-	m move
-}
-
-// Ready reports whether c's move would not be refused.
-func (c condition) Ready(tx core.Tx) bool {
-	for {
-		var l look
-		if o := l.survey(tx, c.d, c.m); o != lost && l.keep(tx) {
-			return o != refused
 		}
 	}
 }

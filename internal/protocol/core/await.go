@@ -124,12 +124,15 @@ func (g *queuing) endAttempt(committed bool) {
 			g.patience.lease = min(2*g.patience.lease+firstLease, longestLease)
 		}
 	}
-	for _, q := range g.supplied {
-		if committed {
+	if len(g.places) != 0 {
+		g.places = emptied(g.places)
+	}
+	for i, q := range g.supplied {
+		if g.supplied[i] = nil; committed {
 			q.Serve()
 		}
 	}
-	g.places, g.supplied = emptied(g.places), emptied(g.supplied)
+	g.supplied = g.supplied[:0]
 }
 
 // ServeAfter has Serve called once tx, a running attempt, has committed.
