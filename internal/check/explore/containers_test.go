@@ -35,6 +35,9 @@ func containerScenarios() []scenario {
 		add("clear", fill(2), "clear; put 4", "put 3; tx: get 2, len")
 		add("snapshot", fill(4), "snapshot: all, len", "put 5; del 2")
 		add("await", fill(2), "tx: await 3", "del 2; put 3")
+		add("claimed", fill(4), "claimed: get 3, inc 2, len", "put 3; del 2")
+		add("nested", fill(2), "tx: put 2, undo del 2, undo put 3, keep put 4, get 3", "put 3; get 2")
+		all = append(all, scenario{m.name + "/starve", "claimWaits", houndedKey(m.kind)})
 		if m.ordered {
 			add("neighbours", fill(5), "ceil 7; floor 7", "put 7; del 8; del 6")
 			add("gap", fill(5), "tx: ceil 7, put 1", "tx: floor 1, put 7")
@@ -94,6 +97,20 @@ func containerScenarios() []scenario {
 	}...)
 }
 
+// houndedKey is hounded for a direct Compute.
+func houndedKey(k kind) body {
+	return func(run func(...func()) error) error {
+		m := k.new(new(model)).(tmds.Map[int, int])
+		increment := func(midway func()) {
+			m.Compute(1, func(n int, _ bool) (int, bool) { return after(midway)(n), true })
+		}
+		return hounded(run, increment, func() { increment(func() {}) }, func() int {
+			n, _ := m.Load(1)
+			return n
+		})
+	}
+}
+
 // cancelledLeader has a sleeper leave a Queue just as its turn may come. The one behind
 // it must not be left asleep beside an item.
 func cancelledLeader(run func(...func()) error) error {
@@ -125,7 +142,7 @@ func TestSeedReplaysOnTheLibrary(t *testing.T) {
 			new(history).play(new(parser).parse(fill(12)), m)
 			increment := func() {
 				old := m.do(tmds.Tx{}, call{verb: "get", key: 1})
-				m.do(tmds.Tx{}, call{"put", 1, int(old[0]) + 1})
+				m.do(tmds.Tx{}, call{verb: "put", key: 1, value: int(old[0]) + 1})
 			}
 			if err := run(increment, increment); err != nil || m.do(tmds.Tx{}, call{verb: "get", key: 1}) == replyOf(2) {
 				return err

@@ -44,7 +44,10 @@ func restarted(b body) sched.Scenario {
 		core.Restart()
 		clock.Restart(tsc)
 		err := b(func(threads ...func()) error {
-			if readings += 300; setting != coldCounter {
+			if readings += 300; setting == warmCounter {
+				clock.After(readings, 0) // past the stamps of the setup
+			}
+			if setting != coldCounter {
 				warm(len(threads))
 			}
 			return sched.Run(threads...)

@@ -18,6 +18,10 @@ type model struct {
 
 // do makes c's change and returns its reply, or reports that c would have to wait.
 func (m *model) do(c call) (_ reply, possible bool) {
+	if c.part == "undo" {
+		scratch := *m
+		m = &scratch
+	}
 	value := &m.values[c.key]
 	old := replyOf(int(*value))
 	switch c.verb {
@@ -45,6 +49,10 @@ func (m *model) do(c call) (_ reply, possible bool) {
 	case "count":
 		m.count++
 		return "", true
+	case "collide", "crowd": // make a Counter grow, or bring it to the brink of doubling
+		return "", true
+	case "counted": // await of a sum other than 0
+		return replyOf(m.count), m.count != 0
 	case "sum":
 		return replyOf(m.count), true
 	case "clear":

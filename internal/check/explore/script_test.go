@@ -11,6 +11,7 @@ import (
 	"github.com/anishathalye/porcupine"
 
 	"github.com/go-tmds/stm/internal/check/sched"
+	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -33,6 +34,7 @@ type operation struct {
 type call struct {
 	verb       string
 	key, value int
+	part       string // "undo" or "keep", written before the verb, to make the call in a Nested part
 }
 
 // A reply is the numbers that a call returned. Zero means absent.
@@ -62,13 +64,18 @@ func (p *parser) parse(text string) (s script) {
 			op.mode, calls = mode, rest
 		}
 		for text := range strings.SplitSeq(calls, ",") {
+			var part string
 			verb, argument, _ := strings.Cut(strings.TrimSpace(text), " ")
+			if verb == "undo" || verb == "keep" {
+				part = verb
+				verb, argument, _ = strings.Cut(argument, " ")
+			}
 			key, err := strconv.Atoi(argument)
 			if err != nil && argument != "" {
 				panic(err)
 			}
 			p.calls++
-			op.calls = append(op.calls, call{verb, key, p.calls})
+			op.calls = append(op.calls, call{verb, key, p.calls, part})
 		}
 		s = append(s, op)
 	}
@@ -99,6 +106,35 @@ var modes = map[string]func(func(tmds.Tx) error) error{
 	"tx":          tmds.Atomically,
 	"snapshot":    tmds.Snapshot,
 	"irrevocably": tmds.Irrevocably,
+
+	// The first attempt loses at its end, so that the second holds a claim.
+	"claimed": func(body func(tmds.Tx) error) error {
+		lost := false
+		return tmds.Atomically(func(tx tmds.Tx) error {
+			if lost {
+				return body(tx)
+			}
+			lost = true
+			_ = tx.OrElse(body, func(tmds.Tx) error { return nil }) // neither fails
+			core.Lose(core.Tx(tx))
+			return nil
+		})
+	},
+}
+
+var errUndo = errors.New("undo")
+
+func (c call) make(tx tmds.Tx, on subject) (r reply) {
+	if c.part == "" {
+		return on.do(tx, c)
+	}
+	_ = tx.Nested(func(tx tmds.Tx) error { // fails as told
+		if r = on.do(tx, c); c.part == "undo" {
+			return errUndo
+		}
+		return nil
+	})
+	return r
 }
 
 func (h *history) play(s script, on subject) {
@@ -109,15 +145,15 @@ func (h *history) play(s script, on subject) {
 			a = &attempt{operation: op, start: start}
 			h.attempts = append(h.attempts, a)
 		}
-		if op.mode == "short" {
+		if transact := modes[op.mode]; transact == nil {
 			begin()
-			a.replies = on.(*vars).short(op.calls)
+			a.replies = on.(*vars).short(op.mode, op.calls)
 		} else {
-			_ = modes[op.mode](func(tx tmds.Tx) error { // the body returns no error
+			_ = transact(func(tx tmds.Tx) error { // the body returns no error
 				begin()
 				defer func() { a.end = h.tick() }()
 				for _, c := range op.calls {
-					a.replies = append(a.replies, on.do(tx, c))
+					a.replies = append(a.replies, c.make(tx, on))
 				}
 				return nil
 			})

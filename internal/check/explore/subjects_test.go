@@ -4,6 +4,7 @@ package main
 
 import (
 	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/specstm"
 	"github.com/go-tmds/stm/tmds"
 )
@@ -76,9 +77,19 @@ func (s *vars) do(tx tmds.Tx, c call) reply {
 		}
 		_ = tx.OrElse(branch(c.key), branch(c.key+1)) // neither fails
 	case "count":
-		s.counter.Add(engine.Tx(tx), 1)
-	case "sum":
-		r = replyOf(s.counter.Load(engine.Tx(tx)))
+		if direct {
+			(*tmds.Counter)(&s.counter).Add(1)
+		} else {
+			s.counter.Add(engine.Tx(tx), 1)
+		}
+	case "sum", "counted":
+		if r = replyOf(s.counter.Load(engine.Tx(tx))); c.verb == "counted" && r == replyOf(0) {
+			tx.Retry()
+		}
+	case "collide":
+		(*core.Counter)(&s.counter).Collide(1)
+	case "crowd":
+		(*core.Counter)(&s.counter).Collide(core.CollisionsToDouble)
 	default:
 		panic("unknown verb " + c.verb)
 	}
@@ -86,14 +97,27 @@ func (s *vars) do(tx tmds.Tx, c call) reply {
 }
 
 // short makes calls, which are get, count, and at most two of set, as a short transaction.
-func (s *vars) short(calls []call) []reply {
+// In the mode until, it says what it reads. In the mode guarded, they are a get, a set and
+// perhaps a count, for specstm.Edit.
+func (s *vars) short(mode string, calls []call) []reply {
 	replies := make([]reply, len(calls))
+	var reads func(engine.Tx)
+	if mode == "until" {
+		reads = func(tx engine.Tx) { s.at(calls[0]).Load(tx) }
+	}
 	specstm.Until(func() bool {
+		if mode == "guarded" {
+			guard, target := s.at(calls[0]).Open(engine.Tx{}), s.at(calls[1]).Open(engine.Tx{})
+			replies[0] = engine.Peek(guard.Ptr()).reply()
+			return specstm.Edit(target, guard.Witness(), &s.counter, len(calls)-2, func(t *twin) {
+				*t = twin{calls[1].value, calls[1].value}
+			})
+		}
 		var t specstm.Tx
 		var targets []*engine.Var[twin]
 		var values []twin
 		for i, c := range calls {
-			switch v := (*engine.Var[twin])(&s.vars[c.key]); c.verb {
+			switch v := s.at(c); c.verb {
 			case "get":
 				replies[i] = specstm.Load(&t, v).reply()
 			case "count":
@@ -110,6 +134,8 @@ func (s *vars) short(calls []call) []reply {
 		default:
 			return specstm.Commit2(&t, targets[0], values[0], targets[1], values[1])
 		}
-	}, nil)
+	}, reads)
 	return replies
 }
+
+func (s *vars) at(c call) *engine.Var[twin] { return (*engine.Var[twin])(&s.vars[c.key]) }

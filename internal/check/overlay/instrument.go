@@ -59,6 +59,10 @@ const (
 )
 
 var rules = []rule{
+	// Every function of several lines, and every statistic, is a landmark.
+	rewrite(all, `(?m)^func (?:\([^)]*\) )?(\w+)[\[(].* \{$`, `$0 sched.Pass("$1");`),
+	rewrite(core, `stats\.(\w+)\.Add\(1\)`, `sched.Pass("$1"); $0`),
+
 	// An atomic or a lock that package sched does not offer fails to compile.
 	rewrite(all, `\b(?:atomic|sync)\.([A-Z])`, "sched.$1"),
 	rewrite(all, `\brand\.([A-Z])`, "sched.Rand$1"),
@@ -78,7 +82,7 @@ var rules = []rule{
 	prepend(core, "Peek", "return sched.Peek(p)"),
 	prepend("engine/", "Peek", "return sched.Peek(p)"),
 	prepend(raw, "(r *Type) Peek", "r.peekInSteps(dst, src); return"),
-	rewrite(raw, `(?m)^func \(r \*Type\) (Copy|Move|Clear|IsZero)\(.* \{$`, "$0 sched.Yield();"),
+	rewrite(raw, `(?m)^func \(r \*Type\) (Copy|Move|Clear|IsZero)\(.*? \{ `, "$0 sched.Yield();"),
 	optional(rewrite("tmds/", norace, "$0 sched.Yield();")),
 	optional(rewrite("internal/container/", norace, "$0 sched.Yield();")),
 	prepend(core, "(c *Cell) Publish", "defer sched.Yield()"),
@@ -104,11 +108,8 @@ var rules = []rule{
 	constant(core, "lotBits", "1"),
 	constant(core, "pageBits", "1"),
 	prepend(core, "(c *contention) tally", "c.score = max(c.score, headStart)"),
+	prepend(core, "(d *desc) extend", "if shortcutsOff { d.shortcuts = 0 }"),
 	prepend(core, "(d *desc) prepareRerun", "d.checkLoss()"),
-
-	// Every other function of several lines, and every statistic, is a landmark.
-	rewrite(all, `(?m)^func (?:\([^)]*\) )?(\w+)[\[(].* \{$`, `$0 sched.Pass("$1");`),
-	rewrite(core, `stats\.(\w+)\.Add\(1\)`, `sched.Pass("$1"); $0`),
 }
 
 // imports keeps in use those that the rules may take the last use of.

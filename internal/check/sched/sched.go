@@ -116,6 +116,14 @@ func Wait(ready func() bool) {
 	}
 }
 
+// Settle yields until no other thread can run, unless a timer fires. One thread at a time may call it.
+func Settle() {
+	r, me := current, current.running
+	Wait(func() bool {
+		return !slices.ContainsFunc(r.threads, func(t *thread) bool { return t != me && r.canRun(t) })
+	})
+}
+
 // Hush makes all that the caller does one step, until it calls the result. It is for what
 // cannot affect an outcome, and for caches, whose steps would depend on earlier runs.
 func Hush() (end func()) {

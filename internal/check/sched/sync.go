@@ -98,6 +98,14 @@ func (p *Pool) Put(x any) {
 	p.idle = append(p.idle, pooled{x, ID()})
 }
 
+// Drain empties the pool, and returns what it held.
+func (p *Pool) Drain() (items []any) {
+	for len(p.idle) != 0 && p.run == current {
+		items = append(items, p.Get())
+	}
+	return items
+}
+
 // Close closes ch, as a step.
 func Close[T any](ch chan<- T) {
 	Yield()

@@ -6,8 +6,10 @@ import (
 	"github.com/go-tmds/stm/internal/check/sched"
 )
 
-// headStart is the score that an operation has before its first loss.
-var headStart int
+var (
+	headStart    int // the score that an operation has before its first loss
+	shortcutsOff bool
+)
 
 // Restart forgets all that earlier runs left, failed ones too.
 func Restart() {
@@ -21,7 +23,7 @@ func Restart() {
 	zero(&births)
 	zero(&zeros)
 	zero(&activities)
-	headStart = 0
+	headStart, shortcutsOff = 0, false
 }
 
 func zero[T any](p *T) { *p = *new(T) }
@@ -50,11 +52,15 @@ func (d *desc) checkLoss() {
 	}
 }
 
-// HeldBack returns the number of commits that wait for the running Irrevocably. It takes no step.
-func HeldBack() int { return len(currentMode.Unseen().reigning().passes) }
+// TakeNoShortcuts makes every attempt read the clock when it meets a new version.
+func TakeNoShortcuts() { shortcutsOff = true }
 
-// CollectDescriptor does what follows when the collector takes a descriptor from the pool.
-func CollectDescriptor() { descs.Get().(*desc).activity.retire() }
+// CollectDescriptors does what follows when the collector empties the pool.
+func CollectDescriptors() {
+	for _, d := range descs.Drain() {
+		d.(*desc).activity.retire()
+	}
+}
 
 // Collide does to c what n additions do that find their stripe locked.
 func (c *Counter) Collide(n int) {
