@@ -162,8 +162,12 @@ func (d *desc) openShared(c *Cell) Witness {
 		k.cover(c) // before the version: whoever locks c later finds the mark
 	}
 	w := Witness{c, c.settled()}
-	if w.version >= d.start {
-		d.extend(w.version)
+	for w.version >= d.start {
+		// A witness that was stale before the new start would look like a bad clock's work.
+		if d.extend(w.version); w.Valid() {
+			break
+		}
+		w.version = c.settled()
 	}
 	if Ablate.KeepPaths && w.Valid() {
 		d.record(w, Anything)
