@@ -65,10 +65,10 @@ func containerScenarios() []scenario {
 	reshaping("btree/spill", "spill", bTree, fill(5)+"put 3", "put 5", "get 6; ceil 5", "put 7; del 6")
 	reshaping("btree/merge", "divide", bTree, fill(5)+"del 6", "del 10", "get 2; floor 9", "put 3; put 9")
 	reshaping("btree/borrow", "divide", bTree, fill(5)+"put 3", "del 10", "get 6; ceil 5", "put 5; del 6")
-	reshaping("skiplist/link", "laneBefore", skipList, fill(4), "put 5; put 7", "get 6; floor 7", "del 4; del 6")
-	reshaping("skiplist/unlink", "laneBefore", skipList, fill(5), "del 6; del 8", "get 10; floor 9", "put 7; del 4")
+	reshaping("skiplist/link", "draft", skipList, fill(4), "put 5; put 7", "get 6; floor 7", "del 4; del 6")
+	reshaping("skiplist/unlink", "draft", skipList, fill(5), "del 6; del 8", "get 10; floor 9", "put 7; del 4")
 	reshaping("rbtree/rotate", "rotate", redBlack, fill(4), "put 7", "get 8; ceil 5", "put 9; del 6")
-	reshaping("rbtree/successor", "follow", redBlack, fill(7), "del 4", "get 6; ceil 3", "put 5; del 6")
+	reshaping("rbtree/successor", "promoteNext", redBlack, fill(7), "del 4", "get 6; ceil 3", "put 5; del 6")
 	reshaping("rbtree/rebalance", "mendBlack rotate", redBlack, fill(6), "del 2", "get 6; floor 5", "put 1; del 8")
 
 	// A head that is a pre-image or the attempt's own copy vouches for nothing further down.
