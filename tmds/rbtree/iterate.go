@@ -57,12 +57,13 @@ func (it *iterator) search(tx core.Tx) bool {
 	it.pending.top, it.pending.bottom = 0, 0
 	switch {
 	case it.From == nil:
-		return it.cross(it.slide(c.Open(c.Head).Witness, left))
+		gap, ok := it.slide(c.Open(c.Head).Witness, left)
+		return ok && it.cross(gap)
 	case !c.find(it.From, nil, &it.pending):
 		return false
 	case c.found && it.Exclusive:
-		gap := it.slide(c.at.Witness, it.pending.ahead)
-		return c.at.Valid() && it.cross(gap) // as in step
+		gap, ok := it.slide(c.at.Witness, it.pending.ahead)
+		return ok && it.cross(gap)
 	case c.found:
 		return it.Take(&c.Cursor, c.at)
 	default:
@@ -72,33 +73,32 @@ func (it *iterator) search(tx core.Tx) bool {
 
 // step crosses the gap after it.At.
 func (it *iterator) step() bool {
-	gap := it.slide(it.At.Witness, it.pending.ahead)
-	// Deleting it.At would have let keys that are behind the iterator into the subtree just
-	// entered, with no write there.
-	if !it.At.Valid() {
-		return false
-	}
+	gap, ok := it.slide(it.At.Witness, it.pending.ahead)
 	if it.To == nil { // the gap is in the node of this entry or of the next, and both are kept
-		return it.take()
+		return ok && it.take()
 	}
-	return it.cross(gap)
+	return ok && it.cross(gap)
 }
 
-// slide returns the node with the first gap in the subtree on one side of another, or a
-// witness that is not valid.
-func (it *iterator) slide(at core.Witness, s side) core.Witness {
-	for next := linked.Link(at, s); next != nil && at.Valid(); next = linked.Link(at, other(it.pending.ahead)) {
+// slide returns the node with the first gap on one side of another.
+func (it *iterator) slide(from core.Witness, s side) (gap core.Witness, ok bool) {
+	for at := from; ; s = other(it.pending.ahead) {
+		next := linked.Link(at, s)
+		if ok := at.Valid(); !ok || next == nil {
+			// Deleting from would have let keys that are behind the iterator into the subtree
+			// just entered, with no write there.
+			return at, ok && from.Valid()
+		}
 		w, ok := it.c.Lens.Open(next)
 		if !ok {
 			w = it.c.Tx.Open(next)
 		}
 		if !at.Valid() {
-			break
+			return at, false
 		}
 		it.pending.push(linked.Ref{Node: next, Witness: w})
 		at = w
 	}
-	return at
 }
 
 // cross keeps the node with a gap, and takes the entry after it.

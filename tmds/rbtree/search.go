@@ -89,20 +89,21 @@ func (c *cursor) find(key unsafe.Pointer, p *path, pending *stack) bool {
 	}
 }
 
-// descend moves c.at to its child on c.side. It reports false if there is none, or if c.at
-// is not valid, which the caller then has to tell apart.
-func (c *cursor) descend() bool {
-	above := c.at.Witness
-	next := linked.Link(above, c.side)
-	if next == nil || !above.Valid() {
-		return false
+// findOutermost is find for a key beyond all others on one side.
+func (c *cursor) findOutermost(outer side, p *path) bool {
+	at, s := c.Open(c.Head), left
+	for {
+		next := linked.Link(at.Witness, s)
+		if ok := at.Valid(); !ok || next == nil {
+			c.at = at
+			return ok
+		}
+		below := c.Open(next)
+		if !at.Valid() || !p.push(at.Node) {
+			return false
+		}
+		at, s = below, outer
 	}
-	below := c.Open(next)
-	if !above.Valid() {
-		return false
-	}
-	c.at = below
-	return true
 }
 
 // lookUp finds key, copies out its value, and keeps the witness of the hit or the miss.

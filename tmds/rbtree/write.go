@@ -111,13 +111,10 @@ func (t *tree) Pop(types mapop.Types, tx core.Tx, dir mapop.Direction, key, valu
 		if ok = c.Begin(&t.Root, types, tx); !ok || c.Generation == nil {
 			return false, ok
 		}
-		c.at, c.side = c.Open(c.Head), left
-		for above := c.Head; c.descend(); above = c.at.Node {
-			if c.side = sideOf(dir == mapop.Down); !p.push(above) {
-				return false, false
-			}
+		if !c.findOutermost(sideOf(dir == mapop.Down), &p) {
+			return false, false
 		}
-		if p.n == 0 {
+		if c.at.Node == c.Head {
 			return false, c.Keep(c.at.Witness)
 		}
 		return true, c.Read(c.at.Witness, key, value) && c.remove(&p)

@@ -101,11 +101,11 @@ func (l *list) Pop(t mapop.Types, tx core.Tx, dir mapop.Direction, key, value un
 		if !c.findOutermost(dir, &p) {
 			return false, false
 		}
-		if c.hit.Node = nextOf(c.prev.Witness); c.hit.Node == nil {
+		if c.hit.Node = linked.Link(c.prev.Witness, 0); c.hit.Node == nil {
 			return false, c.prev.Node == c.Head && c.Keep(c.prev.Witness)
 		}
 		// The commit will show that the links which make the hit the outermost are unchanged.
-		ok = c.openHit() && (dir == mapop.Up || linked.Link(c.hit.Witness, 0) == nil)
+		ok = c.prev.Valid() && c.openHit() && (dir == mapop.Up || linked.Link(c.hit.Witness, 0) == nil)
 		return true, ok && c.Read(c.hit.Witness, key, value) && c.remove(&p)
 	})
 }

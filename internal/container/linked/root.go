@@ -14,7 +14,8 @@
 //
 // The zero Tx means a direct call, so that each algorithm is written once. A result of
 // false means that a witness proved invalid: nothing was written, and the operation
-// starts again.
+// starts again. It must be passed on, and not left to a later check: the witness of a locked
+// cell is valid again if the lock's holder gives up.
 package linked
 
 import (
