@@ -111,7 +111,7 @@ func (s *survey) checkKeys(w core.Witness, n node, lo, hi pointer) error {
 		if n.keys.Boxed {
 			b = *(*pointer)(b)
 		}
-		i, _, _ := s.by(w, a, 1, b)
+		i, _, _ := s.by(w, a, 0, 1, b)
 		return i == 1
 	}
 	for i := range n.keyCount(n.size()) {
@@ -125,7 +125,7 @@ func (s *survey) checkKeys(w core.Witness, n node, lo, hi pointer) error {
 
 func checkVacancies(n node) error {
 	for i := n.size(); i < n.slots; i++ {
-		if !vacant(n, n.key(i)) || !n.values.IsZero(n.value(i)) {
+		if !vacant(n, n.key(i)) || !n.values.IsZero(n.slot(i)) {
 			return fmt.Errorf("the vacant entry %d holds something", i)
 		}
 	}
@@ -136,17 +136,17 @@ func checkHeads(n node) error {
 	if !n.headed {
 		return nil
 	}
-	keys := n.strings()[:n.keyCount(n.size())]
-	for i, h := range n.heads() {
-		want := uint64(math.MaxUint64)
-		if i < len(keys) {
-			if len(keys[0]) < n.skip() || !strings.HasPrefix(keys[i], keys[0][:n.skip()]) {
-				return fmt.Errorf("%q lacks the prefix of %d bytes", keys[i], n.skip())
+	first := *n.stringKey(0)
+	for i := range n.slots {
+		key, want := *n.stringKey(i), uint64(math.MaxUint64)
+		if i < n.keyCount(n.size()) {
+			if len(first) < n.skip() || !strings.HasPrefix(key, first[:n.skip()]) {
+				return fmt.Errorf("%q lacks the prefix of %d bytes", key, n.skip())
 			}
-			want = bigEndian(keys[i][n.skip():] + "\x00\x00\x00\x00\x00\x00\x00\x00")
+			want = bigEndian(key[n.skip():] + "\x00\x00\x00\x00\x00\x00\x00\x00")
 		}
-		if h != want {
-			return fmt.Errorf("slot %d has the head %#x, want %#x", i, h, want)
+		if *n.head(i) != want {
+			return fmt.Errorf("slot %d has the head %#x, want %#x", i, *n.head(i), want)
 		}
 	}
 	return nil

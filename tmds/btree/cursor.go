@@ -87,24 +87,30 @@ func (c *cursor) descend(tx core.Tx, t *tree, key pointer, dir mapop.Direction, 
 			return false
 		}
 		n := node{f, w.Payload()}
-		at := place{w, cell, n.size(), 0}
-		if key == nil {
-			at.index = edge(at.size, dir)
-			c.found = at.size > 0
-		} else if at.index, c.found, ok = n.search(w, f.keyCount(at.size), key, g.by); !ok {
-			return false
+		size, i, found := n.size(), 0, false
+		switch {
+		case key == nil:
+			i, found = edge(size, dir), size > 0
+		case f.linkSized:
+			i = countBelow[uint64, link[uint64]](n.ranks(), 0, 0, size, f.sign, *(*uint64)(key)^f.sign)
+			found = level == 0 && i < size && bitsAt(n.key(i), 8) == *(*uint64)(key)
+		default:
+			if i, found, ok = n.search(w, f.keyCount(size), key, g.by); !ok {
+				return false
+			}
 		}
 		if level == 0 {
-			c.leaf = at
+			c.leaf.Witness, c.leaf.cell, c.leaf.size, c.leaf.index, c.found = w, cell, size, i, found
 			return true
 		}
-		if !at.onEntry() {
+		if uint(i) >= uint(size) {
 			return false
 		}
 		if trail != nil {
-			trail[level-1] = at
+			at := &trail[level-1]
+			at.Witness, at.cell, at.size, at.index = w, cell, size, i
 		}
-		parent, cell = w, n.child(at.index)
+		parent, cell = w, n.child(i)
 	}
 	return false
 }
@@ -151,7 +157,7 @@ func (c *cursor) settle(tx core.Tx, key, value pointer) bool {
 		keyBox = n.keys.Fetch(key, n.key(c.leaf.index))
 	}
 	if c.found && value != nil {
-		valueBox = n.values.Fetch(value, n.value(c.leaf.index))
+		valueBox = n.values.Fetch(value, n.slot(c.leaf.index))
 	}
 	if !c.leaf.Valid() || !c.root.Valid() { // a direct call is linearized here
 		n.forget(key, value)

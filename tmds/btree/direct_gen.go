@@ -15,13 +15,13 @@ import (
 
 // Load returns the value stored for key, and whether there is one.
 func (m *Map[K, V]) Load(key K) (value V, ok bool) {
-	ok = m.s.Load((*types[K, V])(nil), core.Tx{}, raw.Lend(unsafe.Pointer(&key)), raw.Hide(unsafe.Pointer(&value)))
-	return value, ok
+	return m.load(key)
 }
 
 // Contains reports whether key is present.
 func (m *Map[K, V]) Contains(key K) bool {
-	return m.s.Load((*types[K, V])(nil), core.Tx{}, raw.Lend(unsafe.Pointer(&key)), nil)
+	_, ok := m.load(key)
+	return ok
 }
 
 // Store sets the value for key. If an equal key is present, such as -0 for +0, key replaces it.

@@ -2,11 +2,9 @@ package btree
 
 import (
 	"math"
-	"reflect"
 	"strings"
 
 	"github.com/go-tmds/stm/internal/protocol/core"
-	"github.com/go-tmds/stm/internal/protocol/raw"
 )
 
 // Beside each string key, a node has its head: the eight bytes that follow a prefix common to
@@ -16,10 +14,7 @@ import (
 //	keys   "user:1017"  "user:1023"  "user:11"     skip is 6
 //	heads  "017"        "023"        "1"           each padded with zeros
 
-var (
-	headType      = raw.Of(reflect.TypeFor[uint64]())
-	searchStrings = searchBy(strings.Compare)
-)
+var searchStrings = searchBy(strings.Compare)
 
 // head returns the eight bytes of s from skip on, which may be beyond its end.
 func head(s string, skip int) (h uint64) {
@@ -46,32 +41,29 @@ func (n node) resetHeads() {
 	if !n.headed {
 		return
 	}
-	keys, heads, skip := n.strings()[:max(n.keyCount(n.size()), 0)], n.heads(), 0
-	if len(keys) > 0 {
-		first, last := keys[0], keys[len(keys)-1]
+	count, skip := n.keyCount(n.size()), 0
+	if count > 0 {
+		first, last := *n.stringKey(0), *n.stringKey(count - 1)
 		for skip < min(len(first), len(last), math.MaxInt32) && first[skip] == last[skip] {
 			skip++
 		}
 	}
 	n.header().skip = int32(skip)
-	for i, key := range keys {
-		heads[i] = head(key, skip)
-	}
-	if n.size() > len(keys) {
-		heads[len(keys)] = math.MaxUint64
+	for i := range n.size() {
+		if *n.head(i) = math.MaxUint64; i < count {
+			*n.head(i) = head(*n.stringKey(i), skip)
+		}
 	}
 }
 
 // addHead gives a head to the ith key, which is new. Only at an end can it lack the prefix.
 func (n node) addHead(i int) {
-	keys, skip := n.strings()[:n.size()], n.skip()
-	switch last := len(keys) - 1; {
-	case n.inner, last == 0,
-		i == 0 && !strings.HasPrefix(keys[0], keys[1][:skip]),
-		i == last && !strings.HasPrefix(keys[last], keys[0][:skip]):
+	key, skip := *n.stringKey(i), n.skip()
+	switch last := n.size() - 1; {
+	case n.inner, last == 0, (i == 0 || i == last) && !strings.HasPrefix(key, (*n.stringKey(last - i))[:skip]):
 		n.resetHeads()
 	default:
-		n.heads()[i] = head(keys[i], skip)
+		*n.head(i) = head(key, skip)
 	}
 }
 
@@ -79,9 +71,9 @@ func (n node) addHead(i int) {
 func (n node) searchHeads(w core.Witness, count int, key pointer) (i int, found, ok bool) {
 	sought, skip := *(*string)(key), n.skip()
 	h := head(sought, skip)
-	i = countBelow[uint64](n.ranks(), n.slots, count, 0, h)
+	i = countBelow[uint64, anyEntry](n.ranks(), n.entry.Size, n.slots, count, 0, h)
 	end := i // of the keys with the same head
-	for end < count && core.Peek(nth[uint64](n.ranks(), end)) == h {
+	for end < count && core.Peek(n.head(end)) == h {
 		end++
 	}
 
@@ -93,7 +85,7 @@ func (n node) searchHeads(w core.Witness, count int, key pointer) (i int, found,
 	} else if skip == 0 || count == 0 {
 		return i, false, true
 	}
-	other := core.Peek(nth[string](n.key(0), sample))
+	other := core.Peek(n.stringKey(sample))
 	if !w.Valid() {
 		return 0, false, false
 	}
@@ -107,7 +99,7 @@ func (n node) searchHeads(w core.Witness, count int, key pointer) (i int, found,
 		}
 		return count, false, true
 	case tied:
-		j, found, ok := searchStrings(w, n.key(i), end-i, key)
+		j, found, ok := searchStrings(w, n.key(i), n.entry.Size, end-i, key)
 		return i + j, found, ok
 	default:
 		return i, false, true

@@ -20,14 +20,16 @@ type scanner struct {
 	end   int    // of the leaf's entries that to lets in
 	edits uint64 // of tx, when the leaf was opened
 
-	// For the typed loop of seq: the leaf's arrays, and end again unless they hold boxes.
+	// For the typed loop of seq: the leaf's first key and value, the size of an entry, and end
+	// again unless entries have boxes.
 	keys, values pointer
-	run, step    int
+	stride       uintptr
+	run          int
 }
 
 // start goes to the first entry that from, which may be nil, lets in.
 func (s *scanner) start(t *tree, types mapop.Types, tx core.Tx, from, to pointer, dir mapop.Direction, key, value pointer) bool {
-	s.tree, s.types, s.tx, s.to, s.dir, s.step, s.key, s.value = t, types, tx, to, dir, stride(dir), key, value
+	s.tree, s.types, s.tx, s.to, s.dir, s.key, s.value = t, types, tx, to, dir, key, value
 	return s.restart(mapop.Limit{Key: from})
 }
 
@@ -81,7 +83,7 @@ func (s *scanner) trim() (ok bool) {
 		}
 	}
 	if s.found = s.leaf.index < s.end; !n.keys.Boxed && !n.values.Boxed {
-		s.keys, s.values, s.run = n.key(0), n.value(0), s.end
+		s.keys, s.values, s.stride, s.run = n.key(0), n.slot(0), n.entry.Size, s.end
 	}
 	return true
 }

@@ -17,27 +17,29 @@ type kind struct {
 	search      searcher // for the natural order; nil if keys are integers, or users give the order
 }
 
-// A form is the layout of a node's payload: a header, and then an array for each part of an entry.
+// A form is the layout of a node's payload: a header, and then an array of entries. An entry is
 //
-//	header | heads, if keys are strings | keys | values, or an inner node's children
+//	a value, or an inner node's child | a head, if keys are strings | a key
+//
+// The value comes first, where one of no size adds no padding.
 type form struct {
-	layout *core.Layout
-	slots  int // the length of the arrays
-	inner  bool
-	headed bool
+	layout    *core.Layout
+	slots     int // the length of the array
+	inner     bool
+	headed    bool
+	linkSized bool // keys are 64-bit integers, and an entry is as large as a link
 
 	width uintptr // of integer keys in their natural order, and otherwise 0
 	sign  uint64  // their sign bit, if they have one
 
-	keys, values column
-	operandValue uintptr // the offset of the value in an edit's operand, which begins with the key
-	fetch        uintptr // how many bytes of the node a search asks for ahead
-}
+	fetch      uintptr // how many bytes of the node a search asks for ahead
+	rankOffset uintptr // in an entry, of the head or else the key
+	keyOffset  uintptr
+	entry      raw.Type
+	empty      pointer // the payload of a node that stays empty
+	edit       editor  // of a leaf
 
-// A column is one of a node's arrays.
-type column struct {
-	mapop.Slot
-	offset uintptr
+	keys, values mapop.Slot
 }
 
 const (
@@ -80,36 +82,44 @@ func newNaturalKind(t mapop.Types) *kind {
 // newKind completes f, which says how keys are searched, for both kinds of node.
 func newKind(t mapop.Types, f form, search searcher) *kind {
 	key, value := t.Reflect()
-	f.keys.Slot = mapop.SlotOf(key, maxInline)
+	f.keys = mapop.SlotOf(key, maxInline)
 	k := &kind{leaf: f, inner: f, search: search}
-
 	k.inner.inner = true
 	k.inner.arrange(reflect.TypeFor[*core.Cell](), minInnerSlots)
-
 	k.leaf.arrange(value, minLeafSlots)
-	operand := raw.Struct(k.leaf.keys.Stored, k.leaf.values.Stored)
-	k.leaf.operandValue = operand.Field(1).Offset
-	k.leaf.layout.Operand, k.leaf.layout.Apply = core.LayoutOf(operand), k.leaf.applyEdit
+	if k.leaf.edit = editAny; !f.headed && !f.keys.Boxed && !k.leaf.values.Boxed {
+		k.leaf.edit = t.(interface{ editor() editor }).editor()
+	}
 	return k
 }
 
 // arrange lays f out for values of this type.
 func (f *form) arrange(value reflect.Type, minSlots int) {
-	f.values.Slot = mapop.SlotOf(value, maxInline)
+	f.values = mapop.SlotOf(value, maxInline)
 	head := reflect.TypeFor[struct{}]()
 	if f.headed {
 		head = reflect.TypeFor[uint64]()
 	}
+	entry := raw.Struct(f.values.Stored, head, f.keys.Stored)
+	f.entry, f.keyOffset = raw.Of(entry), entry.Field(2).Offset
+	if f.rankOffset = f.keyOffset; f.headed {
+		f.rankOffset = entry.Field(1).Offset
+	}
+
 	const room = nodeBytes - unsafe.Sizeof(core.Cell{}) - unsafe.Sizeof(header{})
 	f.slots = tuning.NodeSlots
-	for f.slots > minSlots && uintptr(f.slots)*(head.Size()+f.keys.Size+f.values.Size) > room {
+	for f.slots > minSlots && uintptr(f.slots)*entry.Size() > room {
 		f.slots -= runLength
 	}
-	payload := raw.Struct(reflect.TypeFor[header](),
-		reflect.ArrayOf(f.slots, head), reflect.ArrayOf(f.slots, f.keys.Stored), reflect.ArrayOf(f.slots, f.values.Stored))
-	f.keys.offset, f.values.offset = payload.Field(2).Offset, payload.Field(3).Offset
-	f.layout = core.NewLayout(payload)
+	f.layout = core.NewLayout(raw.Struct(reflect.TypeFor[header](), reflect.ArrayOf(f.slots, entry)))
+	f.layout.Operand, f.layout.Apply = core.LayoutOf(entry), f.applyEdit
+	f.linkSized = f.width == 8 && entry.Size() == unsafe.Sizeof(link[uint64]{})
 	f.fetch = f.layout.Holder.Size()
+
+	f.empty = f.layout.New().Payload()
+	for i := range f.slots {
+		f.makeGreatest(node{f, f.empty}.slot(i))
+	}
 }
 
 // capacity is the most entries that a node has.

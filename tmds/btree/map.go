@@ -10,17 +10,12 @@
 // have a node for each key, re-run fewer of them.
 package btree
 
-//go:generate go run ../../internal/container/mapgen -ordered -bulk
+//go:generate go run ../../internal/container/mapgen -ordered -bulk -load
 
 import (
 	"cmp"
-	"iter"
 
-	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/container/order"
-	"github.com/go-tmds/stm/internal/protocol/core"
-	"github.com/go-tmds/stm/internal/protocol/raw"
 )
 
 // A Map is an ordered map that is safe for concurrent use. Each method is atomic by
@@ -51,48 +46,4 @@ func NewFunc[K, V any](cmp func(a, b K) int) *Map[K, V] {
 		panic("tmds: btree.NewFunc was given a nil comparator; pass one, or use New for the natural order")
 	}
 	return &Map[K, V]{s: tree{custom: searchBy(cmp)}}
-}
-
-// searchByMethod returns the search for keys that have a Compare method.
-func (*types[K, V]) searchByMethod() searcher { return searchBy(order.Method[K]()) }
-
-// seq yields entries straight from a leaf's arrays, and calls the scanner only between leaves.
-// It is shaped for the compiler, which inlines it into a range statement, and the statement's
-// body into it. That needs the closure to stay small and to call yield in one place.
-func (m *Map[K, V]) seq(tx engine.Tx, from, to *K, dir mapop.Direction) iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
-		var s scanner
-		var first, last K
-		var firstValue V
-		more := s.start(&m.s, (*types[K, V])(nil), core.Tx(tx), raw.Lend(pointer(from)), raw.Lend(pointer(to)), dir,
-			raw.Hide(pointer(&first)), raw.Hide(pointer(&firstValue)))
-		for more {
-			key, value, i := first, firstValue, s.leaf.index
-			for {
-				if last = key; !yield(key, value) {
-					return
-				}
-				if i += s.step; uint(i) >= uint(s.run) {
-					break
-				}
-				if key, value = core.Peek(nth[K](s.keys, i)), core.Peek(nth[V](s.values, i)); !s.current() {
-					break
-				}
-			}
-			more = s.next(i, raw.Hide(pointer(&last)))
-		}
-	}
-}
-
-func (m *Map[K, V]) scan(tx engine.Tx, from, to *K, dir mapop.Direction, yield func(K, V) bool) {
-	m.seq(tx, from, to, dir)(yield)
-}
-
-// insert stores each entry before it asks for the next, since seq may use the map.
-func (m *Map[K, V]) insert(seq iter.Seq2[K, V]) {
-	for key, value := range seq {
-		if !m.s.tryAppend(raw.Lend(pointer(&key)), raw.Lend(pointer(&value))) {
-			m.Store(key, value)
-		}
-	}
 }

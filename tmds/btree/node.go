@@ -1,8 +1,6 @@
 package btree
 
 import (
-	"math"
-
 	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/protocol/core"
 )
@@ -29,8 +27,9 @@ type entry struct{ key, value pointer }
 func (f *form) newNode() (*core.Cell, node) {
 	cell := f.layout.New()
 	n := node{f, cell.Payload()}
-	n.header().size = int32(f.slots)
-	n.truncate(0)
+	if f.width != 0 || f.headed {
+		n.move(0, node{f, f.empty}, 0, f.slots)
+	}
 	return cell, n
 }
 
@@ -41,23 +40,23 @@ func (f *form) modify(tx core.Tx, cell *core.Cell) node { return node{f, tx.Modi
 func (f *form) applyEdit(payload pointer, e core.Edit, operand pointer) {
 	var stored entry
 	if operand != nil {
-		stored = f.operand(operand)
+		stored = f.entryAt(operand)
 	}
-	node{f, payload}.apply(mapop.Op(e.Op), int(e.Slot), stored)
+	f.edit(node{f, payload}, mapop.Op(e.Op), int(e.Slot), stored.key, stored.value)
 }
 
-// apply does op, which fits, at position i.
-func (n node) apply(op mapop.Op, i int, e entry) {
+// An editor does op, which fits, at position i of a leaf.
+type editor func(n node, op mapop.Op, i int, key, value pointer)
+
+func editAny(n node, op mapop.Op, i int, key, value pointer) {
 	switch op {
 	case mapop.Insert:
-		n.insert(i, e)
+		n.insert(i, entry{key, value})
 	case mapop.Remove:
 		n.cut(i, 1)
 	default:
-		if n.width == 0 { // equal integers are identical, and readers keep a line that is not written
-			n.keys.Copy(n.key(i), e.key)
-		}
-		n.values.Copy(n.value(i), e.value)
+		n.keys.Copy(n.key(i), key)
+		n.values.Copy(n.slot(i), value)
 	}
 }
 
@@ -81,7 +80,7 @@ func (n node) setKey(i int, key pointer) {
 func (n node) insert(i int, e entry) {
 	n.move(i+1, n, i, n.size()-i)
 	n.keys.Copy(n.key(i), e.key)
-	n.values.Copy(n.value(i), e.value)
+	n.values.Copy(n.slot(i), e.value)
 	if n.header().size++; n.headed {
 		n.addHead(i)
 	}
@@ -97,30 +96,15 @@ func (n node) cut(i, count int) {
 // truncate makes the slots from size on vacant. They keep nothing alive, and their integer keys
 // and heads are the greatest there are, which lets a search ignore the size.
 func (n node) truncate(size int) {
-	for i := n.size() - 1; i >= size; i-- {
-		if n.width != 0 {
-			setBits(n.key(i), n.width, ^n.sign)
-		} else {
-			n.keys.Clear(n.key(i))
-		}
-		if n.headed {
-			n.heads()[i] = math.MaxUint64
-		}
-		n.values.Clear(n.value(i))
-	}
+	n.move(size, node{n.form, n.empty}, 0, n.size()-size)
 	n.header().size = int32(size)
 }
 
 // move copies count entries of from, starting at j, to n's slots from i on.
 func (n node) move(i int, from node, j, count int) {
-	if count == 0 {
-		return
+	if count > 0 {
+		n.entry.Move(n.slot(i), from.slot(j), count)
 	}
-	if n.headed {
-		headType.Move(pointer(&n.heads()[i]), pointer(&from.heads()[j]), count)
-	}
-	n.keys.Move(n.key(i), from.key(j), count)
-	n.values.Move(n.value(i), from.value(j), count)
 }
 
 // A pair is two adjacent nodes of one parent.

@@ -16,94 +16,72 @@ func (n node) search(w core.Witness, count int, key pointer, by searcher) (i int
 		return n.searchHeads(w, count, key)
 	}
 	if n.width == 0 {
-		return by(w, n.key(0), count, key)
+		return by(w, n.key(0), n.entry.Size, count, key)
 	}
 	sought := bitsAt(key, n.width)
 	switch rank := sought ^ n.sign; n.width {
 	case 8:
-		i = countBelow[uint64](n.ranks(), n.slots, count, n.sign, rank)
+		i = countBelow[uint64, anyEntry](n.ranks(), n.entry.Size, n.slots, count, n.sign, rank)
 	case 4:
-		i = countBelow[uint32](n.ranks(), n.slots, count, n.sign, rank)
+		i = countBelow[uint32, anyEntry](n.ranks(), n.entry.Size, n.slots, count, n.sign, rank)
 	case 2:
-		i = countBelow[uint16](n.ranks(), n.slots, count, n.sign, rank)
+		i = countBelow[uint16, anyEntry](n.ranks(), n.entry.Size, n.slots, count, n.sign, rank)
 	default:
-		i = countBelow[uint8](n.ranks(), n.slots, count, n.sign, rank)
+		i = countBelow[uint8, anyEntry](n.ranks(), n.entry.Size, n.slots, count, n.sign, rank)
 	}
 	return i, i < count && bitsAt(n.key(i), n.width) == sought, true
 }
 
-// A searcher is [node.search] in an array of keys, by comparisons.
-type searcher func(w core.Witness, keys pointer, count int, key pointer) (i int, found, ok bool)
-
-// searchBy returns the binary search with compare, which it never gives a torn key. It is
-// generic so that a probe costs one indirect call, where an untyped one would cost three.
-func searchBy[K any](compare func(a, b K) int) searcher {
-	return func(w core.Witness, keys pointer, end int, key pointer) (i int, found, ok bool) {
-		for i < end {
-			mid := int(uint(i+end) / 2)
-			var probe K
-			if unsafe.Sizeof(probe) <= maxInline {
-				if probe = core.Peek(nth[K](keys, mid)); !w.Valid() {
-					return 0, false, false
-				}
-			} else if box := core.Peek(nth[*K](keys, mid)); w.Valid() {
-				probe = *box
-			} else {
-				return 0, false, false
-			}
-			switch c := compare(probe, *(*K)(key)); {
-			case c < 0:
-				i = mid + 1
-			case c > 0:
-				end = mid
-			default:
-				return mid, true, true
-			}
-		}
-		return i, false, true
-	}
-}
+// A searcher is [node.search] by comparisons, among keys that are stride bytes apart.
+type searcher func(w core.Witness, keys pointer, stride uintptr, count int, key pointer) (i int, found, ok bool)
 
 // runLength is the distance between the keys that countBelow looks at first. A node's slots are
 // one short of a multiple of it.
 const runLength = 7
 
-// countBelow returns how many integers of a sorted array rank below rank. An integer's rank is
+// anyEntry stands for an entry whose type is not known to the compiler.
+type anyEntry struct{}
+
+// countBelow returns how many of a node's integers, from first on, rank below rank. An integer's rank is
 // its bits with the sign flipped. Only the first count may do so, and the result is at most slots
-// whatever the array holds.
+// whatever the node holds. Unless E is anyEntry, the node has all slots, each as large as an E,
+// and the compiler works out their addresses.
 //
 // A binary search would wait for six loads in turn, and mispredict every other one. This has no
 // branch on a key and waits twice: for the keys that part up to nine runs of six, then for a run.
 //
 //go:norace
 //go:nocheckptr
-func countBelow[T uint8 | uint16 | uint32 | uint64](array pointer, slots, count int, sign, rank uint64) int {
+func countBelow[T uint8 | uint16 | uint32 | uint64, E any](first pointer, stride uintptr, slots, count int, sign, rank uint64) int {
+	var entry E
+	if unsafe.Sizeof(entry) != 0 {
+		stride, slots = unsafe.Sizeof(entry), tuning.NodeSlots
+	}
 	var i uint64
 	switch {
 	case count < runLength: // as a top node often is
 	case slots == tuning.NodeSlots:
-		keys := (*[tuning.NodeSlots]T)(array)
-		i = tally(i, uint64(keys[6])^sign, rank)
-		i = tally(i, uint64(keys[13])^sign, rank)
-		i = tally(i, uint64(keys[20])^sign, rank)
-		i = tally(i, uint64(keys[27])^sign, rank)
-		i = tally(i, uint64(keys[34])^sign, rank)
-		i = tally(i, uint64(keys[41])^sign, rank)
-		i = tally(i, uint64(keys[48])^sign, rank)
-		i = tally(i, uint64(keys[55])^sign, rank)
+		i = tally(i, uint64(*(*T)(unsafe.Add(first, 6*stride)))^sign, rank)
+		i = tally(i, uint64(*(*T)(unsafe.Add(first, 13*stride)))^sign, rank)
+		i = tally(i, uint64(*(*T)(unsafe.Add(first, 20*stride)))^sign, rank)
+		i = tally(i, uint64(*(*T)(unsafe.Add(first, 27*stride)))^sign, rank)
+		i = tally(i, uint64(*(*T)(unsafe.Add(first, 34*stride)))^sign, rank)
+		i = tally(i, uint64(*(*T)(unsafe.Add(first, 41*stride)))^sign, rank)
+		i = tally(i, uint64(*(*T)(unsafe.Add(first, 48*stride)))^sign, rank)
+		i = tally(i, uint64(*(*T)(unsafe.Add(first, 55*stride)))^sign, rank)
 	default:
-		for j := runLength - 1; j < slots; j += runLength {
-			i = tally(i, uint64(*nth[T](array, j))^sign, rank)
+		for j := uintptr(runLength - 1); j < uintptr(slots); j += runLength {
+			i = tally(i, uint64(*(*T)(unsafe.Add(first, j*stride)))^sign, rank)
 		}
 	}
 	i *= runLength
-	run := (*[runLength - 1]T)(unsafe.Add(array, uintptr(i)*unsafe.Sizeof(T(0))))
-	i = tally(i, uint64(run[0])^sign, rank)
-	i = tally(i, uint64(run[1])^sign, rank)
-	i = tally(i, uint64(run[2])^sign, rank)
-	i = tally(i, uint64(run[3])^sign, rank)
-	i = tally(i, uint64(run[4])^sign, rank)
-	i = tally(i, uint64(run[5])^sign, rank)
+	run := unsafe.Add(first, uintptr(i)*stride)
+	i = tally(i, uint64(*(*T)(run))^sign, rank)
+	i = tally(i, uint64(*(*T)(unsafe.Add(run, stride)))^sign, rank)
+	i = tally(i, uint64(*(*T)(unsafe.Add(run, 2*stride)))^sign, rank)
+	i = tally(i, uint64(*(*T)(unsafe.Add(run, 3*stride)))^sign, rank)
+	i = tally(i, uint64(*(*T)(unsafe.Add(run, 4*stride)))^sign, rank)
+	i = tally(i, uint64(*(*T)(unsafe.Add(run, 5*stride)))^sign, rank)
 	return int(i)
 }
 
@@ -119,6 +97,6 @@ func (n node) precedes(w core.Witness, i int, key pointer, by searcher) bool {
 	if n.width != 0 {
 		return bitsAt(n.key(i), n.width)^n.sign < bitsAt(key, n.width)^n.sign
 	}
-	less, _, _ := by(w, n.key(i), 1, key)
+	less, _, _ := by(w, n.key(i), 0, 1, key)
 	return less == 1
 }

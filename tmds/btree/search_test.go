@@ -6,10 +6,13 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"unsafe"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/container/tuning"
+	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
 // requireSearches fills a leaf with keys, in the order given and as far as they fit. After each
@@ -19,7 +22,7 @@ func requireSearches[K cmp.Ordered](t *testing.T, types mapop.Types, keys []K) {
 	k := newNaturalKind(types)
 	cell, n := k.leaf.newNode()
 	var held []K
-	var value [maxInline]byte
+	var value [maxInline / 8]uint64
 	for _, key := range keys {
 		for _, sought := range keys {
 			want, present := slices.BinarySearch(held, sought)
@@ -33,7 +36,7 @@ func requireSearches[K cmp.Ordered](t *testing.T, types mapop.Types, keys []K) {
 		}
 		if i, present := slices.BinarySearch(held, key); !present {
 			held = slices.Insert(held, i, key)
-			n.insert(i, entry{pointer(&key), pointer(&value)})
+			n.edit(n, mapop.Insert, i, pointer(&key), pointer(&value))
 			require.NoError(t, checkHeads(n))
 		}
 	}
@@ -51,7 +54,7 @@ func spread[K int8 | uint16 | int32 | uint32 | int64 | uint64](greatest K) []K {
 func TestIntegerSearchFindsEveryPosition(t *testing.T) {
 	requireSearches(t, (*types[int8, int])(nil), spread[int8](1<<7-1))
 	requireSearches(t, (*types[uint16, int])(nil), spread[uint16](1<<16-1))
-	requireSearches(t, (*types[int32, int])(nil), spread[int32](1<<31-1))
+	requireSearches(t, (*types[int32, int32])(nil), spread[int32](1<<31-1))
 	requireSearches(t, (*types[uint32, [32]byte])(nil), spread[uint32](1<<32-1))
 	requireSearches(t, (*types[int64, [64]byte])(nil), spread[int64](1<<63-1))
 	requireSearches(t, (*types[uint64, [maxInline]byte])(nil), spread[uint64](1<<64-1))
@@ -103,4 +106,43 @@ func TestHeadsSurviveRebalancing(t *testing.T) {
 			require.Equal(t, len(want), shapeOf(t, &m).entries)
 		}
 	}
+}
+
+// requireSpecializations compares glide with descend, and the typed editor with the general one.
+func requireSpecializations[K int32 | uint64, V any](t *testing.T, keys []K, value V) {
+	t.Helper()
+	types := (*types[K, V])(nil)
+	for _, capacity := range []int{4, tuning.NodeSlots} {
+		useNodeCapacity(t, capacity)
+		var m tree
+		for i := range keys[:len(keys)/2] {
+			m.insert(types, pointer(&keys[i]), pointer(&value))
+		}
+		for i := range keys {
+			var fast, general cursor
+			key := pointer(&keys[i])
+			require.True(t, fast.glide(&m, key, nil))
+			require.True(t, general.descend(core.Tx{}, &m, key, mapop.Up, nil))
+			require.True(t, fast == general, "key %d", keys[i])
+
+			for _, op := range []mapop.Op{mapop.Insert, mapop.Replace, mapop.Remove} {
+				if general.found == (op == mapop.Insert) || !general.fits(op) {
+					continue
+				}
+				edited := func(edit editor) []byte {
+					_, n := general.gen.leaf.newNode()
+					n.layout.Copy(n.payload, general.leaf.Payload())
+					edit(n, op, general.leaf.index, key, pointer(new(V)))
+					return unsafe.Slice((*byte)(n.payload), n.layout.Size)
+				}
+				require.Equal(t, edited(editAny), edited(general.gen.leaf.edit), "op %d on key %d", op, keys[i])
+			}
+		}
+	}
+}
+
+func TestSpecializedCopiesAgreeWithTheGeneralCode(t *testing.T) {
+	requireSpecializations(t, spread[int32](1<<31-1), int32(1))
+	requireSpecializations(t, spread[uint64](1<<64-1), new(int))
+	requireSpecializations(t, spread[uint64](1<<64-1), [maxInline]byte{1})
 }

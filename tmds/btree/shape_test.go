@@ -132,7 +132,7 @@ func TestCheckNoticesDamage(t *testing.T) {
 	useNodeCapacity(t, 4)
 	for name, damage := range map[string]func(core.Tx, *generation, node){
 		"is not between": func(_ core.Tx, _ *generation, n node) { *(*int)(n.key(0)) = 0 },
-		"vacant entry":   func(_ core.Tx, _ *generation, n node) { *(*int)(n.value(9)) = 1 },
+		"vacant entry":   func(_ core.Tx, _ *generation, n node) { *(*int)(n.slot(9)) = 1 },
 		"node has 1":     func(_ core.Tx, _ *generation, n node) { n.truncate(1) },
 		"count is":       func(tx core.Tx, g *generation, _ node) { g.count.Add(tx, 1) },
 	} {
@@ -142,8 +142,8 @@ func TestCheckNoticesDamage(t *testing.T) {
 		assert.ErrorContains(t, m.check(), name)
 	}
 	for name, damage := range map[string]func(node){
-		"has the head":     func(n node) { n.heads()[1]++ },
-		"lacks the prefix": func(n node) { n.strings()[1] = "bb" },
+		"has the head":     func(n node) { *n.head(1)++ },
+		"lacks the prefix": func(n node) { *n.stringKey(1) = "bb" },
 	} {
 		var m Map[string, string]
 		m.Store("aa", "")

@@ -3,11 +3,13 @@ package btree
 import (
 	"unsafe"
 
+	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/internal/protocol/prefetch"
+	"github.com/go-tmds/stm/internal/protocol/raw"
 )
 
-// The package's pointer arithmetic is here, and in the searches. It is valid because a node was
+// The package's pointer arithmetic is here, in countBelow and in typed.go. It is valid because a node was
 // allocated with the type that its form describes, and every index is below the form's slots. A
 // search knows a node's form from the level of its parent, which never changes, and gets no size
 // beyond the slots even from a node that is being written.
@@ -20,85 +22,102 @@ type pointer = unsafe.Pointer
 
 func (n node) header() *header { return (*header)(n.payload) }
 
+func (n node) size() int { return sizeAt(n.payload) }
+
 //go:norace
-func (n node) size() int { return int((*header)(n.payload).size) }
+func sizeAt(payload pointer) int { return int((*header)(payload).size) }
 
 //go:norace
 func (n node) skip() int { return int((*header)(n.payload).skip) }
 
-// ranks returns the first array: the heads of string keys, or integer keys themselves.
-func (n node) ranks() pointer { return unsafe.Add(n.payload, unsafe.Sizeof(header{})) }
-
-func (n node) key(i int) pointer { return unsafe.Add(n.payload, n.keys.offset+uintptr(i)*n.keys.Size) }
-func (n node) value(i int) pointer {
-	return unsafe.Add(n.payload, n.values.offset+uintptr(i)*n.values.Size)
+// slot returns the address of the ith entry, which is that of its value.
+func (n node) slot(i int) pointer {
+	return unsafe.Add(n.payload, unsafe.Sizeof(header{})+uintptr(i)*n.entry.Size)
 }
 
-// heads returns those of a node that nobody else writes.
-func (n node) heads() []uint64 { return unsafe.Slice((*uint64)(n.ranks()), n.slots) }
+func (n node) key(i int) pointer { return unsafe.Add(n.slot(i), n.keyOffset) }
 
-// strings returns the keys of such a node.
-func (n node) strings() []string { return unsafe.Slice((*string)(n.key(0)), n.slots) }
+// ranks returns the address of the first integer that a search looks at: a head, or a key.
+func (n node) ranks() pointer { return unsafe.Add(n.payload, unsafe.Sizeof(header{})+n.rankOffset) }
+
+func (n node) head(i int) *uint64      { return nth[uint64](n.ranks(), i, n.entry.Size) }
+func (n node) stringKey(i int) *string { return (*string)(n.key(i)) }
 
 // child returns an inner node's ith.
 //
 //go:norace
-func (n node) child(i int) *core.Cell {
-	return *(**core.Cell)(unsafe.Add(n.payload, n.values.offset+uintptr(i)*unsafe.Sizeof(n.payload)))
-}
+func (n node) child(i int) *core.Cell { return *(**core.Cell)(n.slot(i)) }
 
-func (n node) setChild(i int, c *core.Cell) { *(**core.Cell)(n.value(i)) = c }
+func (n node) setChild(i int, c *core.Cell) { *(**core.Cell)(n.slot(i)) = c }
 
 // childEntry returns the entry of an inner node for *child, under key.
 func childEntry(key pointer, child **core.Cell) entry { return entry{key, pointer(child)} }
 
-// nth returns the address of an array's ith element.
-func nth[T any](array pointer, i int) *T {
-	var element *T
-	return (*T)(unsafe.Add(array, uintptr(i)*unsafe.Sizeof(*element)))
+// A link is the entry of an inner node whose keys are integers.
+type link[T any] struct {
+	child *core.Cell
+	key   T
+}
+
+// keysOfLinks is [node.ranks] of such a node.
+func keysOfLinks[T any](payload pointer) pointer {
+	return unsafe.Add(payload, unsafe.Sizeof(header{})+unsafe.Offsetof(link[T]{}.key))
+}
+
+// childOfLink is its [node.child].
+//
+//go:norace
+func childOfLink[T any](payload pointer, i int) *core.Cell {
+	return *(**core.Cell)(unsafe.Add(payload, unsafe.Sizeof(header{})+uintptr(i)*unsafe.Sizeof(link[T]{})))
+}
+
+// nth returns the address of the T that is i strides beyond the first.
+func nth[T any](first pointer, i int, stride uintptr) *T {
+	return (*T)(unsafe.Add(first, uintptr(i)*stride))
 }
 
 // bitsAt returns the integer of this width at p, zero-extended.
 //
 //go:norace
 func bitsAt(p pointer, width uintptr) uint64 {
-	switch width {
-	case 8:
+	switch { // in the order of their use
+	case width == 8:
 		return *(*uint64)(p)
-	case 4:
+	case width == 4:
 		return uint64(*(*uint32)(p))
-	case 2:
+	case width == 2:
 		return uint64(*(*uint16)(p))
 	default:
 		return uint64(*(*uint8)(p))
 	}
 }
 
-func setBits(p pointer, width uintptr, bits uint64) {
-	switch width {
-	case 8:
-		*(*uint64)(p) = bits
-	case 4:
-		*(*uint32)(p) = uint32(bits)
-	case 2:
-		*(*uint16)(p) = uint16(bits)
-	default:
-		*(*uint8)(p) = uint8(bits)
+// makeGreatest gives the entry at p the greatest head or integer key that there is, if it has either.
+func (f *form) makeGreatest(p pointer) {
+	switch p = unsafe.Add(p, f.rankOffset); {
+	case f.width == 8, f.headed:
+		*(*uint64)(p) = ^f.sign
+	case f.width == 4:
+		*(*uint32)(p) = uint32(^f.sign)
+	case f.width == 2:
+		*(*uint16)(p) = uint16(^f.sign)
+	case f.width == 1:
+		*(*uint8)(p) = uint8(^f.sign)
 	}
 }
 
 // stored returns the address of what a node holds for the key or value at p: p itself, or box
 // once that points to a new copy.
-func (c *column) stored(p pointer, box *pointer) pointer {
-	if !c.Boxed {
+func stored(s *mapop.Slot, p pointer, box *pointer) pointer {
+	if !s.Boxed {
 		return p
 	}
-	*box = c.Box(p)
-	return pointer(box)
+	*box = s.Box(p)
+	return raw.Hide(pointer(box))
 }
 
-// operand returns the entry that an edit's operand holds.
-func (f *form) operand(p pointer) entry { return entry{p, unsafe.Add(p, f.operandValue)} }
+// entryAt returns the parts of the entry at p.
+func (f *form) entryAt(p pointer) entry { return entry{unsafe.Add(p, f.keyOffset), p} }
 
 func cellOf[T any](v *core.Var[T]) *core.Cell { return core.CellOf(pointer(v)) }
 
@@ -110,8 +129,5 @@ func (f *form) willSearch(leaf *core.Cell) { prefetch.ToRead(pointer(leaf), f.fe
 
 // willWrite takes the lines of count entries from other cores, while the caller takes the lock's.
 func (n node) willWrite(i, count int) {
-	if count > 1 || n.width == 0 {
-		prefetch.ToWrite(n.key(i), uintptr(count)*n.keys.Size)
-	}
-	prefetch.ToWrite(n.value(i), uintptr(count)*n.values.Size)
+	prefetch.ToWrite(n.slot(i), uintptr(count)*n.entry.Size)
 }

@@ -16,10 +16,17 @@ func (c *cursor) fits(op mapop.Op) bool {
 
 // entryOf returns what op stores for key and value, with any boxes in room.
 func (f *form) entryOf(op mapop.Op, key, value pointer, room *entry) entry {
+	if f.keys.Boxed || f.values.Boxed {
+		return f.boxedEntry(op, key, value, room)
+	}
+	return entry{key, value}
+}
+
+func (f *form) boxedEntry(op mapop.Op, key, value pointer, room *entry) entry {
 	if op == mapop.Remove {
 		return entry{}
 	}
-	return entry{f.keys.stored(key, &room.key), f.values.stored(value, &room.value)}
+	return entry{stored(&f.keys, key, &room.key), stored(&f.values, value, &room.value)}
 }
 
 // edit is the direct write. It does op, which fits, where c is, unless the leaf or the root has changed.
@@ -36,7 +43,7 @@ func (c *cursor) edit(op mapop.Op, key, value pointer) bool {
 	if version == 0 {
 		return false
 	}
-	n.apply(op, i, e)
+	n.edit(n, op, i, e.key, e.value)
 	c.leaf.cell.Publish(version, core.Anything)
 	return true
 }
@@ -47,12 +54,12 @@ func (c *cursor) editIn(tx core.Tx, op mapop.Op, key, value pointer) {
 	f := &c.gen.leaf
 	e := f.entryOf(op, key, value, &room)
 	if c.leaf.Private() {
-		f.modify(tx, c.leaf.cell).apply(op, c.leaf.index, e)
+		f.edit(f.modify(tx, c.leaf.cell), op, c.leaf.index, e.key, e.value)
 	} else {
 		edit := core.Edit{Op: uint8(op), Slot: uint16(c.leaf.index)}
 		if operand := tx.Defer(c.leaf.Witness, f.layout, edit, core.Anything, op != mapop.Remove); operand != nil {
-			f.keys.Copy(f.operand(operand).key, e.key)
-			f.values.Copy(f.operand(operand).value, e.value)
+			f.keys.Copy(f.entryAt(operand).key, e.key)
+			f.values.Copy(f.entryAt(operand).value, e.value)
 		}
 	}
 	if op != mapop.Replace {
@@ -66,7 +73,9 @@ func (t *tree) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
 	}
 	var c cursor
 	for range shortTries {
-		c.find(w.Types, tx, t, w.Key, w.Old, nil)
+		if !c.glide(t, w.Key, w.Old) {
+			c.find(w.Types, tx, t, w.Key, w.Old, nil)
+		}
 		op := w.Decide(c.found)
 		if op != 0 && !c.fits(op) {
 			break
@@ -167,6 +176,13 @@ func (t *tree) DeleteBetween(types mapop.Types, tx core.Tx, lo, hi pointer) (n i
 		}
 	}
 	return n
+}
+
+// insert is Store for keys that may well come in order.
+func (t *tree) insert(types mapop.Types, key, value pointer) {
+	if !t.tryAppend(key, value) {
+		t.Apply(core.Tx{}, &mapop.Write{Types: types, Op: mapop.Insert | mapop.Replace, Key: key, Value: value})
+	}
 }
 
 // tryAppend adds an entry with one comparison, if it goes after every other and the last leaf has room.

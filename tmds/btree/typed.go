@@ -1,0 +1,144 @@
+package btree
+
+import (
+	"iter"
+	"unsafe"
+
+	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/container/order"
+	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/raw"
+)
+
+// Go compiles this file again for each K and V, so it has only loops that are faster typed.
+// Each casts an address to the type that the map's kind was made from.
+//
+// The functions that return a closure must not be inlined: the copy of the closure that each
+// caller would get has none of its own calls inlined.
+
+// load copies the value itself, which spares a direct Load about a tenth of its time.
+func (m *Map[K, V]) load(key K) (value V, ok bool) {
+	if unsafe.Sizeof(key) <= 8 && unsafe.Sizeof(value) <= maxInline {
+		if g, root, leaf, _, _, hit := m.s.glide(pointer(&key)); g != nil {
+			var found V
+			if hit != nil {
+				found = core.Peek((*V)(hit))
+			}
+			if leaf.Valid() && root.Valid() { // linearized here
+				return found, hit != nil
+			}
+		}
+	}
+	ok = m.s.Load((*types[K, V])(nil), core.Tx{}, raw.Lend(pointer(&key)), raw.Hide(pointer(&value)))
+	return value, ok
+}
+
+// searchBy returns the binary search with compare, which it never gives a torn key. A probe
+// costs one call, where an untyped one would cost three.
+//
+//go:noinline
+func searchBy[K any](compare func(a, b K) int) searcher {
+	return func(w core.Witness, keys pointer, stride uintptr, end int, key pointer) (i int, found, ok bool) {
+		for i < end {
+			mid := int(uint(i+end) / 2)
+			var probe K
+			if at := unsafe.Add(keys, uintptr(mid)*stride); unsafe.Sizeof(probe) <= maxInline {
+				if probe = core.Peek((*K)(at)); !w.Valid() {
+					return 0, false, false
+				}
+			} else if box := core.Peek((*pointer)(at)); w.Valid() {
+				probe = *(*K)(box)
+			} else {
+				return 0, false, false
+			}
+			switch c := compare(probe, *(*K)(key)); {
+			case c < 0:
+				i = mid + 1
+			case c > 0:
+				end = mid
+			default:
+				return mid, true, true
+			}
+		}
+		return i, false, true
+	}
+}
+
+// searchByMethod returns the search for keys that have a Compare method.
+//
+//go:noinline
+func (*types[K, V]) searchByMethod() searcher { return searchBy(order.Method[K]()) }
+
+// editor returns editAny for leaves with no heads and no boxes. It shifts entries that hold
+// pointers in one piece, which makes a write of those about a quarter faster.
+//
+//go:noinline
+func (*types[K, V]) editor() editor {
+	type slot struct {
+		value V
+		key   K
+	}
+	return func(n node, op mapop.Op, i int, key, value pointer) {
+		if unsafe.Sizeof(*(*K)(key)) > maxInline || unsafe.Sizeof(*(*V)(value)) > maxInline {
+			panic("unreachable") // and the compiler drops the rest
+		}
+		h, slots := n.header(), unsafe.Slice((*slot)(n.slot(0)), n.slots)
+		switch op {
+		case mapop.Remove:
+			copy(slots[i:], slots[i+1:h.size])
+			h.size--
+			slots[h.size] = *(*slot)(node{n.form, n.empty}.slot(0))
+			return
+		case mapop.Insert:
+			copy(slots[i+1:], slots[i:h.size])
+			h.size++
+		}
+		slots[i] = slot{*(*V)(value), *(*K)(key)}
+	}
+}
+
+// seq yields entries straight from a leaf, and calls the scanner only when that ends or changes.
+// It is shaped for the compiler, which inlines it into a range statement, and the statement's
+// body into it. That needs the closure to stay small and to call yield in one place.
+func (m *Map[K, V]) seq(tx engine.Tx, from, to *K, dir mapop.Direction) iter.Seq2[K, V] {
+	return func(yield func(K, V) bool) {
+		var s scanner
+		var first, last K
+		var firstValue V
+		more := s.start(&m.s, (*types[K, V])(nil), core.Tx(tx), raw.Lend(pointer(from)), raw.Lend(pointer(to)), dir,
+			raw.Hide(pointer(&first)), raw.Hide(pointer(&firstValue)))
+		for more {
+			key, value, i := first, firstValue, s.leaf.index
+			for leaf, root := s.leaf.Witness, s.root; ; {
+				if last = key; !yield(key, value) {
+					return
+				}
+				if i += stride(dir); uint(i) >= uint(s.run) {
+					break
+				}
+				at := uintptr(i) * s.stride
+				key, value = core.Peek((*K)(unsafe.Add(s.keys, at))), core.Peek((*V)(unsafe.Add(s.values, at)))
+				if tx != (engine.Tx{}) && core.Tx(tx).Edits() != s.edits || !leaf.Valid() || !root.Valid() {
+					break
+				}
+			}
+			more = s.next(i, raw.Hide(pointer(&last)))
+		}
+	}
+}
+
+//go:noinline
+func (m *Map[K, V]) scan(tx engine.Tx, from, to *K, dir mapop.Direction, yield func(K, V) bool) {
+	m.seq(tx, from, to, dir)(yield)
+}
+
+// insert stores each entry before it asks for the next, since seq may use the map.
+//
+//go:noinline
+func (m *Map[K, V]) insert(seq iter.Seq2[K, V]) {
+	seq(func(key K, value V) bool {
+		m.s.insert((*types[K, V])(nil), raw.Lend(pointer(&key)), raw.Lend(pointer(&value)))
+		return true
+	})
+}
