@@ -1,6 +1,7 @@
 package tmds
 
 import (
+	"reflect"
 	"unsafe"
 
 	"github.com/go-tmds/stm/engine"
@@ -22,7 +23,13 @@ var _ interface{ Load() int } = (*Var[int])(nil)
 func NewVar[T any](v T) *Var[T] { return (*Var[T])(core.NewVar(v)) }
 
 // Load returns the value.
-func (v *Var[T]) Load() T { return core.Load[T](core.Tx{}, core.CellOf(unsafe.Pointer(v))) }
+func (v *Var[T]) Load() (x T) {
+	w := core.CellOf(unsafe.Pointer(v)).Glance()
+	if core.PeekTo(&x, (*T)(w.Payload())); !w.Valid() {
+		x, _ = core.Read[T](w.Cell())
+	}
+	return x
+}
 
 // Store sets the value.
 func (v *Var[T]) Store(x T) { core.Swap(core.CellOf(unsafe.Pointer(v)), x) }
@@ -51,10 +58,19 @@ type TxVar[T any] struct {
 }
 
 // Load returns the value.
-func (v TxVar[T]) Load() T { return core.Load[T](core.Tx(v.tx), core.CellOf(unsafe.Pointer(v.v))) }
+func (v TxVar[T]) Load() (x T) {
+	for {
+		w := core.Tx(v.tx).Read(core.CellOf(unsafe.Pointer(v.v)))
+		if core.PeekTo(&x, (*T)(w.Payload())); w.Valid() {
+			return x
+		}
+	}
+}
 
 // Store sets the value. It does not read it, so stores alone never conflict.
-func (v TxVar[T]) Store(x T) { core.Store(core.Tx(v.tx), core.CellOf(unsafe.Pointer(v.v)), x) }
+func (v TxVar[T]) Store(x T) {
+	*(*T)(core.Tx(v.tx).Replace(core.CellOf(unsafe.Pointer(v.v)), reflect.TypeFor[T]())) = x
+}
 
 // Swap sets the value and returns the one it replaced.
 func (v TxVar[T]) Swap(x T) (old T) {

@@ -40,6 +40,8 @@ type desc struct {
 	writes writeSet
 	nest   nesting
 
+	lastLayout *Layout // that Replace has needed
+
 	activity   *activity
 	failure    error // that goes with the fate failed
 	loss       loss  // that goes with the fate conflicted
@@ -52,7 +54,7 @@ type desc struct {
 }
 
 var descs = sync.Pool{New: func() any {
-	d := new(desc)
+	d := &desc{lastLayout: countLayout}
 	d.writes.init()
 	d.activity = register(d)
 	return d

@@ -88,9 +88,17 @@ func (x *commit) acquire(ctx context.Context) outcome {
 
 // validate reports whether x's reads are unchanged, and locked by nobody else.
 func (x *commit) validate() bool {
+	next := 0 // cells tend to be written in the order they were read, which spares a search
 	for i := range x.reads {
 		r := &x.reads[i]
-		if w := r.cell.word.Load() &^ hints; w != r.version && (w != r.version|locked || !x.holds(r.cell)) {
+		switch w := r.cell.word.Load() &^ hints; {
+		case w == r.version:
+		case w != r.version|locked:
+			x.failed = i
+			return false
+		case next < len(x.writes) && x.writes[next].cell == r.cell:
+			next++
+		case !x.holds(r.cell):
 			x.failed = i
 			return false
 		}

@@ -42,7 +42,8 @@ type read struct {
 }
 
 const (
-	recentBits = 8
+	recentBits  = 8
+	recentReads = 16 // beyond this many witnesses, Read leaves duplicates to audit
 
 	// Revalidating up to shortcutReads witnesses is cheaper than a fenced
 	// read of the TSC, or a write to the shared counter, a few times over.
@@ -136,11 +137,30 @@ func (tx Tx) Open(c *Cell) Witness {
 // Read is Open that keeps the witness, before the caller has found it valid.
 func (tx Tx) Read(c *Cell) Witness {
 	d := tx.live()
-	d.countOpen()
-	w, ok := Lens{d.horizon, d.writes.filter}.Open(c)
-	if !ok {
-		w = d.open(c)
+	word := c.word.Load()
+	w := Witness{c, word &^ flags}
+	if d.budget--; d.budget < 0 || word&locked != 0 {
+		return d.read(c)
 	}
+	// Two common cases make no call, which halves the cost of a long transaction's read.
+	if e := d.epoch; e != nil && c.epoch() < e.id {
+		return w
+	}
+	if word >= d.horizon || d.writes.filter != 0 && *d.writes.head(c) != 0 {
+		return d.read(c)
+	}
+	if n := len(d.reads); n > recentReads && n < cap(d.reads) && d.suspect == nil {
+		d.reads, d.stalls = d.reads[:n+1], 0
+		d.reads[n] = read{Witness: w}
+	} else {
+		d.record(w, Anything)
+	}
+	return w
+}
+
+func (d *desc) read(c *Cell) Witness {
+	d.countOpen()
+	w := d.open(c)
 	d.record(w, Anything)
 	return w
 }
@@ -211,18 +231,19 @@ func (d *desc) audit() {
 	d.budget = auditOpens + 4*len(d.reads)
 }
 
-// dropDuplicates keeps a body that goes round and round the same cells, too many for
-// recent, from growing with its laps. It looks closer only if a sample shows many.
+// dropDuplicates keeps a body that goes round and round the same cells from growing
+// with its laps. It looks closer only if a sample shows many.
 func (d *desc) dropDuplicates() {
 	const sample, laps = 8, 4
-	if len(d.reads) < auditOpens || d.sealed != 0 || d.kind == irrevocable {
+	reads := d.reads[d.sealed:]
+	if len(reads) < auditOpens {
 		return
 	}
 	// Roots recur in any long read set, so every witness of the sample has to.
-	for _, last := range d.reads[len(d.reads)-sample:] {
+	for _, last := range reads[len(reads)-sample:] {
 		n := 0
-		for i := 0; i < len(d.reads) && n < laps; i++ {
-			if d.reads[i] == last {
+		for i := 0; i < len(reads) && n < laps; i++ {
+			if reads[i] == last {
 				n++
 			}
 		}
@@ -231,11 +252,14 @@ func (d *desc) dropDuplicates() {
 		}
 	}
 	seen := make(map[read]bool)
-	d.reads = slices.DeleteFunc(d.reads, func(r read) bool {
+	reads = slices.DeleteFunc(reads, func(r read) bool {
 		again := seen[r]
 		seen[r] = true
 		return again
 	})
+	if d.reads = d.reads[:int(d.sealed)+len(reads)]; d.reign != nil {
+		d.reign.indexed = 0
+	}
 }
 
 func (d *desc) mustValidate() {

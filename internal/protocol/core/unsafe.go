@@ -19,6 +19,12 @@ import (
 //go:norace
 func Peek[T any](p *T) T { return *p }
 
+// PeekTo is *dst = Peek(src) with one copy. Each further one of a struct that does not fit
+// in registers stalls on the last one's stores, and costs more than the rest of a read.
+//
+//go:norace
+func PeekTo[T any](dst, src *T) { *dst = *src }
+
 // address orders cells. It is stable because every cell that is locked in
 // order, or hashed, has escaped to the heap, where objects do not move.
 func (c *Cell) address() uintptr { return uintptr(unsafe.Pointer(c)) }

@@ -27,7 +27,18 @@ type View[T any] Witness
 func Modify[T any](tx Tx, c *Cell) *T { return (*T)(tx.Modify(c, LayoutOf(reflect.TypeFor[T]()))) }
 
 // Store makes tx replace the payload of c, a T, whatever it is by then.
-func Store[T any](tx Tx, c *Cell, x T) { *(*T)(tx.Overwrite(c, LayoutOf(reflect.TypeFor[T]()))) = x }
+func Store[T any](tx Tx, c *Cell, x T) { *(*T)(tx.Replace(c, reflect.TypeFor[T]())) = x }
+
+// Replace is Overwrite of a Var whose payload is of type t.
+func (tx Tx) Replace(c *Cell, t reflect.Type) unsafe.Pointer {
+	d := tx.writable()
+	l := d.lastLayout
+	if l.key != typeAddress(t) {
+		l = LayoutOf(t)
+		d.lastLayout = l
+	}
+	return d.overwrite(c, l)
+}
 
 // Load returns the payload of c, a T, as tx sees it, and leaves a witness.
 func Load[T any](tx Tx, c *Cell) T {

@@ -101,8 +101,9 @@ func (tx Tx) ModifyFor(c *Cell, l *Layout, topic Topic) unsafe.Pointer {
 }
 
 // Overwrite is Modify for a caller that replaces the whole payload. It reads nothing.
-func (tx Tx) Overwrite(c *Cell, l *Layout) unsafe.Pointer {
-	d := tx.writable()
+func (tx Tx) Overwrite(c *Cell, l *Layout) unsafe.Pointer { return tx.writable().overwrite(c, l) }
+
+func (d *desc) overwrite(c *Cell, l *Layout) unsafe.Pointer {
 	w := d.entry(c, Anything)
 	if w.kind != copied {
 		d.writes.free(w)
