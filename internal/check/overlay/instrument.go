@@ -80,6 +80,7 @@ var rules = []rule{
 
 	// Plain accesses to payloads are steps too. The one after an unlock parts it from a late write.
 	prepend(core, "Peek", "return sched.Peek(p)"),
+	prepend(core, "PeekTo", "*dst = sched.Peek(src); return"),
 	prepend("engine/", "Peek", "return sched.Peek(p)"),
 	prepend(raw, "(r *Type) Peek", "r.peekInSteps(dst, src); return"),
 	rewrite(raw, `(?m)^func \(r \*Type\) (Copy|Move|Clear|IsZero)\(.*? \{ `, "$0 sched.Yield();"),

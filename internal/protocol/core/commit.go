@@ -144,10 +144,17 @@ func (x *commit) publish() {
 	}
 }
 
+// lockLead is how far ahead lockAll fetches cells. Taking a lock waits for its cache line,
+// so those that another core has read would otherwise come one at a time.
+const lockLead = 8
+
 // lockAll locks the cells of ws. It returns their newest word, and whether any has a mark.
 func lockAll(ws []write) (seen uint64, marked bool) {
 	var aux uint64
 	for i := range ws {
+		if i+lockLead < len(ws) {
+			ws[i+lockLead].cell.prefetchWord()
+		}
 		c := ws[i].cell
 		old, ok := c.tryLock()
 		if !ok {

@@ -81,6 +81,9 @@ func (c *Cell) prefetch(size uintptr) {
 	}
 }
 
+// prefetchWord starts to fetch c itself for writing.
+func (c *Cell) prefetchWord() { prefetch.ToWrite(unsafe.Pointer(c), 1) }
+
 // address identifies a in a stack trace.
 func (a *activity) address() uintptr { return uintptr(unsafe.Pointer(a)) }
 
