@@ -98,3 +98,6 @@ func CheckIdle() error {
 	}
 	return nil
 }
+
+// Leader reports whether anybody is in q, and whether Owed holds. It takes no step.
+func (q *Queue) Leader() (present, owed bool) { return q.first != nil, q.due.Unseen() != nothingDue }
