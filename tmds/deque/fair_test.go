@@ -2,6 +2,8 @@ package deque
 
 import (
 	"context"
+	"runtime"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -185,4 +187,49 @@ func TestBlockedWaiterHoldsNobodyUpForLong(t *testing.T) {
 		require.Equal(t, 1, v)
 		require.Less(t, time.Since(began), 5*time.Millisecond)
 	})
+}
+
+func TestContextEndsGivingWay(t *testing.T) {
+	inBubbles(t, func(t *testing.T, st style, s side) {
+		var d Deque[int]
+		unblock := make(chan struct{})
+		defer close(unblock)
+		starve(t, &d, func() { <-unblock })
+		d.PushBack(1)
+		ctx, cancel := context.WithTimeout(t.Context(), time.Microsecond)
+		defer cancel()
+		began := time.Now()
+		v, err := st.take(ctx, &d, s)
+		require.ErrorIs(t, err, context.DeadlineExceeded)
+		require.Equal(t, time.Microsecond, time.Since(began))
+		require.Equal(t, 1, d.Len(), "took %d", v)
+	})
+}
+
+// Real threads and a real clock: turns, claims, errands and cancellations all at once.
+func TestPoolUnderLoadLosesNothing(t *testing.T) {
+	tiny.use(t)
+	for _, items := range []int{1, 6} {
+		d := filled(items, items)
+		var users sync.WaitGroup
+		for g := range 12 {
+			users.Go(func() {
+				st, s := styles[g%2], side(g/2%2)
+				for i := range scaled(2000) {
+					ctx, cancel := context.WithCancel(t.Context())
+					if i%8 == 0 {
+						go cancel()
+					}
+					if v, err := st.take(ctx, d, s); err == nil {
+						runtime.Gosched()
+						assert.NoError(t, st.put(t.Context(), d, side(i%2), v))
+					}
+					cancel()
+				}
+			})
+		}
+		users.Wait()
+		require.ElementsMatch(t, filled(0, items).slice(), d.slice())
+		require.NoError(t, d.check())
+	}
 }

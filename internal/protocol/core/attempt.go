@@ -97,6 +97,7 @@ func (d *desc) run(ctx context.Context, body func(Tx) error) (err error) {
 			if err = ctx.Err(); err != nil {
 				break
 			}
+			d.queuing.patience.ctx = ctx
 		}
 		if d.standIn {
 			err = d.call(body)
@@ -246,8 +247,8 @@ func (d *desc) finish() {
 	d.end()
 	d.reset()
 	d.contention.finish()
-	if d.queuing.patience.begun {
-		d.queuing.patience = patience{}
+	if p := &d.queuing.patience; p.begun || p.ctx != nil {
+		*p = patience{}
 	}
 	if d.suspect != nil {
 		d.suspect = nil

@@ -29,6 +29,7 @@ type queuing struct {
 
 // patience is how long a transaction has waited in queues, over all its attempts.
 type patience struct {
+	ctx    context.Context // the transaction's, or nil
 	since  time.Time
 	begun  bool
 	sleeps int
@@ -166,8 +167,7 @@ func (q *Queue) GiveWay(tx Tx) bool {
 		p.sleeper.changed.Store(true) // so that its turn ends, even if another newcomer has been quicker
 		p.sleeper.ring()
 		q.mu.Unlock()
-		p.turn.Outlast(nil)
-		return true
+		return p.turn.Outlast(g.patience.ctx) // if that has ended, tx will not commit
 	}
 	q.mu.Unlock()
 	return false
