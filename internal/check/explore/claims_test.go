@@ -108,12 +108,13 @@ func hounded(run func(...func()) error, slow func(midway func()), rival func(), 
 	return nil
 }
 
-// claimed runs body once, as a transaction that holds a claim, and again only if that loses.
-func claimed(body func(tmds.Tx)) {
+// claimed runs body in a transaction that has lost an update of v, and so holds a claim.
+func claimed(v *tmds.Var[int], body func(tmds.Tx)) {
 	lost := false
 	tmds.Do(func(tx tmds.Tx) {
 		if !lost {
 			lost = true
+			v.In(tx).Swap(0)
 			core.Lose(core.Tx(tx))
 		}
 		body(tx)
@@ -152,7 +153,7 @@ func ownWrite(run func(...func()) error) error {
 	var failure error
 	attempts := 0
 	err := run(func() {
-		claimed(func(tx tmds.Tx) {
+		claimed(&v, func(tx tmds.Tx) {
 			other.In(tx).Store(v.In(tx).Load())
 			if attempts++; attempts <= 2 {
 				began := sched.Now()
@@ -174,12 +175,12 @@ func strangers(run func(...func()) error) error {
 	var mine, theirs tmds.Var[int]
 	done := false
 	err := run(func() {
-		claimed(func(tx tmds.Tx) {
+		claimed(&mine, func(tx tmds.Tx) {
 			mine.In(tx).Update(after(func() { sched.Wait(func() bool { return done }) }))
 		})
 	}, func() {
 		theirs.Store(1)
-		claimed(func(tx tmds.Tx) { theirs.In(tx).Update(after(func() {})) })
+		claimed(&theirs, func(tx tmds.Tx) { theirs.In(tx).Update(after(func() {})) })
 		done = true
 	})
 	if err == nil && sched.Elapsed() {

@@ -18,13 +18,15 @@ import (
 
 func init() { scenarios = append(scenarios, containerScenarios()...) }
 
+var maps = []struct {
+	name    string
+	kind    kind
+	ordered bool
+}{{"hashmap", spread, false}, {"btree", bTree, true}, {"skiplist", skipList, true}, {"rbtree", redBlack, true}}
+
 func containerScenarios() []scenario {
 	var all []scenario
-	for _, m := range []struct {
-		name    string
-		kind    kind
-		ordered bool
-	}{{"hashmap", spread, false}, {"btree", bTree, true}, {"skiplist", skipList, true}, {"rbtree", redBlack, true}} {
+	for _, m := range maps {
 		add := func(name, setup string, threads ...string) {
 			all = append(all, scenario{m.name + "/" + name, "", scripted(m.kind, setup, threads...)})
 		}
@@ -33,6 +35,7 @@ func containerScenarios() []scenario {
 		add("absent-skew", fill(5), "tx: get 1, put 9", "tx: get 9, put 1")
 		add("failed-writer", fill(2), "put 2", "tx: get 6, put 4", "put 6")
 		add("clear", fill(2), "clear; put 4", "put 3; tx: get 2, len")
+		add("clear-counted", fill(2), "tx: len, clear", "put 3")
 		add("snapshot", fill(4), "snapshot: all, len", "put 5; del 2")
 		add("await", fill(2), "tx: await 3", "del 2; put 3")
 		add("claimed", fill(4), "claimed: get 3, inc 2, len", "put 3; del 2")

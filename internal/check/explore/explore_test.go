@@ -4,6 +4,7 @@ package main
 
 import (
 	"errors"
+	"flag"
 	"fmt"
 	"runtime/debug"
 	"strings"
@@ -37,12 +38,7 @@ func restarted(b body) sched.Scenario {
 	return func() error {
 		const coldCounter, warmCounter, warmTSC = 0, 1, 2
 		setting, readings := sched.Choose(3), uint64(0)
-		var tsc func() uint64
-		if setting == warmTSC {
-			tsc = func() uint64 { readings++; return 1<<20 + readings/3 }
-		}
-		core.Restart()
-		clock.Restart(tsc)
+		restart(setting == warmTSC, func() uint64 { readings++; return 1<<20 + readings/3 })
 		err := b(func(threads ...func()) error {
 			if readings += 300; setting == warmCounter {
 				clock.After(readings, 0) // past the stamps of the setup
@@ -55,11 +51,23 @@ func restarted(b body) sched.Scenario {
 		if err != nil {
 			return err
 		}
-		if name, reason := clock.Status(); tsc != nil && name != "tsc" {
-			return fmt.Errorf("an honest clock was distrusted: %s", reason)
-		}
-		return core.CheckIdle()
+		return checkAtRest(setting == warmTSC)
 	}
+}
+
+// restart leaves the library with no past, on the counter or on a TSC that read simulates.
+func restart(tsc bool, read func() uint64) {
+	if core.Restart(); !tsc {
+		read = nil
+	}
+	clock.Restart(read)
+}
+
+func checkAtRest(tsc bool) error {
+	if name, reason := clock.Status(); tsc && name != "tsc" {
+		return fmt.Errorf("an honest clock was distrusted: %s", reason)
+	}
+	return core.CheckIdle()
 }
 
 // warm leaves n descriptors in the pool that have just committed.
@@ -78,6 +86,10 @@ func escalated(b body) body {
 		core.ClaimAtOnce()
 		return b(run)
 	}
+}
+
+func init() {
+	flag.StringVar(&sched.Planted, "planted", "", "the mistake to put in force, for the command plant")
 }
 
 func TestSchedules(t *testing.T) {
@@ -100,6 +112,14 @@ func TestSchedules(t *testing.T) {
 			}
 			require.NoError(t, err)
 			t.Logf("%d runs, all with up to %d preemptions among them", report.Runs, report.Bound)
+		})
+	}
+	for _, s := range sharings {
+		t.Run("sharing/"+s.name, func(t *testing.T) {
+			explored++
+			if err := s.check(); err != nil {
+				t.Fatal(err)
+			}
 		})
 	}
 	require.NotZero(t, explored, "no scenario matches -run")

@@ -46,19 +46,6 @@ func (o *Overlay) Read(file string) (string, error) {
 	return strings.ReplaceAll(string(data), "\r\n", "\n"), err
 }
 
-// Replace edits the one place in file that reads from.
-func (o *Overlay) Replace(file, from, to string) error {
-	text, err := o.Read(file)
-	if err != nil {
-		return err
-	}
-	if n := strings.Count(text, from); n != 1 {
-		return fmt.Errorf("%s has %q %d times, not once", file, from, n)
-	}
-	o.files[file] = strings.Replace(text, from, to, 1)
-	return nil
-}
-
 // Export writes the edited module to dir, which must be empty, for tools that take no overlay.
 func (o *Overlay) Export(dir string) error {
 	dir, err := filepath.Abs(dir)

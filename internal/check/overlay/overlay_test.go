@@ -27,16 +27,21 @@ func TestInstrumentKeepsLinesInPlace(t *testing.T) {
 func TestInstrumentNoticesARuleThatNoLongerMatches(t *testing.T) {
 	o, err := New()
 	require.NoError(t, err)
-	require.NoError(t, o.Replace("internal/protocol/park/park.go", "func Receive(", "func Await("))
+	o.files[park+"park.go"] = "package park\n"
 	require.ErrorContains(t, o.Instrument(), "nothing matches")
 }
 
-func TestReplaceNeedsOneMatch(t *testing.T) {
-	o, err := New()
-	require.NoError(t, err)
-	require.ErrorContains(t, o.Replace("go.mod", "no such text", ""), "0 times")
-	require.ErrorContains(t, o.Replace("go.mod", "github.com", ""), "not once")
-	require.ErrorIs(t, o.Replace("no-such-file", "", ""), os.ErrNotExist)
+func TestPlant(t *testing.T) {
+	const text = "package p\n\nconst c = 3\n\nfunc f() {\n\tg(1, 2)\n}\n"
+	o := &Overlay{t.TempDir(), map[string]string{"p.go": text}}
+	for from, want := range map[string]string{"4": "0 times", "\n\n": "2 times", "3": "not within a function"} {
+		require.ErrorContains(t, o.Plant([]Mistake{{"m", "p.go", from, ""}}), want)
+	}
+	require.ErrorIs(t, o.Plant([]Mistake{{File: "q.go"}}), os.ErrNotExist)
+
+	require.NoError(t, o.Plant([]Mistake{{"a", "p.go", "1", "0"}, {"b", "p.go", "2", "0"}}))
+	require.Equal(t, `package p const c = 3 func f() { if sched.Planted == "b" { g(1, 0) return } `+
+		`if sched.Planted == "a" { g(0, 2) return } g(1, 2) }`, strings.Join(strings.Fields(o.files["p.go"]), " "))
 }
 
 func TestNewOutsideTheCheckout(t *testing.T) {

@@ -1,5 +1,5 @@
-// Command plant shows that the checks can fail. It puts one mistake at a time into a copy
-// of the library, explores the scenarios that should notice, and prints which did.
+// Command plant shows that the checks can fail. It puts mistakes into a copy of the library,
+// turns on one at a time, explores the scenario that should notice, and prints whether it did.
 //
 //	go run ./internal/check/plant
 //	go run ./internal/check/plant -run snapshot -v
@@ -14,7 +14,9 @@ import (
 	"flag"
 	"fmt"
 	"os"
+	"os/exec"
 	"os/signal"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -34,7 +36,8 @@ func main() {
 		fmt.Fprintln(os.Stderr, "plant:", err)
 		os.Exit(2)
 	}
-	if !plantAll(chosen, *verbose) {
+	if err := plantAll(chosen, *verbose); err != nil {
+		fmt.Fprintln(os.Stderr, "plant:", err)
 		os.Exit(1)
 	}
 }
@@ -51,27 +54,34 @@ func choose(pattern string) ([]mistake, error) {
 	return chosen, nil
 }
 
-// plantAll reports whether every mistake was caught.
-func plantAll(chosen []mistake, verbose bool) bool {
+// plantAll fails unless every mistake is caught.
+func plantAll(chosen []mistake, verbose bool) (err error) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	defer stop()
-
-	// A failure says nothing about a mistake unless the scenario passes without it.
-	var scenarios []string
-	for _, m := range chosen {
-		scenarios = append(scenarios, m.scenario)
+	dir, err := os.MkdirTemp("", "tmds-plant")
+	if err != nil {
+		return err
 	}
-	if output, err := explore(ctx, nil, scenarios...); err != nil {
-		fmt.Printf("%sthe scenarios fail with no mistake planted: %v\n", output, err)
-		return false
+	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
+	explorer := filepath.Join(dir, "explore.exe")
+	o, err := planted(chosen)
+	if err != nil {
+		return err
+	}
+	if err := o.Test(ctx, os.Stderr, "-tags=explore", "-c", "-o", explorer, "./internal/check/explore"); err != nil {
+		return fmt.Errorf("compiling: %w", err)
 	}
 
-	caught := 0
+	caught, sound := 0, make(map[string]bool)
 	for _, m := range chosen {
-		output, err := explore(ctx, &m, m.scenario)
-		if ctx.Err() != nil {
-			return false
+		// A failure says nothing about a mistake unless the scenario passes without it.
+		if !sound[m.scenario] {
+			if output, err := explore(ctx, explorer, "", m.scenario); err != nil {
+				return fmt.Errorf("%s fails with no mistake planted: %w\n%s", m.scenario, err, output)
+			}
+			sound[m.scenario] = true
 		}
+		output, err := explore(ctx, explorer, m.name, m.scenario)
 		verdict, ok := judge(output, err)
 		if fmt.Printf("%-34s %s\n", m.name, verdict); verbose || !ok {
 			fmt.Print(output)
@@ -80,42 +90,38 @@ func plantAll(chosen []mistake, verbose bool) bool {
 			caught++
 		}
 	}
-	fmt.Printf("%d of %d caught\n", caught, len(chosen))
-	return caught == len(chosen)
+	if fmt.Printf("%d of %d caught\n", caught, len(chosen)); caught != len(chosen) {
+		return errors.New("a check has missed its mistake")
+	}
+	return nil
 }
 
-// containers are the groups of scenarios that the build tag bare leaves out.
-var containers = []string{"hashmap", "btree", "skiplist", "rbtree", "deque"}
-
-// explore runs scenarios on the library with m in it, unless that is nil.
-func explore(ctx context.Context, m *mistake, scenarios ...string) (output string, err error) {
+// planted returns the instrumented library with these mistakes in it.
+func planted(chosen []mistake) (*overlay.Overlay, error) {
 	o, err := overlay.New()
-	if err == nil && m != nil {
-		err = m.plant(o)
-	}
-	if err == nil {
-		err = o.Instrument()
-	}
 	if err != nil {
-		return "", err
+		return nil, err
 	}
-	var patterns []string
-	tags := "-tags=explore,bare"
-	for _, s := range scenarios {
-		if group, _, _ := strings.Cut(s, "/"); slices.Contains(containers, group) {
-			tags = "-tags=explore"
-		}
-		patterns = append(patterns, "^TestSchedules$/^"+strings.ReplaceAll(s, "/", "$/^")+"$")
+	var edits []overlay.Mistake
+	for _, m := range chosen {
+		edits = append(edits, overlay.Mistake{Name: m.name, File: m.file, From: m.from, To: m.to})
 	}
-	// Most of the time goes on compiling the scenarios, which need not be fast to fail.
-	var out strings.Builder
-	err = o.Test(ctx, &out, tags, "-gcflags=-N -l -dwarf=false", "-run="+strings.Join(patterns, "|"), "./internal/check/explore")
-	return out.String(), err
+	if err := o.Plant(edits); err != nil {
+		return nil, fmt.Errorf("%w; update it in internal/check/plant/mistakes.go", err)
+	}
+	return o, o.Instrument()
 }
 
-// caughtBy matches a scenario's failure. One that comes with no seed, such as a landmark
+// explore runs a scenario with the named mistake in force, or none.
+func explore(ctx context.Context, explorer, mistake, scenario string) (string, error) {
+	exactly := "^TestSchedules$/^" + strings.ReplaceAll(scenario, "/", "$/^") + "$"
+	output, err := exec.CommandContext(ctx, explorer, "-test.timeout=10m", "-test.run="+exactly, "-planted="+mistake).CombinedOutput()
+	return string(output), err
+}
+
+// caughtBy matches a failing schedule or a shared word. Any other failure, such as a landmark
 // that the mistake put out of reach, has not shown a wrong outcome.
-var caughtBy = regexp.MustCompile(`(?s)--- FAIL: TestSchedules/(\S+).*?\.go:\d+: ([^\n]*?):?\n.*-replay s`)
+var caughtBy = regexp.MustCompile(`(?s)--- FAIL: TestSchedules/(\S+).*?\.go:\d+: ([^\n]*?):?\n.*(-replay s|written at)`)
 
 // judge says what became of a mistake, and reports whether it was caught.
 func judge(output string, err error) (verdict string, caught bool) {

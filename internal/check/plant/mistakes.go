@@ -1,7 +1,5 @@
 package main
 
-import "github.com/go-tmds/stm/internal/check/overlay"
-
 // A mistake is a plausible wrong version of one piece of the protocol.
 type mistake struct {
 	name     string
@@ -10,115 +8,96 @@ type mistake struct {
 	from, to string
 }
 
-func (m mistake) plant(o *overlay.Overlay) error { return o.Replace(m.file, m.from, m.to) }
+const (
+	core  = "internal/protocol/core/"
+	park  = "internal/protocol/park/"
+	clock = "internal/protocol/clock/"
+)
 
 var mistakes = []mistake{
+	{"commit/no-validation", "commit/general", core + "commit.go", "x.irrevocable || x.validate()", "true"},
+	{"commit/locked-read-passes", "commit/skew", core + "commit.go", " || !x.holds(r.cell)", ""},
 	{
-		"commit/no-validation", "commit/general", "internal/protocol/core/commit.go",
-		"if !d.validateLocked(a.mode) {", "if false {",
+		"commit/stamp-before-locks", "clock/raise", core + "commit.go",
+		"seen, marked := lockAll(x.writes)", "now := clock.Tick()\nseen, marked := lockAll(x.writes)\n" +
+			"stamp := func(uint64) (uint64, uint64) { return max(now, seen>>flagBits+1) << flagBits, now }",
 	},
-	{
-		"commit/locked-read-passes", "commit/skew", "internal/protocol/core/commit.go",
-		"w&locked != 0 && !protected &&", "false && !protected &&",
-	},
-	{
-		"commit/stamp-before-locks", "commit/late-stamp", "internal/protocol/core/commit.go",
-		"a, ok := admit(ctx, ws, d.contention.ownToken(), tokenWaits)\n\tif !ok {\n" +
-			"\t\td.cause = &stats.heldBack\n\t\treturn false\n\t}\n\tversion, now := stamp(a.seen)",
-		"now := clock.Tick()\n\ta, ok := admit(ctx, ws, d.contention.ownToken(), tokenWaits)\n\tif !ok {\n" +
-			"\t\td.cause = &stats.heldBack\n\t\treturn false\n\t}\n\tversion := max(now, a.seen>>flagBits+1) << flagBits",
-	},
-	{
-		"commit/tie-keeps-version", "commit/torn", "internal/protocol/core/commit.go",
-		"return (old + 1) << flagBits, now", "return old << flagBits, now",
-	},
-	{
-		"commit/locks-in-any-order", "commit/blind", "internal/protocol/core/commit.go",
-		"cmp.Compare(a.cell.address(), b.cell.address())", "cmp.Compare(0, 0)",
-	},
-	{
-		"short/locked-read-passes", "commit/short-skew", "internal/protocol/core/short.go",
-		" || w&locked != 0 && !s.hasWrite(r.cell)", "",
-	},
-	{
-		"short/unlock-before-edit", "commit/torn", "internal/protocol/core/short.go",
-		"defer v.cell.publish(version)", "v.cell.publish(version)",
-	},
-	{
-		"read/no-extension", "commit/opacity", "internal/protocol/core/read.go",
-		"if r.version >= d.start {", "if false {",
-	},
-	{
-		"read/torn-copy", "commit/torn", "internal/protocol/core/var.go",
-		"x := Peek(&v.value); Witness(view).Valid() {", "x := Peek(&v.value); true {",
-	},
-	{
-		"park/release-wakes-nobody", "commit/skew", "internal/protocol/core/cell.go",
-		"if c.word.And(^uint64(locked|parked))&parked != 0 {", "if c.word.And(^uint64(locked|parked)); false {",
-	},
-	{
-		"retry/watch-ignores-change", "retry/direct", "internal/protocol/core/sleep.go",
-		"if word&^flags != w.version {", "if false {",
-	},
-	{
-		"retry/release-drops-watch", "retry/failed-writer", "internal/protocol/core/cell.go",
-		"c.word.And(^uint64(locked|parked))", "c.word.And(^uint64(locked|parked|watched))",
-	},
-	{
-		"retry/successor-not-rung", "deque/takers", "internal/protocol/core/queue.go",
-		"q.first.sleeper.ring()", "",
-	},
-	{
-		"token/trusted-after-expiry", "token/expired", "internal/protocol/core/commit.go",
-		"d.contention.token != nil && d.contention.token == m.holder()", "d.contention.token != nil",
-	},
-	{
-		"token/edit-ignores-it", "irrevocably/writers", "internal/protocol/core/short.go",
-		"if m.holder() != nil || guard", "if m.holder() != nil && m.newest() == nil {\n\t\tm = nil\n\t}\n\tif guard",
-	},
-	{
-		"token/lease-never-ends", "token/mutex", "internal/protocol/core/turnstile.go",
-		"c.await(ctx, &c.ended, me, c.lease)", "c.await(ctx, &c.ended, me, 0)",
-	},
-	{
-		"snapshot/no-pre-image", "snapshot/direct", "internal/protocol/core/short.go",
-		"e.save(&v.cell, layoutOf[T]())", "",
-	},
-	{
-		"snapshot/no-late-hand-down", "snapshot/newer-ends", "internal/protocol/core/snapshot.go",
-		"for e.ended.Load() && e.handDown(im) {", "for false {",
-	},
-	{
-		"snapshot/image-too-new", "snapshot/between", "internal/protocol/core/snapshot.go",
-		"if c.epoch < e.id {", "if c.epoch == 0 {",
-	},
-	{
-		"quiesce/misses-a-snapshot", "quiesce/snapshot", "internal/protocol/core/attempt.go",
-		"\td.seq.Store(seq)\n\tif d.kind == snapshot {", "\tdefer d.seq.Store(seq)\n\tif d.kind == snapshot {",
-	},
-	{
-		"hashmap/resize-keeps-versions", "hashmap/grow-write", "tmds/hashmap/resize.go",
-		"cell.Retire(tx)", "",
-	},
+	{"commit/tie-keeps-version", "commit/torn", core + "commit.go", "return (old + 1) << flagBits, now", "return old << flagBits, now"},
+	{"commit/locks-in-any-order", "commit/blind", core + "commit.go", "cmp.Compare(a.address(), b.address())", "0"},
+	{"direct/guard-ignored", "commit/guard-skew", core + "short.go", " || guard.cell != nil && !guard.Valid()", ""},
+	{"short/unlock-before-edit", "commit/torn-short", core + "short.go", "defer x.publish()", "x.publish()"},
+	{"read/no-extension", "commit/opacity", core + "read.go", "for w.version >= d.start {", "for false {"},
+	{"read/torn-copy", "commit/torn", core + "var.go", "x := Peek((*T)(c.Payload())); w.Valid() {", "x := Peek((*T)(c.Payload())); true {"},
+	{"read/stale-after-extension", "clock/two-readers", core + "read.go", "d.extend(w.version); w.Valid()", "d.extend(w.version); true"},
+	{"clock/start-passes-counter", "clock/raise", clock + "clock.go", "return pass(stamp, lead)", "return stamp + 1 + lead"},
+	{"park/release-wakes-nobody", "commit/skew", core + "cell.go", "(locked|parked))&parked != 0", "(locked|parked)); false"},
+	{"park/event-enlists-late", "irrevocably/writers", park + "event.go", "if e.Happened() {\n\t\treturn false", "if false {\n\t\treturn false"},
+
+	{"edit/copy-forgets-it", "edit/reopened", core + "write.go", "w.apply(private)", ""},
+	{"edit/no-backup", "edit/undone", core + "write.go", "d.backUp(i)", ""},
+	{"counter/stripes-before-base", "counter/skew", core + "counter.go",
+		"f(&c.base.cell)\n\tfor _, cell := range c.stripes.Load().all() {", "s := c.stripes.Load()\nf(&c.base.cell)\nfor _, cell := range s.all() {"},
+	{"counter/growth-keeps-version", "counter/sleeper", core + "counter.go", "base.cell.Publish(version, Anything)", "base.cell.release()"},
+	{"counter/doubling-drops-stripes", "counter/doubles", core + "counter.go", "append(make([]*Cell, 0, n), old.all()...)", "nil"},
+
+	{"retry/watch-ignores-change", "retry/direct", core + "watch.go", "if word&^flags != w.version {", "if false {"},
+	{"retry/release-drops-watch", "retry/failed-writer", core + "cell.go", "^uint64(locked|parked)", "^uint64(locked|parked|watched)"},
+	{"retry/deadline-ignored", "retry/until", core + "sleep.go", "s.bell, limit)", "s.bell, 0)"},
+	{"topic/second-dropped", "topic/several", core + "write.go", "ws.addTopic(w, topic)", ""},
+	{"topic/reads-merged", "topic/second-read", core + "read.go", "at, r := &d.recent", "if len(d.reads) != 0 && d.reads[0].Witness == w {\nreturn\n}\nat, r := &d.recent"},
+	{"topic/wakes-all", "topic/other", core + "watch.go", "if topic != Anything {", "if false {"},
+
+	{"claim/direct-write-ignores-it", "claim/writers", core + "short.go", "aux&markMask != 0 || ", ""},
+	{"claim/no-take-over", "claim/take-over", core + "claim.go", "other != nil && other.outranks(k.ticket)", "other != nil"},
+	{"claim/younger-outranks", "claim/take-over", core + "claim.go", "k.ticket.age < t.age", "k.ticket.age > t.age"},
+	{"claim/marks-after-reading", "claim/reader", core + "read.go", "k.cover(c) //", "defer k.cover(c) //"},
+	{"claim/trusted", "claim/skew", core + "commit.go", "irrevocable: d.reign != nil", "irrevocable: d.reign != nil || d.contention.claim != nil"},
+	{"claim/lease-never-ends", "claim/mutex", park + "turn.go", "t.ended.Wait(ctx, t.lease)", "t.ended.Wait(ctx, 0)"},
+	{"claim/blocks-its-goroutine", "claim/own-write", core + "admit.go", "a.claim.goroutine != 0 && a.claim.goroutine == a.identify()", "false"},
+	{"claim/line-left-behind", "claim/line", core + "claim.go", "k.line.leaveLine()", ""},
+	{"claim/one-line-for-all", "claim/strangers", core + "contention.go", "c.lineUp(ctx, l.culprit)", "needZeros(8)\nc.lineUp(ctx, cellOver(*zeros.Load()))"},
+	{"streak/claims-nothing", "starve/until", core + "streak.go", "s.stake(nil, loss{culprit: probe.line})\n\ts.claim.coverReads(reads)", "s.stake(nil, loss{})"},
+	{"streak/until-learns-nothing", "starve/until-unaided", core + "streak.go", "tx.Open(c)", "_ = c"},
+
+	{"reign/direct-write-ignores-it", "irrevocably/writers", core + "short.go", "m.reigning() != nil || ", ""},
+	{"reign/overtakes-held-back", "irrevocably/held-back", core + "reign.go", "pass.Wait(nil, 0)", "_ = pass"},
+	{"reign/no-turns", "irrevocably/two", core + "reign.go", "r.Follow(nil, &ahead.Turn)", "r.Follow(nil, nil)"},
+
+	{"snapshot/no-pre-image", "snapshot/direct", core + "short.go", "e.save(c, l); stripe", "stripe"},
+	{"snapshot/no-stripe-image", "counter/snapshot", core + "short.go", "e.save(stripe, countLayout)", ""},
+	{"snapshot/no-hand-down", "snapshot/three", core + "snapshot.go", "e.images.each(e.handDown)", ""},
+	{"snapshot/no-late-hand-down", "snapshot/newer-ends", core + "snapshot.go", "e.images.insert(im); e.ended.Load()", "e.images.insert(im); false"},
+	{"snapshot/image-too-new", "snapshot/between", core + "snapshot.go", "im != nil && im.since < e.id", "im != nil"},
+	{"snapshot/zero-not-dated", "snapshot/direct", core + "snapshot.go", "c.date(e.id, loose)", ""},
+	{"snapshot/birth-forgotten-early", "snapshot/birth", core + "birth.go", " || b.epoch >= epochs.oldest.Load()", ""},
+	{"snapshot/birth-left-behind", "snapshot/birth", core + "birth.go", "if e.id < epochs.oldest.Load() {", "if false {"},
+	{"quiesce/misses-a-snapshot", "quiesce/snapshot", core + "attempt.go", "d.activity.begin()", "defer d.activity.begin()"},
+	{"quiesce/sweeps-the-living", "quiesce/collected", core + "activity.go", "if !a.collected {", "if false {"},
+
+	{"sharing/writers-raise-the-clock", "sharing/vars/apart", clock + "clock.go", "return state.time.Load()", "return state.time.Add(1)"},
+	{"sharing/commits-are-tallied", "sharing/vars/apart", core + "attempt.go", "d.activity.begin()", "d.activity.begin()\nactivities.count.Add(0)"},
+	{"sharing/readers-lock", "sharing/vars/one-read", core + "var.go", "for range optimisticReads {", "for range 0 {"},
+	{"sharing/counter-never-grows", "sharing/counter/adders", core + "counter.go", "c.collide(s)", ""},
+
+	{"hashmap/resize-keeps-versions", "hashmap/grow-write", "tmds/hashmap/resize.go", "tx.Retire(d.head(old, i))", "_ = i"},
 	{
 		"hashmap/head-vouches-for-chain", "hashmap/frozen-head", "tmds/hashmap/search.go",
-		"if !at.Valid() { // the head cannot", "if next != nil && !at.Valid() { // the head cannot",
+		"if !at.Valid() || !head.Valid() || !root.Valid() {", "if !head.Valid() || !root.Valid() {",
 	},
+	{"hashmap/write-outlives-clear", "hashmap/clear-counted", "tmds/hashmap/write.go", "Lock(k.layout, c.root,", "Lock(k.layout, core.Witness{},"},
+	{"hashmap/wakes-wrong-topic", "hashmap/await", "tmds/hashmap/write.go", "Publish(version, topicOf(c.hash))", "Publish(version, topicOf(^c.hash))"},
 	{
 		"btree/split-keeps-version", "btree/split-read", "tmds/btree/balance.go",
-		"e entry[K, X]) {\n\tn := at.cell.Modify(tx)\n",
-		"e entry[K, X]) {\n\tn := at.Ptr()\n\tif n.size < tuning.NodeCapacity {\n\t\tn = at.cell.Modify(tx)\n\t}\n",
+		"n := f.modify(r.tx, at.cell)\n\tif n.size() < f.capacity() {",
+		"n := r.node()\nif level != 0 || n.size() < f.capacity() {\nn = f.modify(r.tx, at.cell)\n}\nif n.size() < f.capacity() {",
 	},
+	{"btree/defers-on-own-copy", "btree/nested", "tmds/btree/write.go", "if c.leaf.Private() {", "if false {"},
 	{
 		"skiplist/unlink-keeps-version", "skiplist/unlink-write", "tmds/skiplist/write.go",
-		"floors.Read(hit.Ref).Retire()", "floors.Read(hit.Ref)",
+		"out := plan.Add(own, shape).Edit()", "out := &new(linked.Plan).Add(own, shape).Links",
 	},
-	{
-		"rbtree/no-gap-witness", "rbtree/absent-skew", "tmds/rbtree/search.go",
-		"return view.Keep(tx) && at.Valid()", "return (at.found && view.Keep(tx) || view.Valid()) && at.Valid()",
-	},
-	{
-		"rbtree/walk-trusts-its-start", "rbtree/comes-back", "tmds/rbtree/iterate.go",
-		"!w.at.View.Valid() || !view.Keep(tx)", "!view.Keep(tx)",
-	},
+	{"rbtree/no-gap-witness", "rbtree/absent-skew", "tmds/rbtree/search.go", "return c.Keep(c.at.Witness)", "return c.at.Valid()"},
+	{"rbtree/walk-trusts-its-start", "rbtree/comes-back", "tmds/rbtree/iterate.go", "from.Valid()", "true"},
+	{"deque/successor-not-rung", "deque/takers", core + "queue.go", "p.sleeper.ring()", ""},
+	{"deque/waiters-not-served", "deque/hand-over", "tmds/deque/direct.go", "opposite.Serve()", "_ = opposite"},
 }

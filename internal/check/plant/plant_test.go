@@ -7,21 +7,17 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
-
-	"github.com/go-tmds/stm/internal/check/overlay"
 )
 
 func TestEveryMistakeStillApplies(t *testing.T) {
+	o, err := planted(mistakes)
+	require.NoError(t, err)
 	for _, m := range mistakes {
-		t.Run(m.name, func(t *testing.T) {
-			o, err := overlay.New()
-			require.NoError(t, err)
-			require.NoError(t, m.plant(o), "the code has changed; update the mistake in mistakes.go")
-			text, err := o.Read(m.file)
-			require.NoError(t, err)
-			_, err = parser.ParseFile(token.NewFileSet(), m.file, text, parser.SkipObjectResolution)
-			require.NoError(t, err)
-		})
+		text, err := o.Read(m.file)
+		require.NoError(t, err)
+		require.Contains(t, text, `sched.Planted == "`+m.name+`"`)
+		_, err = parser.ParseFile(token.NewFileSet(), m.file, text, parser.SkipObjectResolution)
+		require.NoError(t, err, m.name)
 	}
 }
 
@@ -46,7 +42,7 @@ func TestOnlyAFailingScheduleCounts(t *testing.T) {
 }
 
 func TestChoose(t *testing.T) {
-	chosen, err := choose("^quiesce/")
+	chosen, err := choose("^quiesce/misses")
 	require.NoError(t, err)
 	require.Len(t, chosen, 1)
 	_, err = choose("no such mistake")

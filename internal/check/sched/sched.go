@@ -24,6 +24,9 @@ import (
 	"unsafe"
 )
 
+// Planted names the planted mistake that is in force, if any.
+var Planted string
+
 // maxSteps is far more than any scenario takes unless it loops for ever.
 const maxSteps = 100_000
 
@@ -73,7 +76,7 @@ var current = new(run)
 // abandoned where they stand.
 func Run(threads ...func()) error {
 	r := current
-	r.threads = nil
+	r.threads, r.steps = nil, 0
 	for i, f := range threads {
 		t := &thread{id: i + 1}
 		t.resume, _ = iter.Pull(func(pause func(struct{}) bool) {
