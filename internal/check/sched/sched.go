@@ -58,6 +58,7 @@ type run struct {
 	options  []*thread
 	runnable int // of the options; the rest are timers
 	steps    int
+	began    int // steps before the latest Run
 	hushed   int // calls of Hush in force
 	failure  error
 
@@ -76,7 +77,7 @@ var current = new(run)
 // abandoned where they stand.
 func Run(threads ...func()) error {
 	r := current
-	r.threads, r.steps = nil, 0
+	r.threads, r.began = nil, r.steps
 	for i, f := range threads {
 		t := &thread{id: i + 1}
 		t.resume, _ = iter.Pull(func(pause func(struct{}) bool) {
@@ -143,7 +144,7 @@ func (r *run) wait(ready func() bool, deadline time.Duration) {
 		if ready != nil && !ready() {
 			panic(errDeadlock)
 		}
-		if r.steps > maxSteps {
+		if r.steps-r.began > maxSteps {
 			panic(errLivelock)
 		}
 		return
@@ -167,7 +168,7 @@ func (r *run) canRun(t *thread) bool {
 // Leaving a thread that could go on is a preemption. So is firing a timer, except the
 // earliest when nothing else can happen.
 func (r *run) next() *thread {
-	if r.steps > maxSteps && r.failure == nil {
+	if r.steps-r.began > maxSteps && r.failure == nil {
 		r.failure = errLivelock
 	}
 	if r.failure != nil {

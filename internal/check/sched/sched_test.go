@@ -204,3 +204,40 @@ func TestRejectsBadSeeds(t *testing.T) {
 		require.ErrorIs(t, Replay(scenario, seed), errDiverged, seed)
 	}
 }
+
+func TestRecordFindsWordsThatOneWritesAndAnotherTouches(t *testing.T) {
+	var own, read, shared Uint64
+	var mu Mutex
+	both := func() {
+		read.Load()
+		shared.Load()
+		mu.Lock()
+		defer mu.Unlock()
+	}
+	require.NoError(t, Shuffle(func() error {
+		words, err := Record(both, func() {
+			both()
+			own.Add(1)
+			shared.CompareAndSwap(7, 8)
+		})
+		require.Len(t, words, 2)
+		require.Contains(t, words[1].Functions, "sched.(*Mutex).Lock")
+		return err
+	}, 1))
+}
+
+func TestSettleAndHush(t *testing.T) {
+	_, err := Search{Bound: 3}.Explore(func() error {
+		var n, seen Uint64
+		increment := func() {
+			defer Hush()()
+			n.Store(n.Load() + 1)
+		}
+		err := Run(increment, increment, func() {
+			Settle()
+			seen.Store(n.Load())
+		})
+		return unless(err, seen.Load() == 2)
+	})
+	require.NoError(t, err)
+}
