@@ -8,8 +8,9 @@
 // with few goroutines and with many. A phase overruns its share until every goroutine
 // has shown that it is alive, which in a crowd can take seconds.
 //
-// It prints a line for each phase. At the first failure it prints the cause, with
-// every stack if that is a hang, and exits with status 1.
+// It prints a line for each phase, and then the longest that any goroutine went without
+// progress. At the first failure it prints the cause, with every stack if that is a
+// hang, and exits with status 1.
 package main
 
 import (
@@ -91,6 +92,7 @@ func (c config) soak(out io.Writer) error {
 
 	fmt.Fprintln(out, heading)
 	var between heapWatch
+	var worst *report
 	for _, p := range phases {
 		report, err := p.run(c.duration / time.Duration(len(phases)))
 		if err == nil {
@@ -99,7 +101,11 @@ func (c config) soak(out io.Writer) error {
 		if err != nil {
 			return fmt.Errorf("clock %s, GOMAXPROCS %d, %d goroutines: %w", p.clock, p.procs, p.workers, err)
 		}
-		fmt.Fprintln(out, report)
+		if fmt.Fprintln(out, report); worst == nil || report.longestStall > worst.longestStall {
+			worst = report
+		}
 	}
+	fmt.Fprintf(out, "longest gap without progress: %v (%s; clock %s, GOMAXPROCS %d, %d goroutines)\n",
+		worst.longestStall.Round(time.Millisecond), worst.stalled, worst.clock, worst.procs, worst.workers)
 	return nil
 }

@@ -18,10 +18,11 @@ func soak(roles []role, args ...string) (status int, stdout, stderr string) {
 }
 
 func TestShortSoakPasses(t *testing.T) {
-	status, stdout, stderr := soak(roles, "-duration", "100ms", "-goroutines", "47")
+	status, stdout, stderr := soak(roles, "-duration", "100ms", "-goroutines", "53")
 	require.Zero(t, status, stderr)
-	assert.Regexp(t, `(?m)^counter +1 +47 `, stdout)
-	assert.Regexp(t, `(?m)^counter +16 +16 `, stdout)
+	assert.Regexp(t, `(?m)^counter +1 +53 `, stdout)
+	assert.Regexp(t, `(?m)^counter +16 +18 `, stdout)
+	assert.Regexp(t, `(?m)^longest gap without progress: \d`, stdout)
 	assert.True(t, strings.HasSuffix(stdout, "\nok\n"), stdout)
 }
 
@@ -36,6 +37,7 @@ func TestFaultsAreReported(t *testing.T) {
 	}{
 		{"lost account", "found 95 accounts", func(w *worker, _ context.Context) { w.hashmap.Delete(0) }},
 		{"lost money", "a sum of 7,", func(w *worker, _ context.Context) { w.reserve.Store(7) }},
+		{"lost fee", "a sum of 9", func(w *worker, _ context.Context) { w.fees.Add(-1 - w.fees.Load()) }},
 		{"lost increment", "increments", func(w *worker, _ context.Context) { w.counted++ }},
 		{"stray key", "more keys", func(w *worker, _ context.Context) { w.btree.Store(1, 1) }},
 		{"stray message", "checksum", func(w *worker, _ context.Context) { w.lanes[0].TryPushBack(message{1, 1}) }},

@@ -28,14 +28,15 @@ const (
 	longestRound = 10 * time.Second
 )
 
-const heading = "clock    procs goroutines       steps  slowest   re-runs    sleeps   tokens  expired  longest stall  heap at rest, KiB    peak"
+const heading = "clock    procs goroutines       steps  slowest   re-runs    sleeps   claims  expired  longest stall  heap at rest, KiB    peak  stalled role"
 
 // A report is what a phase did.
 type report struct {
 	phase
 	steps, slowest uint64 // of all workers, and of the one that did fewest
 	before, after  tmds.Stats
-	longestStall   time.Duration
+	longestStall   time.Duration // without a finished step, in any one worker
+	stalled        string        // that worker's role
 	heap           heapWatch
 	peak           uint64
 }
@@ -44,10 +45,10 @@ func (r *report) String() string {
 	lost := func(s tmds.Stats) uint64 {
 		return s.AbortsChanged + s.AbortsLocked + s.AbortsStalled + s.AbortsHeldBack + s.AbortsShort
 	}
-	return fmt.Sprintf("%-8s %5d %10d %11d %8d %9d %9d %8d %8d %14v %8d -> %6d %7d",
+	return fmt.Sprintf("%-8s %5d %10d %11d %8d %9d %9d %8d %8d %14v %8d -> %6d %7d  %s",
 		r.clock, r.procs, r.workers, r.steps, r.slowest, lost(r.after)-lost(r.before), r.after.Sleeps-r.before.Sleeps,
 		r.after.Tokens-r.before.Tokens, r.after.ExpiredLeases-r.before.ExpiredLeases,
-		r.longestStall.Round(time.Millisecond), r.heap.first>>10, r.heap.last>>10, r.peak>>10)
+		r.longestStall.Round(time.Millisecond), r.heap.first>>10, r.heap.last>>10, r.peak>>10, r.stalled)
 }
 
 func (p phase) run(length time.Duration) (*report, error) {
@@ -178,7 +179,10 @@ func (r *report) round(workers []*worker, length time.Duration) error {
 				if w.stopped.Load() {
 					continue
 				}
-				if r.longestStall = max(r.longestStall, still); still > r.stall {
+				if still > r.longestStall {
+					r.longestStall, r.stalled = still, w.role.name
+				}
+				if still > r.stall {
 					return fmt.Errorf("%v has made no progress for %v\n\n%s", w, still.Round(time.Millisecond), stacks())
 				}
 				enough = enough && pulses[i].at.After(overtime)

@@ -32,6 +32,8 @@ var roles = []role{
 	{"irrevocable", (*worker).moveOnce},
 	{"rebuilder", (*worker).rebuild},
 	{"owner", (*worker).own},
+	{"watcher", (*worker).watch},
+	{"closer", (*worker).pipe},
 	{"server", (*worker).serve},
 	{"returner", (*worker).receive},
 }
@@ -143,10 +145,15 @@ func (w *worker) auditAttempt(context.Context) error {
 	return tmds.Atomically(func(tx tmds.Tx) error { return w.audit(tx, func() { w.pause(16) }) })
 }
 
-// increment makes direct calls on the hottest of keys.
+// increment works on the hottest of keys, and on Counters.
 func (w *worker) increment(context.Context) error {
 	w.count.Update(func(n int) int { w.pause(16); return n + 1 })
 	w.direct(w.IntN(numMaps)).Compute(tallyKey, func(n int, _ bool) (int, bool) { w.pause(16); return n + 1, true })
+	w.counter.Add(1)
+	tmds.Do(func(tx tmds.Tx) {
+		w.fees.In(tx).Add(1)
+		w.debts.In(tx).Add(-1)
+	})
 	w.counted++
 	return nil
 }

@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/go-tmds/stm/tmds"
+	"github.com/go-tmds/stm/tmds/deque"
 )
 
 // The roles in this file wait for one another, so a lost wake-up shows as a stall.
@@ -84,6 +86,41 @@ func (w *worker) receive(ctx context.Context) error {
 		tx.Retry()
 		return nil
 	})
+}
+
+// watch waits for the count to move, but not for long.
+func (w *worker) watch(ctx context.Context) error {
+	seen, deadline := w.count.Load(), time.Now().Add(time.Duration(w.IntN(1000))*time.Microsecond)
+	return tmds.AtomicallyContext(ctx, func(tx tmds.Tx) error {
+		if w.count.In(tx).Load() != seen {
+			return nil
+		}
+		if tx.RetryUntil(deadline); time.Now().Before(deadline) {
+			return errors.New("RetryUntil returned before its time")
+		}
+		return nil
+	})
+}
+
+// pipe drains a new deque that another goroutine fills and closes.
+func (w *worker) pipe(context.Context) error {
+	d, n := deque.NewBounded[int](2), w.IntN(6)
+	go func() {
+		defer d.Close()
+		for i := range n {
+			_ = d.PutBack(context.Background(), i) // a failure shows as a missing item
+		}
+	}()
+	for want := 0; ; want++ {
+		switch got, err := d.TakeFront(context.Background()); {
+		case want == n && errors.Is(err, deque.ErrClosed):
+			return nil
+		case err != nil:
+			return fmt.Errorf("after %d of %d items: %w", want, n, err)
+		case got != want:
+			return fmt.Errorf("item %d came in place of %d", got, want)
+		}
+	}
 }
 
 // A document is plain memory that transactions reach through world.current.

@@ -27,6 +27,9 @@ type world struct {
 	transit  deque.Deque[account]
 	reserve  tmds.Var[int]
 
+	fees, debts tmds.Counter // cancel out
+	counter     tmds.Counter // keeps up with count
+
 	lanes   [2]*deque.Deque[message]
 	answers []deque.Deque[int] // by team
 	count   tmds.Var[int]
@@ -83,6 +86,7 @@ func (w *world) in(tx tmds.Tx, i int) tmds.Map[int, int] {
 // audit reads every map whole, and checks what must hold at all times.
 func (w *world) audit(tx tmds.Tx, pause func()) error {
 	sum, seen := w.reserve.In(tx).Load(), make(map[int]bool, numAccounts)
+	sum += w.fees.In(tx).Load() + w.debts.In(tx).Load()
 	found := 0
 	note := func(a account) {
 		seen[a.key] = true
@@ -144,8 +148,8 @@ func (w *world) settle(workers []*worker) error {
 		}
 	}
 	switch count := w.count.Load(); {
-	case count != counted || tallied != counted:
-		return fmt.Errorf("after %d increments the Var holds %d and the maps %d", counted, count, tallied)
+	case count != counted || tallied != counted || w.counter.Load() != counted:
+		return fmt.Errorf("after %d increments the Var holds %d, the maps %d and the Counter %d", counted, count, tallied, w.counter.Load())
 	case owned != 0:
 		return fmt.Errorf("the workers own %d more keys than the maps hold", owned)
 	case underway != 0:
