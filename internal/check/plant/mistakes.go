@@ -16,7 +16,7 @@ const (
 
 var mistakes = []mistake{
 	{"commit/no-validation", "commit/general", core + "commit.go", "x.irrevocable || x.validate()", "true"},
-	{"commit/locked-read-passes", "commit/skew", core + "commit.go", " || !x.holds(r.cell)", ""},
+	{"commit/locked-read-passes", "commit/skew", core + "commit.go", "case !x.holds(r.cell):", "case false:"},
 	{
 		"commit/stamp-before-locks", "clock/raise", core + "commit.go",
 		"seen, marked := lockAll(x.writes)", "now := clock.Tick()\nseen, marked := lockAll(x.writes)\n" +
