@@ -61,7 +61,7 @@ func (c *Cell) initLoose(t reflect.Type) {
 		return
 	}
 	c.aux.Store(e.id<<epochShift | loose)
-	b := &birth{of: weak.Make(c), address: c.address(), copy: l.imageOf(c).copy, epoch: e.id}
+	b := &birth{of: weak.Make(c), address: c.address(), copy: l.imageOf(c, false).copy, epoch: e.id}
 	b.cleanup = runtime.AddCleanup(c, (*birth).forget, b)
 
 	births.Lock()

@@ -9,15 +9,21 @@ type image struct {
 	since uint64 // the newest epoch that the image is too new for
 	next  [2]atomic.Pointer[image]
 
-	own Cell // last: in the image that made the copy, this is it, and the payload follows
+	own Cell // last: unless the copy is kept apart, this is it, and the payload follows
 }
 
 // imageOf returns an image with a copy of the payload of c, which nobody else is writing.
-func (l *Layout) imageOf(c *Cell) *image {
-	im := newImage(l.image)
-	im.copy = &im.own
-	im.own.word.Store(frozen)
-	l.Copy(im.own.Payload(), c.Payload())
+// A copy that may be handed down is kept apart: inside the image, it would keep that alive,
+// and with it every image that hangs from it.
+func (l *Layout) imageOf(c *Cell, apart bool) (im *image) {
+	if apart {
+		im = &image{copy: allocate(l.Holder)}
+	} else {
+		im = newImage(l.image)
+		im.copy = &im.own
+	}
+	im.copy.word.Store(frozen)
+	l.Copy(im.copy.Payload(), c.Payload())
 	return im
 }
 

@@ -109,7 +109,7 @@ func (e *epoch) save(c *Cell, l *Layout) {
 		needZeros(l.Size)
 		c.date(e.id, loose)
 	default:
-		im := l.imageOf(c)
+		im := l.imageOf(c, epochs.oldest.Load() < e.id)
 		im.of, im.since = c, since
 		e.keep(im)
 		c.date(e.id, 0)

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 	"testing"
+	"weak"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -205,4 +206,29 @@ func TestEndOfASnapshotHandsDownOutsideTheLock(t *testing.T) {
 		other.end()
 		wait()
 	}
+}
+
+func TestImageThatIsHandedDownKeepsNoOtherAlive(t *testing.T) {
+	old := make([]Var[int], 4<<(2*pageBits))
+	for i := range old {
+		old[i].value = 1
+	}
+	long := beginEpoch()
+	defer long.end()
+	young := new(Var[int])
+	set(young, 1)
+	gone := weak.Make(young)
+
+	short := beginEpoch()
+	i := 0
+	for short.images.top(&old[i].cell) != short.images.top(&young.cell) {
+		i++
+	}
+	set(&old[i], 2)
+	set(young, 2) // its image hangs from that of old[i]
+	short.end()
+
+	runtime.GC()
+	assert.Nil(t, gone.Value())
+	assert.Equal(t, 1, valueAt(long, &old[i]))
 }
