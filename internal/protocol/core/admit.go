@@ -13,8 +13,8 @@ type admission struct {
 	reign *reign
 	claim *claim
 
-	goroutine uint64      // the committer's, once it has had to find out
-	pass      *park.Event // keeps the next Irrevocably waiting
+	goroutine uint64 // the committer's, once it has had to find out
+	pass      *pass  // keeps the next Irrevocably waiting
 }
 
 // admits reports whether x, which holds its locks and has read m, may go ahead.
@@ -65,6 +65,9 @@ func (a *admission) wait(ctx context.Context, x *commit) bool {
 	}
 	x.contention.draw() // so that only the claims that there are now can outrank it
 	stats.claimWaits.Add(1)
+	if a.pass != nil {
+		a.pass.tried.Fire()
+	}
 	return a.claim.Outlast(ctx)
 }
 
@@ -86,7 +89,8 @@ func (a *admission) breach(x *commit, m *mode) {
 
 func (a *admission) close() {
 	if a.pass != nil {
-		a.pass.Fire()
+		a.pass.tried.Fire()
+		a.pass.used.Fire()
 		a.pass = nil
 	}
 }

@@ -17,14 +17,20 @@ type reign struct {
 	goroutine uint64
 
 	mu      sync.Mutex
-	closed  bool          // nobody joins passes or tickets any more
-	passes  []*park.Event // of commits that were held back: each happens once that has had its go
-	tickets []*ticket     // of operations that may have to run again
+	closed  bool      // nobody joins passes or tickets any more
+	passes  []*pass   // of commits that were held back
+	tickets []*ticket // of operations that may have to run again
 
 	// The rest belongs to the owner's goroutine.
 	d       *desc
 	read    map[*Cell]bool // an index of d's witnesses, made on demand
 	indexed int
+}
+
+// A pass keeps the next reign waiting for a commit.
+type pass struct {
+	used  park.Event // the commit has had its go
+	tried park.Event // it has, or it waits for a claim
 }
 
 // lastReign is the end of the line.
@@ -61,15 +67,16 @@ func (r *reign) end() {
 }
 
 // holdBack returns the pass of a commit that is about to wait for r.
-func (r *reign) holdBack(t *ticket) *park.Event {
-	pass := new(park.Event)
-	pass.Init()
+func (r *reign) holdBack(t *ticket) *pass {
+	p := new(pass)
+	p.used.Init()
+	p.tried.Init()
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if !r.closed {
-		r.passes, r.tickets = append(r.passes, pass), append(r.tickets, t)
+		r.passes, r.tickets = append(r.passes, p), append(r.tickets, t)
 	}
-	return pass
+	return p
 }
 
 // owe notes that r, which has not ended, has made the holder of t lose.
@@ -84,7 +91,11 @@ func (r *reign) owe(t *ticket) {
 // repay waits for those whom r, which has ended, was in the way of. A commit runs no user
 // code, so its pass needs no lease.
 func (r *reign) repay() {
-	for _, pass := range r.passes {
+	for _, p := range r.passes {
+		pass := &p.used
+		if pass.Abroad() { // a claim's lease runs on that bubble's clock, which a wait for the caller would stop
+			pass = &p.tried
+		}
 		pass.Wait(nil, 0)
 	}
 	began, waited := time.Now(), make(map[*ticket]bool)
