@@ -95,6 +95,7 @@ func (c *Cell) joinLine(t *park.Turn) *park.Turn {
 		l.lines = make(map[*Cell]line)
 	}
 	old := l.lines[c]
+	t.Behind(old.last)
 	l.lines[c] = line{t, old.members + 1}
 	return old.last
 }

@@ -46,8 +46,7 @@ func beginReign(d *desc) *reign {
 		panic("tmds: Irrevocably inside a transaction would wait for itself; " +
 			"call it outside, or use the enclosing Tx")
 	}
-	r.Init(0)
-	if ahead := lastReign.Swap(r); ahead == nil {
+	if ahead := r.lineUp(); ahead == nil {
 		r.Follow(nil, nil)
 	} else {
 		r.Follow(nil, &ahead.Turn)
@@ -56,6 +55,20 @@ func beginReign(d *desc) *reign {
 	changeMode(func(m *mode) { m.reign = r })
 	stats.irrevocables.Add(1)
 	return r
+}
+
+// lineUp puts r last in line, and returns the reign ahead of it, if any.
+func (r *reign) lineUp() *reign {
+	r.Init(0)
+	for {
+		ahead := lastReign.Load()
+		if ahead != nil {
+			r.Behind(&ahead.Turn)
+		}
+		if lastReign.CompareAndSwap(ahead, r) {
+			return ahead
+		}
+	}
 }
 
 func (r *reign) end() {

@@ -3,6 +3,7 @@ package core
 import (
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 )
@@ -33,5 +34,30 @@ func TestNextReignWaitsOutNoClaimInAnotherBubble(t *testing.T) {
 		s.End()
 		written()
 		assert.Equal(t, 1, get(&v))
+	})
+}
+
+// The third must wait for the first, in its own bubble, or the first would sleep for ever.
+func TestReignSeesPastAStrangerThatHasOnlyJustLinedUp(t *testing.T) {
+	begun, linedUp, ended := make(chan struct{}), make(chan struct{}), make(chan struct{})
+	defer start(func() {
+		<-begun
+		second := new(reign)
+		first := second.lineUp()
+		close(linedUp)
+		<-ended
+		second.Follow(nil, &first.Turn)
+		second.End()
+	})()
+
+	synctest.Test(t, func(t *testing.T) {
+		first := beginReign(nil)
+		close(begun)
+		<-linedUp
+		third := start(func() { reignOnce(t) })
+		time.Sleep(time.Second)
+		first.end()
+		close(ended)
+		third()
 	})
 }

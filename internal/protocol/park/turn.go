@@ -28,6 +28,10 @@ func (t *Turn) Init(lease time.Duration) {
 	t.ended.bubble = t.started.bubble
 }
 
+// Behind notes the turn that t is about to follow. It comes before others can find t in
+// the line, so that they can see past it.
+func (t *Turn) Behind(ahead *Turn) { t.ahead.Store(ahead) }
+
 // Follow starts t once ahead, which may be nil, is over. If ctx ends first, it
 // abandons t and reports false.
 func (t *Turn) Follow(ctx context.Context, ahead *Turn) bool {
