@@ -156,6 +156,26 @@ func TestIrrevocablyInAContendedCallback(t *testing.T) {
 	})
 }
 
+// The callback's Irrevocably comes after the held-back write, which comes after the callback's claim.
+func TestCallbackThatCallsIrrevocablyDoesNotStarve(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var v tmds.Var[int]
+		defer hammer(2, func(int) { commit(t, tmds.Irrevocably, func(tmds.Tx) { time.Sleep(time.Millisecond) }) })()
+		defer hammer(2, func(int) { time.Sleep(100 * time.Microsecond); v.Store(1) })()
+		const tooMany = 20
+		runs := 0
+		v.Update(func(n int) int {
+			if runs++; runs < tooMany {
+				time.Sleep(2 * time.Millisecond)
+				commit(t, tmds.Irrevocably, func(tmds.Tx) {})
+				commit(t, tmds.Irrevocably, func(tmds.Tx) {})
+			}
+			return n + 1
+		})
+		assert.Less(t, runs, tooMany)
+	})
+}
+
 func TestDeferredQuiesceInABodyPanics(t *testing.T) {
 	var v tmds.Var[int]
 	forEach(t, map[string]func(tmds.Tx){

@@ -65,10 +65,25 @@ func (a *admission) wait(ctx context.Context, x *commit) bool {
 	}
 	x.contention.draw() // so that only the claims that there are now can outrank it
 	stats.claimWaits.Add(1)
+	return a.outlastClaim(ctx)
+}
+
+// outlastClaim waits for a.claim. If the owner of that is itself waiting for a.pass, in
+// Irrevocably, it can only lose, however long its lease grows. So the pass gives way to
+// its later claims.
+func (a *admission) outlastClaim(ctx context.Context) bool {
+	k := a.claim
+	if k.ticket.reigns.Load() {
+		a.close()
+	}
 	if a.pass != nil {
 		a.pass.tried.Fire()
 	}
-	return a.claim.Outlast(ctx)
+	over := k.Outlast(ctx)
+	if a.pass != nil && k.Expired() && awaitsReign(k.goroutine) {
+		k.ticket.reigns.Store(true)
+	}
+	return over
 }
 
 // breach tells the claims on the cells that x is about to write.

@@ -13,6 +13,8 @@ type ticket struct {
 	age   uint64       // lower is older
 	lease atomic.Int64 // a time.Duration: what its next claim will ask for
 	over  park.Event   // the operation has ended, or gone to sleep
+
+	reigns atomic.Bool // the operation has been found calling Irrevocably under a claim
 }
 
 var ages atomic.Uint64

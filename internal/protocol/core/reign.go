@@ -15,6 +15,7 @@ import (
 type reign struct {
 	park.Turn
 	goroutine uint64
+	before    atomic.Pointer[reign] // in the line, until this one begins
 
 	mu      sync.Mutex
 	closed  bool      // nobody joins passes or tickets any more
@@ -51,6 +52,7 @@ func beginReign(d *desc) *reign {
 	} else {
 		r.Follow(nil, &ahead.Turn)
 		ahead.repay()
+		r.before.Store(nil)
 	}
 	changeMode(func(m *mode) { m.reign = r })
 	stats.irrevocables.Add(1)
@@ -64,11 +66,22 @@ func (r *reign) lineUp() *reign {
 		ahead := lastReign.Load()
 		if ahead != nil {
 			r.Behind(&ahead.Turn)
+			r.before.Store(ahead)
 		}
 		if lastReign.CompareAndSwap(ahead, r) {
 			return ahead
 		}
 	}
+}
+
+// awaitsReign reports whether a goroutine stands in the line.
+func awaitsReign(goroutine uint64) bool {
+	for r := lastReign.Load(); r != nil; r = r.before.Load() {
+		if r.goroutine == goroutine && !r.Over() {
+			return true
+		}
+	}
+	return false
 }
 
 func (r *reign) end() {
@@ -102,7 +115,7 @@ func (r *reign) owe(t *ticket) {
 }
 
 // repay waits for those whom r, which has ended, was in the way of. A commit runs no user
-// code, so its pass needs no lease.
+// code, and waits for a claim no longer than its lease, so its pass needs none.
 func (r *reign) repay() {
 	for _, p := range r.passes {
 		pass := &p.used
