@@ -98,10 +98,15 @@ func (*types[K, V]) editor() editor {
 	}
 }
 
-// seq yields entries straight from a leaf, and calls the scanner only when that ends or changes.
+// seq is loop, in a closure that is cheap for the compiler to copy into every method that inlines it.
+func (m *Map[K, V]) seq(tx engine.Tx, from, to *K, dir mapop.Direction) iter.Seq2[K, V] {
+	return func(yield func(K, V) bool) { m.loop(tx, from, to, dir)(yield) }
+}
+
+// loop yields entries straight from a leaf, and calls the scanner only when that ends or changes.
 // It is shaped for the compiler, which inlines it into a range statement, and the statement's
 // body into it. That needs the closure to stay small and to call yield in one place.
-func (m *Map[K, V]) seq(tx engine.Tx, from, to *K, dir mapop.Direction) iter.Seq2[K, V] {
+func (m *Map[K, V]) loop(tx engine.Tx, from, to *K, dir mapop.Direction) iter.Seq2[K, V] {
 	return func(yield func(K, V) bool) {
 		var s scanner
 		var first, last K
@@ -130,7 +135,7 @@ func (m *Map[K, V]) seq(tx engine.Tx, from, to *K, dir mapop.Direction) iter.Seq
 
 //go:noinline
 func (m *Map[K, V]) scan(tx engine.Tx, from, to *K, dir mapop.Direction, yield func(K, V) bool) {
-	m.seq(tx, from, to, dir)(yield)
+	m.loop(tx, from, to, dir)(yield)
 }
 
 // insert stores each entry before it asks for the next, since seq may use the map.
