@@ -23,15 +23,16 @@ var imports = []string{
 
 var goBlock = regexp.MustCompile("(?ms)^```go\n(.*?)^```$")
 
-// source joins the Go blocks of a page, which are a whole program or else top-level
-// declarations, into one file.
-func source(page string) string {
+// sources returns the Go files of a page. A block that is a whole program is one, and
+// the other blocks, which are top-level declarations, make up another.
+func sources(page string) (files []string) {
 	var code strings.Builder
 	for _, block := range goBlock.FindAllStringSubmatch(page, -1) {
-		code.WriteString(block[1])
-	}
-	if strings.HasPrefix(code.String(), "package ") {
-		return code.String()
+		if strings.HasPrefix(block[1], "package ") {
+			files = append(files, block[1])
+		} else {
+			code.WriteString(block[1])
+		}
 	}
 	header := "package page\n"
 	for _, pkg := range imports {
@@ -39,14 +40,18 @@ func source(page string) string {
 			header += `import "` + pkg + "\"\n"
 		}
 	}
-	return header + code.String()
+	return append(files, header+code.String())
 }
 
 func compile(t *testing.T, page string) (output string, err error) {
-	file := filepath.Join(t.TempDir(), "page.go")
-	require.NoError(t, os.WriteFile(file, []byte(source(page)), 0o600))
-	out, err := exec.CommandContext(t.Context(), "go", "build", "-o", os.DevNull, file).CombinedOutput()
-	return string(out), err
+	for _, source := range sources(page) {
+		file := filepath.Join(t.TempDir(), "page.go")
+		require.NoError(t, os.WriteFile(file, []byte(source), 0o600))
+		if out, err := exec.CommandContext(t.Context(), "go", "build", "-o", os.DevNull, file).CombinedOutput(); err != nil {
+			return string(out), err
+		}
+	}
+	return "", nil
 }
 
 func TestPagesCompile(t *testing.T) {
@@ -75,7 +80,7 @@ func TestRecipesWork(t *testing.T) {
 
 	dir := t.TempDir()
 	files := []string{filepath.Join(dir, "page.go"), filepath.Join(dir, "page_test.go")}
-	require.NoError(t, os.WriteFile(files[0], []byte(source(string(page))), 0o600))
+	require.NoError(t, os.WriteFile(files[0], []byte(sources(string(page))[0]), 0o600))
 	require.NoError(t, os.WriteFile(files[1], tests, 0o600))
 	output, err := exec.CommandContext(t.Context(), "go", "test", "-vet=off", files[0], files[1]).CombinedOutput()
 	require.NoError(t, err, "%s", output)
