@@ -18,6 +18,11 @@ linters:
     nolintlint:
       require-explanation: true
       require-specific: true
+  exclusions:
+    rules:
+      # Inside the library a nil context is one that never ends, and spares a call in each attempt.
+      - path: ^(internal/protocol|tmds/atomically\.go)
+        text: SA1012
 formatters:
   enable:
     - gofmt

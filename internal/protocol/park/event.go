@@ -85,7 +85,7 @@ func (e *Event) waitAbroad(ctx context.Context) bool {
 		if ctx != nil {
 			defer context.AfterFunc(ctx, open)()
 		}
-		gate.Lock() //nolint:staticcheck // the gate is used once
+		gate.Lock() // never released: a gate is used once
 	}
 	return e.Happened()
 }
