@@ -136,7 +136,7 @@ func (t *tree) Load(types mapop.Types, tx core.Tx, key, value unsafe.Pointer) bo
 }
 
 // loadInteger is lookUp for a direct call with an integer key that meets no writer. With
-// 2^14 keys it takes a quarter less time.
+// 2^14 keys it takes a sixth less time.
 func (t *tree) loadInteger(key, value unsafe.Pointer) (found, ok bool) {
 	g, root := t.Glance()
 	if g == nil {
@@ -157,9 +157,4 @@ func (t *tree) loadInteger(key, value unsafe.Pointer) (found, ok bool) {
 			return true, g.Fetch(w, root, value)
 		}
 	}
-}
-
-// peekRank reads a node's word, or its key if that is a 64-bit integer.
-func peekRank(w core.Witness, offset uintptr) uint64 {
-	return core.Peek((*uint64)(unsafe.Add(w.Payload(), offset)))
 }

@@ -12,7 +12,7 @@ import (
 //
 // A node's links are its children. Its word is the rank of its key, with its colour for
 // the lowest bit, so that most steps of a search for a string do not touch the string.
-// With an entry of up to three words, a node fills a cache line.
+// With an entry of up to three words, a node fits a cache line.
 //
 // A node's range is the set of keys whose searches pass through it. Invariants, besides
 // those of package linked:

@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/go-tmds/stm/internal/container/linked"
 	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/tmds"
 )
@@ -29,7 +30,7 @@ func TestKeyReturnsAheadOfLower(t *testing.T) {
 	}
 	last, c := look(&m, look(&m, top(&m)).To[left]).To[right], m.begin()
 	again := c.New()
-	(*node)(again.Payload()).key = 40
+	*(*node)(again.Payload()) = node{Links: linked.Links{Word: look(&m, top(&m)).Word}, key: 40}
 
 	// The lock on 30 stops the search there, so the insertion under it is made by hand.
 	var reader sync.WaitGroup

@@ -173,7 +173,7 @@ func (l *list) Load(t mapop.Types, tx core.Tx, key, value unsafe.Pointer) bool {
 }
 
 // loadInteger is lookUp for a direct call with an integer key that meets no writer. With
-// 2^14 keys it takes a quarter less time.
+// 2^14 keys it takes a fifth less time.
 func (l *list) loadInteger(key, value unsafe.Pointer) (found, ok bool) {
 	g, root := l.Glance()
 	if g == nil {

@@ -38,7 +38,7 @@ type Order struct {
 	compare Comparator
 }
 
-// A kind is what keys are underneath.
+// A kind is the underlying type of the keys, but for its sign, and so what they may be read as.
 type kind uint8
 
 const (

@@ -93,15 +93,34 @@ func (c *Cursor) Commit(p *Plan, delta int) (ok bool) {
 	case p.stale:
 		return false
 	case !c.Tx.Direct():
-		return c.commitIn(c.Tx, p, delta)
+		if ok = p.keep(c.Tx); ok {
+			c.store(c.Tx, p, delta)
+		}
+		return ok
 	case p.n <= shortDrafts:
 		return c.commitShort(p, delta)
 	}
-	core.Run(func(tx core.Tx) { ok = c.root.reopen(tx) && p.reopen(tx) && c.commitIn(tx, p, delta) })
+	core.Run(func(tx core.Tx) {
+		if ok = c.root.reopen(tx) && p.reopen(tx); ok {
+			c.store(tx, p, delta)
+		}
+	})
 	return ok
 }
 
-// reopen reports whether tx sees a cell as a direct call did, and if so keeps it.
+// keep follows the opening of p's cells in tx.
+func (p *Plan) keep(tx core.Tx) bool {
+	for i := range p.n {
+		d := p.at(i)
+		if !d.Valid() {
+			return false
+		}
+		tx.Record(d.Witness, core.Anything)
+	}
+	return true
+}
+
+// reopen keeps a cell, and reports whether tx sees it as a direct call did.
 func (r *Ref) reopen(tx core.Tx) bool { return tx.Read(r.Node) == r.Witness }
 
 func (p *Plan) reopen(tx core.Tx) bool {
@@ -113,12 +132,8 @@ func (p *Plan) reopen(tx core.Tx) bool {
 	return true
 }
 
-func (c *Cursor) commitIn(tx core.Tx, p *Plan, delta int) bool {
-	for i := range p.n {
-		if !p.at(i).Keep(tx) {
-			return false
-		}
-	}
+// store carries out p in a transaction that has kept its cells.
+func (c *Cursor) store(tx core.Tx, p *Plan, delta int) {
 	for i := range p.n {
 		switch d := p.at(i); d.use {
 		case write:
@@ -128,7 +143,6 @@ func (c *Cursor) commitIn(tx core.Tx, p *Plan, delta int) bool {
 		}
 	}
 	c.count.Add(tx, delta)
-	return true
 }
 
 func (c *Cursor) commitShort(p *Plan, delta int) bool {
