@@ -73,12 +73,12 @@ func (d *Deque[T]) PushBack(v T) { d.state.mustPush(atBack, reflect.TypeFor[T]()
 
 // TryPushFront adds v at the front unless the deque is full or closed, and reports whether it did.
 func (d *Deque[T]) TryPushFront(v T) bool {
-	return d.state.call(nil, adds|atFront, reflect.TypeFor[T](), ref(&v)) == done
+	return d.state.atOnce(adds|atFront, reflect.TypeFor[T](), ref(&v))
 }
 
 // TryPushBack adds v at the back unless the deque is full or closed, and reports whether it did.
 func (d *Deque[T]) TryPushBack(v T) bool {
-	return d.state.call(nil, adds|atBack, reflect.TypeFor[T](), ref(&v)) == done
+	return d.state.atOnce(adds|atBack, reflect.TypeFor[T](), ref(&v))
 }
 
 // PutFront adds v at the front, waiting while the deque is full. If ctx ends first,
@@ -97,13 +97,13 @@ func (d *Deque[T]) PutBack(ctx context.Context, v T) error {
 
 // PopFront removes and returns the first element. It reports false if there is none.
 func (d *Deque[T]) PopFront() (v T, ok bool) {
-	ok = d.state.call(nil, atFront, reflect.TypeFor[T](), ref(&v)) == done
+	ok = d.state.atOnce(atFront, reflect.TypeFor[T](), ref(&v))
 	return v, ok
 }
 
 // PopBack removes and returns the last element. It reports false if there is none.
 func (d *Deque[T]) PopBack() (v T, ok bool) {
-	ok = d.state.call(nil, atBack, reflect.TypeFor[T](), ref(&v)) == done
+	ok = d.state.atOnce(atBack, reflect.TypeFor[T](), ref(&v))
 	return v, ok
 }
 

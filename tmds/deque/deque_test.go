@@ -1,7 +1,6 @@
 package deque
 
 import (
-	"context"
 	"encoding/json"
 	"fmt"
 	"reflect"
@@ -101,7 +100,6 @@ func TestMisusePanics(t *testing.T) {
 		}
 	}
 	var d Deque[int]
-	var noContext context.Context
 	requirePanic(t, "outside the transaction", func() { d.In(tmds.Tx{}) })
 	requirePanic(t, "bound below 1", func() { NewBounded[int](0) })
 	requirePanic(t, "bound below 1", func() { NewBounded[int](-1) })

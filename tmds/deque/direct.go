@@ -41,11 +41,11 @@ func (d *state) try(m move, v ref, line *core.Queue) outcome {
 	switch size, f := int(h.size), h.flags; {
 	case !w.Valid() || f&s.end() == 0:
 		return lost
-	case m&adds == 0 && size != 0:
+	case m&adds == 0 && size != 0: // an element is at hand
 	case f&(isAlone|isClosed) == isAlone && (m&adds == 0 || f&isTight != 0 && size == r.limit):
-		return refused
-	case m&adds == 0 || size == r.width || f&isClosed != 0 || f&isTight != 0 && f&isAlone != isAlone:
-		return d.tryLooking(m, v, line)
+		return refused // the only chunk is empty, or at the bound
+	case m&adds == 0 || size == r.width || f&isClosed != 0 || f&(isTight|isAlone) == isTight|s.end():
+		return d.tryLooking(m, v, line) // it depends on another chunk, or the deque is closed
 	}
 	return r.commit(w, core.Witness{}, m, v, line)
 }
@@ -153,9 +153,15 @@ func (d *state) await(ctx context.Context, m move, t reflect.Type, v ref) error 
 	}
 }
 
+// noContext is that of the methods which take none.
+var noContext context.Context
+
+// atOnce is call for a method that does not wait, and reports whether it made m.
+func (d *state) atOnce(m move, t reflect.Type, v ref) bool { return d.call(noContext, m, t, v) == done }
+
 // mustPush is call for a push that has no result.
 func (d *state) mustPush(m move, t reflect.Type, v ref) {
-	if d.call(nil, m|adds|waits, t, v) == closed {
+	if d.call(noContext, m|adds|waits, t, v) == closed {
 		panic(ErrClosed)
 	}
 }
