@@ -247,7 +247,7 @@ func (m *Map[K, V]) compute(tx core.Tx, key K, f func(V, bool) (V, bool)) (V, bo
 		Types: (*types[K, V])(nil), Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)),
 		Old: raw.Hide(unsafe.Pointer(&found)), Expected: raw.Hide(unsafe.Pointer(&old)),
 	}
-	if mapop.Compute(&m.s, tx, &w, func() (loaded, keep bool) {
+	if mapop.Compute(&m.s, tx, &w, unsafe.Sizeof(old), func() (loaded, keep bool) {
 		old = none
 		loaded = m.s.Load(w.Types, tx, w.Key, w.Expected)
 		value, keep = f(old, loaded)

@@ -47,6 +47,9 @@ func (t tags) at(slot int) uint8 { return uint8(t >> (8 * slot & 63)) }
 func tagOf(h uint64) uint8   { return uint8(h) | 0x80 }
 func filterOf(h uint64) tags { return 1 << (8*bucketSlots + h>>7&15) }
 
+// with returns t with another tag, or 0, for a slot.
+func (t tags) with(slot int, tag uint8) tags { return t&^(0xff<<(8*slot&63)) | tags(tag)<<(8*slot&63) }
+
 // match returns the used slots that may hold a key with hash h.
 func (t tags) match(h uint64) slotSet {
 	x := uint64(t) ^ lowBits*uint64(tagOf(h))
@@ -56,27 +59,28 @@ func (t tags) match(h uint64) slotSet {
 // occupy tags a free slot of b, and returns its entry to be filled.
 func (k *kind) occupy(b *bucket, tag uint8) unsafe.Pointer {
 	slot := b.tags.free().first()
-	b.tags |= tags(tag) << (8 * slot & 63)
+	b.tags = b.tags.with(slot, tag)
 	return k.entryAt(b, slot)
 }
 
 // drop frees a slot.
 func (k *kind) drop(b *bucket, slot int) {
-	b.tags &^= 0xff << (8 * slot & 63)
+	b.tags = b.tags.with(slot, 0)
 	k.entry.Clear(k.entryAt(b, slot))
 }
 
-// edit makes a change that concerns only b. It returns the entry to be filled, if any.
+// edit makes a change that concerns only b; the zero Edit makes none. It returns the entry
+// to be filled, if any.
 func (k *kind) edit(b *bucket, e core.Edit) unsafe.Pointer {
 	switch mapop.Op(e.Op) {
 	case mapop.Replace:
 		return k.entryAt(b, int(e.Slot))
 	case mapop.Insert:
 		return k.occupy(b, e.Tag)
-	default:
+	case mapop.Remove:
 		k.drop(b, int(e.Slot))
-		return nil
 	}
+	return nil
 }
 
 // spill makes room for a key with hash h behind head, which is full: in second, the bucket

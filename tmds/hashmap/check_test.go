@@ -23,7 +23,7 @@ func useTinySegments(t *testing.T) {
 }
 
 // check verifies the invariants of a map that nobody is writing.
-func (m *Map[K, V]) check() error { return m.s.check() }
+func (m *Map[K, V]) check() error { return (*table)(&m.s).check() }
 
 func (t *table) check() error {
 	d := t.directory(core.Tx{})
@@ -85,7 +85,7 @@ func (d *directory) checkChain(cell *core.Cell) (int, error) {
 				return 0, fmt.Errorf("slot %d of link %d is misplaced or mistagged", slot, i)
 			}
 			for _, other := range seen {
-				if equal, _ := d.match(key, other, still.Glance()); equal {
+				if equal, _ := d.keys.match(key, other, still.Glance()); equal {
 					return 0, fmt.Errorf("slot %d of link %d repeats a key", slot, i)
 				}
 			}

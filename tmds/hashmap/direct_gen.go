@@ -14,13 +14,13 @@ import (
 
 // Load returns the value stored for key, and whether there is one.
 func (m *Map[K, V]) Load(key K) (value V, ok bool) {
-	ok = m.s.Load((*types[K, V])(nil), core.Tx{}, raw.Hide(unsafe.Pointer(&key)), raw.Hide(unsafe.Pointer(&value)))
-	return value, ok
+	return m.loadIn(core.Tx{}, key)
 }
 
 // Contains reports whether key is present.
 func (m *Map[K, V]) Contains(key K) bool {
-	return m.s.Load((*types[K, V])(nil), core.Tx{}, raw.Hide(unsafe.Pointer(&key)), nil)
+	_, ok := m.loadIn(core.Tx{}, key)
+	return ok
 }
 
 // Store sets the value for key. If an equal key is present, such as -0 for +0, key replaces it.
@@ -169,9 +169,8 @@ func (m *Map[K, V]) compute(tx core.Tx, key K, f func(V, bool) (V, bool)) (V, bo
 		Types: (*types[K, V])(nil), Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)),
 		Old: raw.Hide(unsafe.Pointer(&found)), Expected: raw.Hide(unsafe.Pointer(&old)),
 	}
-	if mapop.Compute(&m.s, tx, &w, func() (loaded, keep bool) {
-		old = none
-		loaded = m.s.Load(w.Types, tx, w.Key, w.Expected)
+	if mapop.Compute(&m.s, tx, &w, unsafe.Sizeof(old), func() (loaded, keep bool) {
+		old, loaded = m.loadIn(tx, key)
 		value, keep = f(old, loaded)
 		return loaded, keep
 	}) {

@@ -8,14 +8,13 @@ import (
 	"hash/maphash"
 	"math"
 	"reflect"
-	"unsafe"
 )
 
-// hash cannot use maphash.Comparable, which in this build panics on a nil interface.
-func (*types[K, V]) hash(seed maphash.Seed, key unsafe.Pointer) uint64 {
+// hashKey cannot use maphash.Comparable, which in this build panics on a nil interface.
+func hashKey[K comparable](seed maphash.Seed, key K) uint64 {
 	var h maphash.Hash
 	h.SetSeed(seed)
-	writeValue(&h, reflect.ValueOf((*K)(key)).Elem())
+	writeValue(&h, reflect.ValueOf(&key).Elem())
 	return h.Sum64()
 }
 

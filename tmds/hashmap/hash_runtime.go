@@ -2,11 +2,6 @@
 
 package hashmap
 
-import (
-	"hash/maphash"
-	"unsafe"
-)
+import "hash/maphash"
 
-func (*types[K, V]) hash(seed maphash.Seed, key unsafe.Pointer) uint64 {
-	return maphash.Comparable(seed, *(*K)(key))
-}
+func hashKey[K comparable](seed maphash.Seed, key K) uint64 { return maphash.Comparable(seed, key) }

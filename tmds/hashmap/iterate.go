@@ -105,14 +105,9 @@ func (w *walk) nextChain() bool {
 			w.beginLap(d)
 		}
 		h = (l.start + l.passed) & fullMask
-		slot := tx.Open(&d.slots[d.index(h)].Cell)
-		seg := core.Peek((*segment)(slot.Payload()))
-		if !slot.Valid() {
-			return false
-		}
-		head := open(tx, d.head(seg, seg.index(h)))
+		head, seg, ok := d.openHead(tx, h)
 		w.head, w.chain.len, width = head.Witness, 0, 1<<seg.shift
-		return slot.Valid() && d.collect(tx, head, &w.chain) && w.root.Valid()
+		return ok && d.collect(tx, head, &w.chain) && w.root.Valid()
 	})
 	if d == nil {
 		return false
@@ -157,7 +152,7 @@ func (w *walk) sift(from uint64) {
 func (w *walk) nextStray() bool {
 	gen := w.lap.dir.gen
 	if !w.ending {
-		w.strays, w.ending = get[*stray](w.tx, &gen.strays), true
+		w.strays, w.ending = core.Load[*stray](w.tx, &gen.strays), true
 	}
 	if w.strays == nil {
 		return false

@@ -18,7 +18,7 @@ const maxInline = 128
 
 // A kind describes the buckets for one key type and one value type.
 type kind struct {
-	class     class
+	integer   bool    // see isInteger
 	keyOffset uintptr // in an entry, which starts with its value: there a zero-size one adds no padding
 	stride    uintptr // of an array of buckets with their cells
 
@@ -34,14 +34,16 @@ var kinds mapop.Kinds[kind]
 
 func newKind(types mapop.Types) *kind {
 	key, value := types.Reflect()
-	k := &kind{class: classOf(key), key: raw.Of(key), value: mapop.SlotOf(value, maxInline), keys: types.(keys)}
+	k := &kind{integer: isInteger(key), key: raw.Of(key), value: mapop.SlotOf(value, maxInline), keys: types.(keys)}
 	entry := raw.Struct(k.value.Stored, key)
 	k.entry, k.keyOffset, k.entries = raw.Of(entry), entry.Field(1).Offset, reflect.SliceOf(entry)
 
 	k.layout = core.NewLayout(raw.Struct(reflect.TypeFor[bucket](), reflect.ArrayOf(bucketSlots, entry)))
 	k.layout.Operand = core.LayoutOf(entry)
 	k.layout.Apply = func(payload unsafe.Pointer, e core.Edit, operand unsafe.Pointer) {
-		if to := k.edit((*bucket)(payload), e); to != nil {
+		if b := (*bucket)(payload); mapop.Op(e.Op) == mapop.Replace { // the most common, without a call
+			k.entry.Copy(k.entryAt(b, int(e.Slot)), operand)
+		} else if to := k.edit(b, e); to != nil {
 			k.entry.Copy(to, operand)
 		}
 	}
@@ -60,8 +62,10 @@ func (k *kind) modify(tx core.Tx, c *core.Cell, h uint64) *bucket {
 	return (*bucket)(tx.ModifyFor(c, k.layout, topicOf(h)))
 }
 
+func (b *bucket) entries() unsafe.Pointer { return unsafe.Add(unsafe.Pointer(b), unsafe.Sizeof(*b)) }
+
 func (k *kind) entryAt(b *bucket, slot int) unsafe.Pointer {
-	return unsafe.Add(unsafe.Pointer(b), unsafe.Sizeof(*b)+uintptr(slot)*k.entry.Size)
+	return unsafe.Add(b.entries(), uintptr(slot)*k.entry.Size)
 }
 
 func (k *kind) keyOf(entry unsafe.Pointer) unsafe.Pointer { return unsafe.Add(entry, k.keyOffset) }

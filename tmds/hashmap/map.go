@@ -7,7 +7,7 @@
 // now and then between unrelated keys.
 package hashmap
 
-//go:generate go run ../../internal/container/mapgen
+//go:generate go run ../../internal/container/mapgen -loadin
 
 import "github.com/go-tmds/stm/internal/container/mapop"
 
@@ -19,8 +19,7 @@ import "github.com/go-tmds/stm/internal/container/mapop"
 //
 // The zero Map is empty and ready to use. A Map must not be copied.
 type Map[K comparable, V any] struct {
-	_ [0]*mapop.Pair[K, V]
-	s table
+	s front[K, V]
 }
 
 // An Option configures a Map made by [New].
@@ -42,7 +41,7 @@ func WithCapacity(n int) Option {
 // New returns an empty Map.
 func New[K comparable, V any](opts ...Option) *Map[K, V] {
 	m := new(Map[K, V])
-	m.s.configure((*types[K, V])(nil), opts)
+	(*table)(&m.s).configure((*types[K, V])(nil), opts)
 	return m
 }
 

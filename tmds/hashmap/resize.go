@@ -114,7 +114,7 @@ func (t *table) resize(tx core.Tx, h uint64) {
 		return
 	}
 	if d.sparse(tx) {
-		set(tx, &t.root, d.compacted(tx))
+		core.Store(tx, &t.root, d.compacted(tx))
 		return
 	}
 	switch seg := d.segment(tx, d.index(h)); {
@@ -125,7 +125,7 @@ func (t *table) resize(tx core.Tx, h uint64) {
 		}
 		if seg.depth == d.depth() {
 			d = d.doubled(tx)
-			set(tx, &t.root, d)
+			core.Store(tx, &t.root, d)
 		}
 		d.rebuild(tx, h, seg, d.newSegment(seg.depth+1, tuning.SegmentOrder), d.newSegment(seg.depth+1, tuning.SegmentOrder))
 	case d.underloaded(tx, seg):
@@ -160,7 +160,7 @@ func (d *directory) doubled(tx core.Tx) *directory {
 // none. It has a new hash function, since what is left may all lie in one range of the old.
 func (d *directory) compacted(tx core.Tx) *directory {
 	small := newDirectory(d.gen, orderFor(d.gen.count.Estimate(tx), shrunkLoad))
-	if d.copyTo(tx, small) == 0 && get[*stray](tx, &d.gen.strays) == nil {
+	if d.copyTo(tx, small) == 0 && core.Load[*stray](tx, &d.gen.strays) == nil {
 		return nil
 	}
 	return small
@@ -188,7 +188,7 @@ func (d *directory) rebuild(tx core.Tx, h uint64, old segment, parts ...segment)
 		tx.Retire(d.head(old, i))
 	}
 	for slot := first; slot < first+d.span(old); slot++ {
-		set(tx, &d.slots[slot].Cell, part(slot))
+		core.Store(tx, &d.slots[slot].Cell, part(slot))
 	}
 }
 

@@ -27,6 +27,18 @@ func (l link) original() core.Witness {
 	return l.Witness
 }
 
+// openHead opens the chain of hash h, and returns its segment too. It reports false if the
+// slot proved invalid.
+func (d *directory) openHead(tx core.Tx, h uint64) (head link, seg segment, ok bool) {
+	slot := tx.Open(&d.slots[d.index(h)].Cell)
+	if seg = core.Peek((*segment)(slot.Payload())); !slot.Valid() {
+		return head, seg, false
+	}
+	head = open(tx, d.head(seg, seg.index(h)))
+	// The head was reachable when it was opened, so any later resize changes it.
+	return head, seg, slot.Valid()
+}
+
 // A cursor is where a search has ended.
 type cursor struct {
 	root core.Witness
@@ -43,11 +55,7 @@ type cursor struct {
 // find is the one search. It looks for key, copies its value unless value is nil, and keeps
 // the witnesses. It reports false if one proved invalid, and the search must start again.
 func (c *cursor) find(t *table, tx core.Tx, key, value unsafe.Pointer) bool {
-	lens := tx.Lens()
-	root, ok := lens.Open(&t.root)
-	if !ok {
-		root = tx.Open(&t.root)
-	}
+	root := tx.Open(&t.root)
 	d := core.Peek((**directory)(root.Payload()))
 	if c.root, c.dir, c.found = root, d, false; d == nil {
 		return root.Keep(tx)
@@ -55,32 +63,12 @@ func (c *cursor) find(t *table, tx core.Tx, key, value unsafe.Pointer) bool {
 	if !root.Valid() {
 		return false
 	}
-	var h uint64
-	if d.class == bits64 {
-		h = d.hashInteger(*(*uint64)(key))
-	} else {
-		h = d.hash(key)
-	}
-
-	cell := &d.slots[d.index(h)].Cell
-	slot, ok := lens.Open(cell)
+	h := d.hash(key)
+	head, _, ok := d.openHead(tx, h)
 	if !ok {
-		slot = tx.Open(cell)
-	}
-	seg := core.Peek((*segment)(slot.Payload()))
-	if !slot.Valid() {
 		return false
 	}
-	cell = d.head(seg, seg.index(h))
-	head, ok := lens.Open(cell)
-	if !ok {
-		head = tx.Open(cell)
-	}
-	// The head was reachable when it was opened, so any later resize changes it.
-	if !slot.Valid() {
-		return false
-	}
-	at := link{cell, head}
+	at := head
 	tags := at.tags()
 	c.hash, c.head, c.tags = h, at, tags
 
@@ -89,7 +77,7 @@ chain:
 	for {
 		for m := tags.match(h); m != 0; m = m.rest() {
 			entry := d.entryAt(shown(at.Witness), m.first())
-			equal, valid := d.match(key, d.keyOf(entry), at.Witness)
+			equal, valid := d.keys.match(key, d.keyOf(entry), at.Witness)
 			if !valid {
 				return false
 			}
@@ -118,7 +106,7 @@ chain:
 	}
 	if !tx.Direct() {
 		tx.Record(root, core.Anything)
-		tx.Record(c.head.original(), topicOf(h))
+		tx.Record(head.original(), topicOf(h))
 	}
 	d.value.Unbox(value, box)
 	return true

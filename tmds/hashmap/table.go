@@ -1,7 +1,6 @@
 package hashmap
 
 import (
-	"reflect"
 	"unsafe"
 
 	"github.com/go-tmds/stm/internal/container/mapop"
@@ -120,23 +119,15 @@ func (s segment) index(h uint64) int { return int(uint32(h>>(s.shift&63)) & s.la
 func (s segment) size() int          { return int(s.last) + 1 }
 func (s segment) order() uint8       { return hashBits - s.depth - s.shift }
 
-// get returns the payload of c, and keeps it as a witness.
-func get[T any](tx core.Tx, c *core.Cell) T { return core.Load[T](tx, c) }
-
-// set replaces the payload of c.
-func set[T any](tx core.Tx, c *core.Cell, x T) {
-	*(*T)(tx.Overwrite(c, core.LayoutOf(reflect.TypeFor[T]()))) = x
-}
-
-func (t *table) directory(tx core.Tx) *directory { return get[*directory](tx, &t.root) }
+func (t *table) directory(tx core.Tx) *directory { return core.Load[*directory](tx, &t.root) }
 func (d *directory) segment(tx core.Tx, slot int) segment {
-	return get[segment](tx, &d.slots[slot].Cell)
+	return core.Load[segment](tx, &d.slots[slot].Cell)
 }
 
 // adopt gives a new table the directory d, which has n entries.
 func (t *table) adopt(d *directory, n int) {
 	core.Run(func(tx core.Tx) {
-		set(tx, &t.root, d)
+		core.Store(tx, &t.root, d)
 		if n != 0 {
 			d.gen.count.Add(tx, n)
 		}
@@ -162,7 +153,7 @@ func (t *table) Len(_ mapop.Types, tx core.Tx) (n int) {
 // Clear implements mapop.Structure.
 func (t *table) Clear(_ mapop.Types, tx core.Tx) {
 	if t.directory(tx) != nil {
-		set[*directory](tx, &t.root, nil)
+		core.Store[*directory](tx, &t.root, nil)
 	}
 }
 
@@ -176,7 +167,7 @@ func (t *table) CloneTo(types mapop.Types, dst *table) {
 		}
 		d := t.directory(tx)
 		clone = newDirectory(newGeneration(types), orderFor(n, reserveLoad))
-		clone.gen.first = get[*stray](tx, &d.gen.strays)
+		clone.gen.first = core.Load[*stray](tx, &d.gen.strays)
 		d.copyTo(tx, clone)
 	})
 	if clone != nil {

@@ -1,19 +1,21 @@
 package hashmap
 
 import (
+	"hash/maphash"
 	"unsafe"
 
 	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/internal/protocol/raw"
 )
 
-// This file has what must be compiled for each K and V. Its pointers come from a table
-// that has been given only the Types of this Map, so they point to what they are read as.
-
 // An entry is laid out as a kind's are, if its values are of type S in a bucket.
 type entry[K, S any] struct {
 	value S
 	key   K
+}
+
+func (*types[K, V]) hash(seed maphash.Seed, key unsafe.Pointer) uint64 {
+	return hashKey(seed, *(*K)(key))
 }
 
 func (*types[K, V]) match(key, stored unsafe.Pointer, w core.Witness) (equal, valid bool) {
@@ -25,7 +27,7 @@ func (*types[K, V]) match(key, stored unsafe.Pointer, w core.Witness) (equal, va
 // each is Range. It lends the walk room for a usual chain, so that it need not allocate.
 func (m *Map[K, V]) each(tx core.Tx, yield func(K, V) bool) {
 	const room = 2 * bucketSlots
-	w := walk{table: &m.s, tx: tx, chain: batch{cap: room}}
+	w := walk{table: (*table)(&m.s), tx: tx, chain: batch{cap: room}}
 	if unsafe.Sizeof(*(*V)(nil)) <= maxInline {
 		w.chain.first = raw.Hide(unsafe.Pointer(new([room]entry[K, V])))
 	} else {

@@ -36,13 +36,13 @@ type TxMap[K comparable, V any] struct {
 
 // Load returns the value stored for key, and whether there is one.
 func (m TxMap[K, V]) Load(key K) (value V, ok bool) {
-	ok = m.m.s.Load((*types[K, V])(nil), core.Tx(m.tx), raw.Hide(unsafe.Pointer(&key)), raw.Hide(unsafe.Pointer(&value)))
-	return value, ok
+	return m.m.loadIn(core.Tx(m.tx), key)
 }
 
 // Contains reports whether key is present.
 func (m TxMap[K, V]) Contains(key K) bool {
-	return m.m.s.Load((*types[K, V])(nil), core.Tx(m.tx), raw.Hide(unsafe.Pointer(&key)), nil)
+	_, ok := m.m.loadIn(core.Tx(m.tx), key)
+	return ok
 }
 
 // Store sets the value for key. If an equal key is present, such as -0 for +0, key replaces it.

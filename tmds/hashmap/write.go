@@ -30,7 +30,7 @@ func (t *table) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
 				c.dir.gen.addStray(tx, w)
 				return false, true
 			}
-			set(tx, &t.root, newDirectory(newGeneration(w.Types), 0))
+			core.Store(tx, &t.root, newDirectory(newGeneration(w.Types), 0))
 			continue
 		case c.simple(op):
 			if !c.editHead(tx, w, op) {
@@ -63,7 +63,7 @@ func (t *table) applyInTransaction(w *mapop.Write) (loaded, changed bool) {
 func (g *generation) addStray(tx core.Tx, w *mapop.Write) {
 	entry := allocate(g.kind.entries, 1)
 	g.kind.fill(entry, w, g.kind.value.Box(w.Value))
-	set(tx, &g.strays, &stray{entry, get[*stray](tx, &g.strays)})
+	core.Store(tx, &g.strays, &stray{entry, core.Load[*stray](tx, &g.strays)})
 	g.count.Add(tx, 1)
 }
 
@@ -116,12 +116,19 @@ func (k *kind) note(tx core.Tx, at link, e core.Edit, h uint64) unsafe.Pointer {
 	if at.Private() {
 		return k.edit(k.modify(tx, at.cell, h), e)
 	}
-	return tx.Defer(at.Witness, k.layout, e, topicOf(h), mapop.Op(e.Op) != mapop.Remove)
+	return tx.Defer(at.Witness, k.layout, e, topicOf(h), mapop.Op(e.Op)&(mapop.Insert|mapop.Replace) != 0)
 }
 
 // editChain does an op that is not simple. It reports false if it has lost a race.
 func (c *cursor) editChain(tx core.Tx, w *mapop.Write, op mapop.Op) bool {
 	k := c.dir.kind
+	if op == mapop.Replace && !tx.Direct() { // common enough to spare it the copies
+		box := k.box(w, op)
+		tx.Record(c.holder.Witness, topicOf(c.hash))
+		k.note(tx, c.head, core.Edit{}, c.hash)
+		k.fill(k.note(tx, c.holder, core.Edit{Op: uint8(op), Slot: uint16(c.slot)}, c.hash), w, box)
+		return true
+	}
 	var second, fresh *core.Cell // the bucket after the head, if op writes it; or a new one to go there
 	if op != mapop.Replace {
 		if second = c.head.next(); !c.head.Valid() {
@@ -174,8 +181,7 @@ func (c *cursor) editChain(tx core.Tx, w *mapop.Write, op mapop.Op) bool {
 		short.Add(&c.dir.gen.count, op.Delta())
 		return short.Try(change)
 	}
-	if change(); op != mapop.Replace {
-		c.dir.gen.count.Add(tx, op.Delta())
-	}
+	change()
+	c.dir.gen.count.Add(tx, op.Delta())
 	return true
 }

@@ -16,7 +16,6 @@ package maptest
 import (
 	"errors"
 	"fmt"
-	"reflect"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -45,7 +44,7 @@ func Run(t *testing.T, subject Subject) {
 		{"Isolation", true, s.testIsolation},
 		{"Comparators", s.ordered, s.testComparators},
 		{"Encoding", true, s.testEncoding},
-		{"Clone", s.clones, s.testClone},
+		{"Clone", true, s.testClone},
 		{"Races", true, s.testRaces},
 		{"Tearing", true, s.testTearing},
 		{"Independence", full, s.testIndependence},
@@ -62,7 +61,6 @@ func Run(t *testing.T, subject Subject) {
 type suite struct {
 	Subject
 	ordered bool
-	clones  bool
 	// ints and boxed are the flavors with inline and with boxed values.
 	ints, boxed flavor
 	flavors     []flavor
@@ -75,7 +73,6 @@ func newSuite(subject Subject) *suite {
 		boxed:   newFlavor("Boxed", subject.Boxed, stringCodec, largeCodec),
 	}
 	_, s.ordered = subject.Ints.make(nil).direct.(tmds.OrderedMap[int, int])
-	_, s.clones = reflect.TypeOf(subject.Ints.make(nil).direct).MethodByName("Clone")
 	s.flavors = []flavor{
 		s.ints,
 		s.boxed,

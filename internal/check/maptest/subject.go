@@ -64,6 +64,7 @@ type direct[K, V any] interface {
 type pointerTo[M, K, V any, T tmds.Map[K, V]] interface {
 	*M
 	Container[K, V, T]
+	Clone() *M
 }
 
 // A Kind makes maps from K to V.
@@ -99,7 +100,7 @@ func OfFunc[M, K, V any, T tmds.Map[K, V], P pointerTo[M, K, V, T]](newMap func(
 			direct: m,
 			in:     func(tx tmds.Tx) tmds.Map[K, V] { return m.In(tx) },
 			check:  func() error { return check(m) },
-			clone:  func() instance[K, V] { return erase(any(m).(interface{ Clone() P }).Clone()) },
+			clone:  func() instance[K, V] { return erase(m.Clone()) },
 			update: func(tx tmds.Tx, key K, f func(V) V) {
 				view := m.In(tx)
 				old, _ := view.Load(key)

@@ -84,8 +84,8 @@ var mistakes = []mistake{
 		"hashmap/head-vouches-for-chain", "hashmap/frozen-head", "tmds/hashmap/search.go",
 		"if !at.Valid() || !head.Valid() || !root.Valid() {", "if !head.Valid() || !root.Valid() {",
 	},
-	{"hashmap/write-outlives-clear", "hashmap/clear-counted", "tmds/hashmap/write.go", "Lock(k.layout, c.root,", "Lock(k.layout, core.Witness{},"},
-	{"hashmap/wakes-wrong-topic", "hashmap/await", "tmds/hashmap/write.go", "Publish(version, topicOf(c.hash))", "Publish(version, topicOf(^c.hash))"},
+	{"hashmap/write-outlives-clear", "hashmap/clear-counted", "tmds/hashmap/front.go", "Lock(d.layout, root,", "Lock(d.layout, core.Witness{},"},
+	{"hashmap/wakes-wrong-topic", "hashmap/await", "tmds/hashmap/front.go", "Publish(version, topicOf(h))", "Publish(version, topicOf(^h))"},
 	{
 		"btree/split-keeps-version", "btree/split-read", "tmds/btree/balance.go",
 		"n := f.modify(r.tx, at.cell)\n\tif n.size() < f.capacity() {",

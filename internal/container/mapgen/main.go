@@ -12,9 +12,11 @@
 // With -ordered, s is a mapop.Ordered, and in place of each the package has a type
 // iterator, with methods start(&s, mapop.Scan) and next() bool.
 //
-// Where typed code is faster, Map may have these too. With -load:
+// Where typed code is faster, Map may have these too. With -load, for direct calls, or
+// with -loadin, for all:
 //
-//	load(key K) (V, bool) // the direct Load
+//	load(key K) (V, bool)
+//	loadIn(tx core.Tx, key K) (V, bool)
 //
 // With -bulk, in place of the iterator; from, which is inclusive, and to may be nil:
 //
@@ -42,6 +44,7 @@ type spec struct {
 	Package string
 	Ordered bool
 	Load    bool
+	LoadIn  bool
 	Bulk    bool
 }
 
@@ -84,6 +87,18 @@ func (r receiver) WriteTx() string {
 	return r.CoreTx()
 }
 
+// TypedLoad is the call of the package's own Load, if it has one for this receiver.
+func (r receiver) TypedLoad() string {
+	switch {
+	case r.LoadIn:
+		return r.Map + ".loadIn(" + r.CoreTx() + ", key)"
+	case r.Load && !r.InTx:
+		return "m.load(key)"
+	default:
+		return ""
+	}
+}
+
 // Types is the mapop.Types.
 func (receiver) Types() string { return "(*types[K, V])(nil)" }
 
@@ -107,6 +122,7 @@ func main() {
 	s := spec{Package: os.Getenv("GOPACKAGE")}
 	flag.BoolVar(&s.Ordered, "ordered", false, "the map is ordered")
 	flag.BoolVar(&s.Load, "load", false, "the map has a typed direct Load")
+	flag.BoolVar(&s.LoadIn, "loadin", false, "the map has a typed Load for transactions too")
 	flag.BoolVar(&s.Bulk, "bulk", false, "the map has typed methods for many entries at a time")
 	flag.Parse()
 	if s.Package == "" {

@@ -50,7 +50,7 @@ func TestDecideOnExpectedValue(t *testing.T) {
 		w := Write{Types: floats{}, Op: Remove, Old: unsafe.Pointer(&tc.old), Expected: unsafe.Pointer(&tc.expected)}
 		assert.Equal(t, tc.equal, w.Decide(true))
 		assert.Zero(t, w.Decide(false))
-		w.Op |= identical
+		w.Op, w.size = Remove|identical, 8
 		assert.Equal(t, tc.identical, w.Decide(true))
 	}
 }

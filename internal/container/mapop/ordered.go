@@ -54,7 +54,7 @@ func SeekAndRemove(s Ordered, t Types, tx core.Tx, dir Direction, key, value uns
 	if !s.Seek(t, tx, Limit{}, dir, key, value) {
 		return false
 	}
-	apply(s, tx, &Write{Types: t, Op: Remove, Key: key})
+	s.Apply(tx, hidden(&Write{Types: t, Op: Remove, Key: key}))
 	return true
 }
 
@@ -65,7 +65,7 @@ func RemoveEach(s Ordered, t Types, tx core.Tx, lo, hi unsafe.Pointer, start fun
 	key := reflect.New(k).UnsafePointer()
 	start(Scan{t, tx, lo, hi, Up, key, reflect.New(v).UnsafePointer(), reflect.New(k).UnsafePointer()})
 	for ; next(); n++ {
-		apply(s, tx, &Write{Types: t, Op: Remove, Key: key})
+		s.Apply(tx, hidden(&Write{Types: t, Op: Remove, Key: key}))
 	}
 	return n
 }

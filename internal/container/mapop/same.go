@@ -8,13 +8,9 @@ import (
 // Identical reports whether a and b are copies of one value: bit for bit the same,
 // padding aside. Unlike ==, it works for every type, never panics, and holds for NaN.
 func Identical[V any](a, b V) bool {
-	return same(reflect.TypeFor[V](), unsafe.Pointer(&a), unsafe.Pointer(&b))
-}
-
-// same is Identical for the values of type t at a and b.
-func same(t reflect.Type, a, b unsafe.Pointer) bool {
 	// Values on the stack may move, so the addresses stay unsafe.Pointers throughout.
-	return sameBytes(a, b, t.Size()) || sameFields(t, a, b)
+	pa, pb := unsafe.Pointer(&a), unsafe.Pointer(&b)
+	return sameBytes(pa, pb, unsafe.Sizeof(a)) || sameFields(reflect.TypeFor[V](), pa, pb)
 }
 
 // sameFields compares the values of type t at a and b, skipping padding.

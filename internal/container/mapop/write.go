@@ -29,6 +29,7 @@ func (op Op) Delta() int { return int(op&Insert) - int(op&Remove)/int(Remove) }
 type Write struct {
 	Types Types
 	Op    Op
+	size  uint32 // of a value, if Op has the bit identical
 	Key   unsafe.Pointer
 	Value unsafe.Pointer // nil if Op stores nothing
 	Old   unsafe.Pointer // unless nil, receives the value that the key had
@@ -57,16 +58,18 @@ func (w *Write) compare() Op {
 		if w.Types.Equal(w.Old, w.Expected) {
 			return w.Op
 		}
-	} else if _, t := w.Types.Reflect(); same(t, w.Old, w.Expected) {
-		return w.Op &^ identical
+		return 0
 	}
-	return 0
+	if !sameBytes(w.Old, w.Expected, uintptr(w.size)) {
+		if _, t := w.Types.Reflect(); !sameFields(t, w.Old, w.Expected) {
+			return 0
+		}
+	}
+	return w.Op &^ identical
 }
 
-// apply is s.Apply(tx, w), which leaves w on the stack.
-func apply(s Structure, tx core.Tx, w *Write) (loaded, changed bool) {
-	return s.Apply(tx, (*Write)(raw.Hide(unsafe.Pointer(w))))
-}
+// hidden returns w for an indirect call, which would otherwise move it to the heap.
+func hidden(w *Write) *Write { return (*Write)(raw.Hide(unsafe.Pointer(w))) }
 
 // MaxSelfChanges is how often in a row a callback in a transaction may change the
 // very value it was given before that counts as a mistake.
@@ -78,8 +81,9 @@ const SelfChange = "tmds: the callback of Compute or Update keeps changing its o
 
 // Compute is the maps' method of that name. call loads w's key into *w.Expected, and
 // runs the user's callback, whose result it leaves in *w.Value. Compute carries that out
-// if the entry is still the same, and returns keep.
-func Compute(s Structure, tx core.Tx, w *Write, call func() (loaded, keep bool)) bool {
+// if the entry is still the same, and returns keep. size is that of a value.
+func Compute(s Structure, tx core.Tx, w *Write, size uintptr, call func() (loaded, keep bool)) bool {
+	w.size = uint32(size)
 	if !tx.Direct() {
 		for range MaxSelfChanges {
 			if loaded, keep := call(); settle(s, tx, w, loaded, keep) {
@@ -105,21 +109,18 @@ func Compute(s Structure, tx core.Tx, w *Write, call func() (loaded, keep bool))
 // settle takes w's key from present or not, as it was loaded, to present or not, as it
 // is to be kept. It reports false if the entry has changed since.
 func settle(s Structure, tx core.Tx, w *Write, loaded, keep bool) bool {
+	expected := w.Expected
 	switch {
 	case loaded && keep:
 		w.Op = Replace | identical
 	case loaded:
 		w.Op = Remove | identical
 	case keep:
-		w.Op = Insert
+		w.Op, w.Expected = Insert, nil
 	default:
 		return !s.Load(w.Types, tx, w.Key, nil)
 	}
-	expected := w.Expected
-	if !loaded {
-		w.Expected = nil
-	}
-	_, changed := apply(s, tx, w)
+	_, changed := s.Apply(tx, hidden(w))
 	w.Expected = expected
 	return changed
 }

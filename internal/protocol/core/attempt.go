@@ -236,7 +236,8 @@ func (d *desc) prepareRerun(ctx context.Context) {
 
 // reset forgets what the attempt read and what was decided about it.
 func (d *desc) reset() {
-	d.reads, d.fate = emptied(d.reads), undecided
+	d.forgetReads()
+	d.fate = undecided
 	if d.waiting.conditions != nil || d.waiting.timed {
 		d.waiting = waiting{}
 	}

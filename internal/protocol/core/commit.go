@@ -204,7 +204,9 @@ func (d *desc) commit(ctx context.Context) bool {
 	if len(ws) == 0 {
 		return d.validate()
 	}
-	x := commit{writes: ws, reads: d.reads, set: &d.writes, contention: &d.contention, reign: d.reign, irrevocable: d.reign != nil}
+	var x commit // a literal would be built aside and copied, which stalls on its stores
+	x.writes, x.reads, x.set = ws, d.reads, &d.writes
+	x.contention, x.reign, x.irrevocable = &d.contention, d.reign, d.reign != nil
 	switch x.acquire(ctx) {
 	case readChanged:
 		d.foundChanged(x.stale())

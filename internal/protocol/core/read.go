@@ -93,6 +93,18 @@ func emptied[T any](s []T) []T {
 	return s[:0]
 }
 
+func (rs *readSet) forgetReads() {
+	if len(rs.reads) > recentReads || cap(rs.reads) > keptEntries {
+		rs.reads = emptied(rs.reads)
+		return
+	}
+	reads := rs.reads
+	for i := range reads { // for so few, cheaper than clear
+		reads[i].cell = nil
+	}
+	rs.reads = reads[:0]
+}
+
 // A Lens is the fast path of Open in a form that a search keeps in registers. It is good
 // until the transaction next writes.
 type Lens struct {
@@ -308,15 +320,78 @@ func (tx Tx) Record(w Witness, topic Topic) { tx.d.record(w, topic) }
 
 // record is the one way into the read set.
 func (d *desc) record(w Witness, topic Topic) {
-	at, r := &d.recent[(w.cell.hash()^uint64(topic)<<1)>>(64-recentBits)], read{w, topic}
-	if i := *at; i >= d.sealed && uint(i) < uint(len(d.reads)) && d.reads[i] == r || w.version == frozen || d.epoch != nil {
+	at := d.recentOf(w.cell, topic)
+	if d.has(*at, w, topic) || w.version == frozen || d.epoch != nil {
 		return
 	}
 	*at, d.stalls = uint32(len(d.reads)), 0
-	d.reads = append(d.reads, r)
+	d.reads = append(d.reads, read{w, topic})
 	if d.suspect != nil {
 		d.suspect.check(w.cell, len(d.reads))
 	}
+}
+
+// Adopt makes part of tx a search by Glance that went from root through path to end, in a
+// structure where whoever writes path writes end. It keeps root, and end for topic. It reports
+// false, and keeps nothing, unless tx has written none of them and end was reachable. The
+// caller then reads end, and checks it.
+//
+// It is three Opens and two Records in half the instructions.
+func (tx Tx) Adopt(root, path, end Witness, topic Topic) bool {
+	d := tx.live()
+	if d.budget--; d.budget < 0 || d.writes.mayHave(root.cell) || d.writes.mayHave(end.cell) {
+		return d.adoptSlow(root, path, end, topic)
+	}
+	at := d.recentOf(end.cell, topic)
+	if d.has(*at, end, topic) { // as when a write follows a read
+		return true
+	}
+	n := len(d.reads)
+	if max(root.version, path.version, end.version) >= d.horizon || n+2 > cap(d.reads) || d.suspect != nil {
+		return d.adoptSlow(root, path, end, topic)
+	}
+	if !path.Valid() {
+		return false
+	}
+	if !root.Valid() {
+		return false
+	}
+	reads := d.reads[:n+2]
+	if rootAt := d.recentOf(root.cell, Anything); !d.has(*rootAt, root, Anything) {
+		*rootAt, reads[n] = uint32(n), read{root, Anything}
+		n++
+	}
+	*at, reads[n] = uint32(n), read{end, topic}
+	d.reads, d.stalls = d.reads[:n+1], 0
+	return true
+}
+
+func (d *desc) adoptSlow(root, path, end Witness, topic Topic) bool {
+	if d.budget < 0 {
+		d.audit()
+	}
+	if d.writes.position(root.cell) >= 0 || d.writes.position(end.cell) >= 0 {
+		return false
+	}
+	if max(root.version, path.version, end.version) >= d.horizon &&
+		(d.openShared(root.cell) != root || d.openShared(path.cell) != path || d.openShared(end.cell) != end) {
+		return false
+	}
+	if !path.Valid() || !root.Valid() {
+		return false
+	}
+	d.record(root, Anything)
+	d.record(end, topic)
+	return true
+}
+
+// has reports whether w is the i'th witness, and counts as known.
+func (d *desc) has(i uint32, w Witness, topic Topic) bool {
+	return uint(i) < uint(len(d.reads)) && d.reads[i] == read{w, topic} && i >= d.sealed
+}
+
+func (d *desc) recentOf(c *Cell, topic Topic) *uint32 {
+	return &d.recent[(c.hash()^uint64(topic)<<1)>>(64-recentBits)]
 }
 
 // directSearches is how often a direct search may fail before it needs a

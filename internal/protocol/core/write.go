@@ -13,10 +13,24 @@ import (
 func (d *desc) entry(c *Cell, topic Topic) *write {
 	ws := &d.writes
 	ws.edits++
-	i := ws.position(c)
-	if i < 0 {
-		return ws.add(c, d.nest.part, topic)
+	head := ws.head(c)
+	if *head != 0 || ws.full() {
+		if i := ws.position(c); i >= 0 {
+			return d.reenter(i, topic)
+		}
+		if ws.full() {
+			ws.grow()
+			head = ws.head(c)
+		}
 	}
+	w := ws.add(c, head)
+	w.part, w.topic = d.nest.part, topic
+	return w
+}
+
+// reenter is entry for the cell at position i.
+func (d *desc) reenter(i int, topic Topic) *write {
+	ws := &d.writes
 	w := &ws.list[i]
 	if w.part < d.nest.part {
 		d.backUp(i)
@@ -124,13 +138,16 @@ func (w Witness) Private() bool { return w.version == frozen }
 
 // Defer makes tx apply e to a node at commit. The edit was planned on w, which tx has kept,
 // which is not Private, and since which tx has not written. If withOperand, Defer returns
-// room for l's operand, all of which the caller fills in.
+// room for l's operand, all of which the caller fills in before tx writes again.
 func (tx Tx) Defer(w Witness, l *Layout, e Edit, topic Topic, withOperand bool) (operand unsafe.Pointer) {
 	d := tx.writable()
 	x := d.entry(w.cell, topic)
 	x.kind, x.layout, x.edit, x.arg = edited, l, e, w.version
 	if !withOperand {
 		return nil
+	}
+	if x.isSmall = l.Operand.Size <= unsafe.Sizeof(x.small) && !l.Operand.HasPointers(); x.isSmall {
+		return unsafe.Pointer(&x.small)
 	}
 	x.buffer = d.writes.spares.get(l.Operand)
 	return x.buffer.Payload()

@@ -1,5 +1,7 @@
 package core
 
+import "unsafe"
+
 // A write is a cell that a commit will lock and stamp, and what it does to the payload.
 type write struct {
 	cell   *Cell
@@ -14,6 +16,10 @@ type write struct {
 	next   uint32 // in the chain of the index, as heads has it
 	kind   writeKind
 	hints  uint8 // that publish found
+
+	// small stands in for buffer, if isSmall, for an operand that fits and has no pointers.
+	isSmall bool
+	small   [2]uint64
 }
 
 type writeKind uint8
@@ -32,6 +38,8 @@ func (w *write) apply(to *Cell) {
 		*to.count() += int(w.arg)
 	case w.kind == copied:
 		w.layout.Copy(to.Payload(), w.buffer.Payload())
+	case w.kind == edited && w.isSmall:
+		w.layout.Apply(to.Payload(), w.edit, unsafe.Pointer(&w.small))
 	case w.kind == edited && w.buffer != nil:
 		w.layout.Apply(to.Payload(), w.edit, w.buffer.Payload())
 	case w.kind == edited:
@@ -70,6 +78,9 @@ func (ws *writeSet) init() {
 
 func (ws *writeSet) head(c *Cell) *uint32 { return &ws.heads[c.hash()>>(ws.shift&63)] }
 
+// mayHave is false for most cells that are not in the list.
+func (ws *writeSet) mayHave(c *Cell) bool { return ws.filter&(1<<(c.hash()>>58)) != 0 }
+
 // position returns where c is in the list, or -1.
 func (ws *writeSet) position(c *Cell) int {
 	i := int(*ws.head(c)) - 1
@@ -86,15 +97,17 @@ func (ws *writeSet) find(c *Cell) *write {
 	return nil
 }
 
+// full reports whether add has to wait for grow.
+func (ws *writeSet) full() bool {
+	return len(ws.list) == cap(ws.list) || 2*len(ws.list) == len(ws.heads)
+}
+
 // add makes an entry for c, which has none.
-func (ws *writeSet) add(c *Cell, part uint64, topic Topic) *write {
+func (ws *writeSet) add(c *Cell, head *uint32) *write {
 	n := len(ws.list)
-	if n == cap(ws.list) || 2*n == len(ws.heads) {
-		ws.grow()
-	}
 	ws.list = ws.list[:n+1]
-	w, head := &ws.list[n], ws.head(c)
-	w.cell, w.part, w.topic, w.next, *head = c, part, topic, *head, uint32(n+1)
+	w := &ws.list[n]
+	w.cell, w.next, *head = c, *head, uint32(n+1)
 	ws.filter |= 1 << (c.hash() >> 58)
 	return w
 }
@@ -116,7 +129,9 @@ func (ws *writeSet) grow() {
 func (ws *writeSet) truncate(n int) {
 	for i := len(ws.list) - 1; i >= n; i-- {
 		w := &ws.list[i]
-		ws.free(w)
+		if w.buffer != nil { // spares most entries the call
+			ws.free(w)
+		}
 		*ws.head(w.cell) = w.next
 		*w = write{}
 	}
