@@ -14,6 +14,9 @@ import (
 //	keys   "user:1017"  "user:1023"  "user:11"     skip is 6
 //	heads  "017"        "023"        "1"           each padded with zeros
 
+// maxSkip bounds the work on a node that is locked. Keys that share more are told apart by comparisons.
+const maxSkip = 1024
+
 var searchStrings = searchBy(strings.Compare)
 
 // head returns the eight bytes of s from skip on, which may be beyond its end.
@@ -44,7 +47,7 @@ func (n node) resetHeads() {
 	count, skip := n.keyCount(n.size()), 0
 	if count > 0 {
 		first, last := *n.stringKey(0), *n.stringKey(count - 1)
-		for skip < min(len(first), len(last), math.MaxInt32) && first[skip] == last[skip] {
+		for skip < min(len(first), len(last), maxSkip) && first[skip] == last[skip] {
 			skip++
 		}
 	}

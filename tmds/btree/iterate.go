@@ -23,7 +23,7 @@ type scanner struct {
 	// For the typed loop of seq: the leaf's first key and value, the size of an entry, and end
 	// again unless entries have boxes.
 	keys, values pointer
-	stride       uintptr
+	entrySize    uintptr
 	run          int
 }
 
@@ -83,7 +83,7 @@ func (s *scanner) trim() (ok bool) {
 		}
 	}
 	if s.found = s.leaf.index < s.end; !n.keys.Boxed && !n.values.Boxed {
-		s.keys, s.values, s.stride, s.run = n.key(0), n.slot(0), n.entry.Size, s.end
+		s.keys, s.values, s.entrySize, s.run = n.key(0), n.slot(0), n.entry.Size, s.end
 	}
 	return true
 }

@@ -32,7 +32,7 @@ type form struct {
 	width uintptr // of integer keys in their natural order, and otherwise 0
 	sign  uint64  // their sign bit, if they have one
 
-	fetch      uintptr // how many bytes of the node a search asks for ahead
+	bytes      uintptr // of a node and its cell
 	rankOffset uintptr // in an entry, of the head or else the key
 	keyOffset  uintptr
 	entry      raw.Type
@@ -114,7 +114,7 @@ func (f *form) arrange(value reflect.Type, minSlots int) {
 	f.layout = core.NewLayout(raw.Struct(reflect.TypeFor[header](), reflect.ArrayOf(f.slots, entry)))
 	f.layout.Operand, f.layout.Apply = core.LayoutOf(entry), f.applyEdit
 	f.linkSized = f.width == 8 && entry.Size() == unsafe.Sizeof(link[uint64]{})
-	f.fetch = f.layout.Holder.Size()
+	f.bytes = f.layout.Holder.Size()
 
 	f.empty = f.layout.New().Payload()
 	for i := range f.slots {

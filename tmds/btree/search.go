@@ -42,10 +42,10 @@ const runLength = 7
 // anyEntry stands for an entry whose type is not known to the compiler.
 type anyEntry struct{}
 
-// countBelow returns how many of a node's integers, from first on, rank below rank. An integer's rank is
-// its bits with the sign flipped. Only the first count may do so, and the result is at most slots
-// whatever the node holds. Unless E is anyEntry, the node has all slots, each as large as an E,
-// and the compiler works out their addresses.
+// countBelow returns how many of a node's integers, which are stride bytes apart, rank below rank.
+// An integer's rank is its bits with the sign flipped. Only the first count may do so, and the
+// result is at most slots whatever the node holds. Unless E is anyEntry, stride and slots are
+// constants: the size of an E, and the most that there are.
 //
 // A binary search would wait for six loads in turn, and mispredict every other one. This has no
 // branch on a key and waits twice: for the keys that part up to nine runs of six, then for a run.

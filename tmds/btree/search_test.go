@@ -82,6 +82,11 @@ func TestStringSearchFindsEveryPosition(t *testing.T) {
 	for range 30 {
 		requireSearches(t, (*types[string, string])(nil), awkwardStrings(rng, 100))
 	}
+	keys := awkwardStrings(rng, 100)
+	for i := range keys {
+		keys[i] = strings.Repeat("a", maxSkip-4) + keys[i]
+	}
+	requireSearches(t, (*types[string, string])(nil), keys)
 }
 
 func TestHeadsSurviveRebalancing(t *testing.T) {

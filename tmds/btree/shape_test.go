@@ -11,8 +11,10 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/internal/check/maptest"
+	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/container/tuning"
 	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/tmds"
 )
 
 // shapeOf checks m, and returns what it found.
@@ -244,5 +246,34 @@ func TestConstantComparatorsDoNotHang(t *testing.T) {
 			m.PopMin()
 		}
 		require.Zero(t, m.Len(), "after DeleteBetween reported %d", deleted)
+	}
+}
+
+func TestEntriesOfNoSize(t *testing.T) {
+	m := NewFunc[struct{}, struct{}](func(_, _ struct{}) int { return 0 })
+	m.Store(struct{}{}, struct{}{})
+	core.Run(func(tx core.Tx) { m.In(tmds.Tx(tx)).Store(struct{}{}, struct{}{}) })
+	require.Len(t, slices.Collect(m.Keys()), 1)
+	m.Delete(struct{}{})
+	require.Zero(t, shapeOf(t, m).entries)
+}
+
+func TestWriteThatChangesNoShapeCopiesNoLeaf(t *testing.T) {
+	m := filled(New[int, int](), multiples(2, 150))
+	leaf := at(m, 100).leaf.cell
+	for _, op := range []mapop.Op{mapop.Replace, mapop.Remove, mapop.Insert} {
+		var edited []pointer
+		f := &at(m, 100).gen.leaf
+		edit := f.edit
+		f.edit = func(n node, op mapop.Op, i int, key, value pointer) {
+			edited = append(edited, n.payload)
+			edit(n, op, i, key, value)
+		}
+		core.Run(func(tx core.Tx) {
+			m.s.Apply(tx, &mapop.Write{Types: (*types[int, int])(nil), Op: op, Key: addressOf(100), Value: addressOf(1)})
+		})
+		f.edit = edit
+		require.Equal(t, []pointer{leaf.Payload()}, edited, "op %d", op)
+		require.Equal(t, op != mapop.Remove, m.Contains(100))
 	}
 }

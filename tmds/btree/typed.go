@@ -11,7 +11,7 @@ import (
 	"github.com/go-tmds/stm/internal/protocol/raw"
 )
 
-// Go compiles this file again for each K and V, so it has only loops that are faster typed.
+// Go compiles this file again for each K and V, so it has only code that is faster typed.
 // Each casts an address to the type that the map's kind was made from.
 //
 // The functions that return a closure must not be inlined: the copy of the closure that each
@@ -71,7 +71,7 @@ func searchBy[K any](compare func(a, b K) int) searcher {
 func (*types[K, V]) searchByMethod() searcher { return searchBy(order.Method[K]()) }
 
 // editor returns editAny for leaves with no heads and no boxes. It shifts entries that hold
-// pointers in one piece, which makes a write of those about a quarter faster.
+// pointers in one piece, which takes about a quarter off a write of those.
 //
 //go:noinline
 func (*types[K, V]) editor() editor {
@@ -100,19 +100,20 @@ func (*types[K, V]) editor() editor {
 
 // seq is loop, in a closure that is cheap for the compiler to copy into every method that inlines it.
 func (m *Map[K, V]) seq(tx engine.Tx, from, to *K, dir mapop.Direction) iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) { m.loop(tx, from, to, dir)(yield) }
+	return func(yield func(K, V) bool) {
+		m.loop()(&m.s, core.Tx(tx), raw.Lend(pointer(from)), raw.Lend(pointer(to)), dir, yield)
+	}
 }
 
-// loop yields entries straight from a leaf, and calls the scanner only when that ends or changes.
-// It is shaped for the compiler, which inlines it into a range statement, and the statement's
-// body into it. That needs the closure to stay small and to call yield in one place.
-func (m *Map[K, V]) loop(tx engine.Tx, from, to *K, dir mapop.Direction) iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
+// loop returns the function that yields entries straight from a leaf, and calls the scanner only
+// when that ends or changes. The compiler inlines a closure of this size into a range statement,
+// and the statement's body into it, which doubles the speed. It must call yield in one place.
+func (*Map[K, V]) loop() func(*tree, core.Tx, pointer, pointer, mapop.Direction, func(K, V) bool) {
+	return func(t *tree, tx core.Tx, from, to pointer, dir mapop.Direction, yield func(K, V) bool) {
 		var s scanner
 		var first, last K
 		var firstValue V
-		more := s.start(&m.s, (*types[K, V])(nil), core.Tx(tx), raw.Lend(pointer(from)), raw.Lend(pointer(to)), dir,
-			raw.Hide(pointer(&first)), raw.Hide(pointer(&firstValue)))
+		more := s.start(t, (*types[K, V])(nil), tx, from, to, dir, raw.Hide(pointer(&first)), raw.Hide(pointer(&firstValue)))
 		for more {
 			key, value, i := first, firstValue, s.leaf.index
 			for leaf, root := s.leaf.Witness, s.root; ; {
@@ -122,9 +123,9 @@ func (m *Map[K, V]) loop(tx engine.Tx, from, to *K, dir mapop.Direction) iter.Se
 				if i += stride(dir); uint(i) >= uint(s.run) {
 					break
 				}
-				at := uintptr(i) * s.stride
+				at := uintptr(i) * s.entrySize
 				key, value = core.Peek((*K)(unsafe.Add(s.keys, at))), core.Peek((*V)(unsafe.Add(s.values, at)))
-				if tx != (engine.Tx{}) && core.Tx(tx).Edits() != s.edits || !leaf.Valid() || !root.Valid() {
+				if !tx.Direct() && tx.Edits() != s.edits || !leaf.Valid() || !root.Valid() {
 					break
 				}
 			}
@@ -135,7 +136,7 @@ func (m *Map[K, V]) loop(tx engine.Tx, from, to *K, dir mapop.Direction) iter.Se
 
 //go:noinline
 func (m *Map[K, V]) scan(tx engine.Tx, from, to *K, dir mapop.Direction, yield func(K, V) bool) {
-	m.loop(tx, from, to, dir)(yield)
+	m.seq(tx, from, to, dir)(yield)
 }
 
 // insert stores each entry before it asks for the next, since seq may use the map.

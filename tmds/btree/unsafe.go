@@ -125,7 +125,7 @@ func cellOf[T any](v *core.Var[T]) *core.Cell { return core.CellOf(pointer(v)) }
 // Asking for its lines all at once makes an operation wait for memory once, and not at each step.
 
 // willSearch fetches a leaf.
-func (f *form) willSearch(leaf *core.Cell) { prefetch.ToRead(pointer(leaf), f.fetch) }
+func (f *form) willSearch(leaf *core.Cell) { prefetch.ToRead(pointer(leaf), f.bytes) }
 
 // willWrite takes the lines of count entries from other cores, while the caller takes the lock's.
 func (n node) willWrite(i, count int) {
