@@ -50,7 +50,7 @@ type cursor struct {
 
 func (c *cursor) node() node { return node{&c.gen.leaf, c.leaf.Payload()} }
 
-// descend is the one search of the tree. It goes from the root to where key is or would be or,
+// descend is the search of the tree. It goes from the root to where key is or would be or,
 // if key is nil, to the entry that comes first in direction dir. It fills in trail, unless that
 // is nil, and leaves the leaf for the caller to validate.
 func (c *cursor) descend(tx core.Tx, t *tree, key pointer, dir mapop.Direction, trail *path) bool {

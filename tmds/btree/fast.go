@@ -6,7 +6,7 @@ import (
 )
 
 // glide is the specialized copy of [cursor.descend], for a direct call whose key is an integer of
-// 64 or 32 bits. It makes a Load about a fifth faster. It never waits: for other keys, an empty
+// 64 or 32 bits. It takes about a tenth off a Load. It never waits: for other keys, an empty
 // tree or a writer in its way, it returns a nil generation.
 //
 // Otherwise key belongs at position i of the leaf, and hit is its entry if it is there. The caller

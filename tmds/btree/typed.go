@@ -71,7 +71,7 @@ func searchBy[K any](compare func(a, b K) int) searcher {
 func (*types[K, V]) searchByMethod() searcher { return searchBy(order.Method[K]()) }
 
 // editor returns editAny for leaves with no heads and no boxes. It shifts entries that hold
-// pointers in one piece, which takes about a quarter off a write of those.
+// pointers in one piece, which takes about a sixth off a write of those.
 //
 //go:noinline
 func (*types[K, V]) editor() editor {

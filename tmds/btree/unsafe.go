@@ -9,10 +9,10 @@ import (
 	"github.com/go-tmds/stm/internal/protocol/raw"
 )
 
-// The package's pointer arithmetic is here, in countBelow and in typed.go. It is valid because a node was
-// allocated with the type that its form describes, and every index is below the form's slots. A
-// search knows a node's form from the level of its parent, which never changes, and gets no size
-// beyond the slots even from a node that is being written.
+// The package's pointer arithmetic is here, in countBelow and in typed.go. It is valid because a
+// node was allocated with the type that its form describes, and every index is below the form's
+// slots. A search knows a node's form from the level of its parent, which never changes, and gets
+// no size beyond the slots even from a node that is being written.
 //
 // The functions marked norace may read such a node. As with core.Peek, what they return means
 // nothing until a witness of the node proves valid.
@@ -68,7 +68,7 @@ func keysOfLinks[T any](payload pointer) pointer {
 //
 //go:norace
 func childOfLink[T any](payload pointer, i int) *core.Cell {
-	return *(**core.Cell)(unsafe.Add(payload, unsafe.Sizeof(header{})+uintptr(i)*unsafe.Sizeof(link[T]{})))
+	return (*link[T])(unsafe.Add(payload, unsafe.Sizeof(header{})+uintptr(i)*unsafe.Sizeof(link[T]{}))).child
 }
 
 // nth returns the address of the T that is i strides beyond the first.
@@ -80,12 +80,13 @@ func nth[T any](first pointer, i int, stride uintptr) *T {
 //
 //go:norace
 func bitsAt(p pointer, width uintptr) uint64 {
-	switch { // in the order of their use
-	case width == 8:
+	if width == 8 { // a switch would try it last
 		return *(*uint64)(p)
-	case width == 4:
+	}
+	switch width {
+	case 4:
 		return uint64(*(*uint32)(p))
-	case width == 2:
+	case 2:
 		return uint64(*(*uint16)(p))
 	default:
 		return uint64(*(*uint8)(p))
