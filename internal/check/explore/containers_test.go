@@ -46,6 +46,8 @@ func containerScenarios() []scenario {
 			add("gap", fill(5), "tx: ceil 7, put 1", "tx: floor 1, put 7")
 			add("phantom", fill(5), "tx: all, put 1", "put 7; get 1")
 			add("comes-back", "put 8; put 4; put 12; put 2; put 6; put 10; put 14; put 1", "lower 8", "del 8; put 8")
+			// A commit that fails leaves valid again the witnesses that its locks had made invalid.
+			add("pop-past-failed-writer", fill(3), "popmin", "tx: get 6, put 4", "put 6")
 			add("pop", fill(3), "popmin; popmin", "put 1; popmin")
 		}
 	}
