@@ -132,6 +132,19 @@ func TestTooManyForABoundedDeque(t *testing.T) {
 	}
 }
 
+func TestAClosedDequeTakesNothing(t *testing.T) {
+	for _, f := range formats {
+		d := deque.New[any]()
+		d.PushBack("old")
+		d.Close()
+		require.ErrorIs(t, f.unmarshal([]byte("[1]"), d), deque.ErrClosed)
+		within(t, tmds.Atomically, func(tx tmds.Tx) {
+			require.ErrorIs(t, f.unmarshal([]byte("[1]"), addr(d.In(tx))), deque.ErrClosed)
+		})
+		require.Equal(t, "[old]", d.String())
+	}
+}
+
 func TestAnErrorSaysWhere(t *testing.T) {
 	text := []byte(` {"k1": {}, "k2": {"name": 5}}`)
 	var want, got *json.UnmarshalTypeError

@@ -3,7 +3,9 @@
 package encoding
 
 import (
+	"bytes"
 	jsonv1 "encoding/json"
+	"encoding/json/jsontext"
 	"encoding/json/v2"
 	"math/rand/v2"
 	"strings"
@@ -19,7 +21,10 @@ func init() {
 		return format{
 			name,
 			func(v any) ([]byte, error) { return json.Marshal(v, append(options, json.Deterministic(true))...) },
-			func(data []byte, v any) error { return json.Unmarshal(data, v, options...) },
+			// Unmarshal would also report text after the value, but only once the container has taken that value.
+			func(data []byte, v any) error {
+				return json.UnmarshalDecode(jsontext.NewDecoder(bytes.NewReader(data)), v, options...)
+			},
 		}
 	}
 	formats = append(formats, v2("json/v2"), v2("json/v2 with numbers as text", json.StringifyNumbers(true)))

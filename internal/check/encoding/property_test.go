@@ -15,6 +15,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/go-tmds/stm/tmds"
+	"github.com/go-tmds/stm/tmds/rbtree"
 )
 
 type format struct {
@@ -61,8 +62,9 @@ func TestEncodesAsTheBuiltIn(t *testing.T) {
 	})
 }
 
+var verbs = strings.Fields("%v %+v %#v %s %q %d %x %#X %6v %-6v %06d %.1f %+d %t %U")
+
 func TestPrintsAsTheBuiltIn(t *testing.T) {
-	verbs := strings.Fields("%v %+v %#v %s %q %d %x %#X %6v %-6v %06d %.1f %+d %t %U")
 	eachSubject(t, 25, func(t *testing.T, r *rand.Rand, random func(*rand.Rand) subject) {
 		s := random(r)
 		want := elem(s.plain())
@@ -77,6 +79,41 @@ func TestPrintsAsTheBuiltIn(t *testing.T) {
 			}
 		})
 	})
+}
+
+// An ordered map writes its keys itself, so it is held to the built-in map for more kinds of them.
+func TestKeysOfOrderedMaps(t *testing.T) {
+	for _, key := range []any{nil, -7, uint8(7), 1.5, true, "a", label(1), addr(label(2)), pair{3}, [1]int{4}} {
+		keyActsAsInBuiltIn(t, key)
+	}
+	keyActsAsInBuiltIn(t, addr(label(2)))
+	keyActsAsInBuiltIn(t, (*label)(nil))
+	keyActsAsInBuiltIn(t, -7)
+}
+
+func keyActsAsInBuiltIn[K comparable](t *testing.T, key K) {
+	plain := map[K]any{key: 1}
+	m := rbtree.NewFunc[K, any](func(K, K) int { return 0 })
+	m.Store(key, 1)
+	for _, verb := range verbs {
+		require.Equal(t, fmt.Sprintf(verb, plain), fmt.Sprintf(verb, m), "%s of %#v", verb, plain)
+	}
+	for _, f := range formats {
+		want, wantErr := f.marshal(plain)
+		got, err := f.marshal(m)
+		require.Equal(t, wantErr != nil, err != nil, "%s of %#v: %v, %v", f.name, plain, wantErr, err)
+		if err != nil {
+			continue
+		}
+		require.Equal(t, string(want), string(got), "%s of %#v", f.name, plain)
+
+		decoded, fresh := rbtree.NewFunc[K, any](func(K, K) int { return 0 }), map[K]any{}
+		wantErr, err = f.unmarshal(want, &fresh), f.unmarshal(want, decoded)
+		require.Equal(t, wantErr != nil, err != nil, "%s %s into a %T: %v, %v", f.name, want, plain, wantErr, err)
+		if err == nil {
+			require.Equal(t, fmt.Sprint(fresh), decoded.String(), "%s %s into a %T", f.name, want, plain)
+		}
+	}
 }
 
 func TestTemplatesAndLogsShowTheBuiltIn(t *testing.T) {

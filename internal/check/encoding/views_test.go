@@ -99,7 +99,7 @@ func TestAConflictEndsTheAttempt(t *testing.T) {
 		shows[f.name] = func(v any) string {
 			text, err := f.marshal(v)
 			require.NoError(t, err)
-			return strings.TrimSpace(string(text))
+			return strings.Trim(string(text), "\"\n")
 		}
 	}
 	for name, show := range shows {

@@ -3,8 +3,10 @@
 package codec
 
 import (
+	jsonv1 "encoding/json"
 	"encoding/json/jsontext"
 	"encoding/json/v2"
+	"reflect"
 
 	"github.com/go-tmds/stm/engine"
 )
@@ -35,14 +37,34 @@ func (s *subject) encodeInOrder(enc *jsontext.Encoder) error {
 		return err
 	}
 	for i := range c.keys.Len() {
-		if err := json.MarshalEncode(enc, c.keys.Index(i).Interface()); err != nil {
+		if err := encodeKey(enc, c.keys.Index(i)); err != nil {
 			return err
 		}
-		if err := json.MarshalEncode(enc, c.values.Index(i).Interface()); err != nil {
+		if err := json.MarshalEncode(enc, operand(c.values.Index(i))); err != nil {
 			return err
 		}
 	}
 	return enc.WriteToken(jsontext.EndObject)
+}
+
+// encodeKey writes a member's name. Under the rules of v1, that of a nil pointer with a text form is empty.
+func encodeKey(enc *jsontext.Encoder, key reflect.Value) error {
+	type texter interface{ MarshalText() ([]byte, error) }
+	if key.Kind() == reflect.Pointer && key.IsNil() && key.Type().Implements(reflect.TypeFor[texter]()) {
+		if legacy, _ := json.GetOption(enc.Options(), jsonv1.CallMethodsWithLegacySemantics); legacy {
+			return enc.WriteToken(jsontext.String(""))
+		}
+	}
+	return json.MarshalEncode(enc, operand(key))
+}
+
+// operand returns what MarshalEncode encodes as it would v in a map. MarshalEncode follows
+// one pointer, and cannot tell that its argument came out of an interface.
+func operand(v reflect.Value) any {
+	if v.Kind() == reflect.Interface || v.Kind() == reflect.Pointer {
+		v = v.Addr()
+	}
+	return v.Interface()
 }
 
 // UnmarshalJSONFrom decodes the next value of dec into c, with the options of dec.
