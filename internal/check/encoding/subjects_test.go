@@ -3,6 +3,7 @@ package encoding
 import (
 	"iter"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -41,6 +42,7 @@ var subjects = []struct {
 	{"Var of a record", varOf(randomRecord)},
 	{"Var of a pointer", varOf(randomPointer)},
 	{"Var of a label", varOf(randomLabel)},
+	{"Counter", randomCounter},
 }
 
 func mapOf[M any, K comparable, V, View any, P interface {
@@ -84,6 +86,19 @@ func varOf[T any](value func(*rand.Rand) T) func(*rand.Rand) subject {
 			plain:  func() any { return addr(v.Load()) },
 			isVar:  true,
 		}
+	}
+}
+
+func randomCounter(r *rand.Rand) subject {
+	c := new(tmds.Counter)
+	for range r.IntN(3) {
+		c.Add(pick(r, 1, -1, 1000, math.MaxInt, math.MinInt))
+	}
+	return subject{
+		direct: c,
+		view:   func(tx tmds.Tx) any { return addr(c.In(tx)) },
+		plain:  func() any { return addr(c.Load()) },
+		isVar:  true,
 	}
 }
 
