@@ -47,10 +47,20 @@ func (r *reshaper) keepAncestors(op mapop.Op) bool {
 	return true
 }
 
+// modify returns the private copy of the node at p, which has been kept. Under a bad clock
+// that may be of a later version, in which p's index and size would be out of bounds.
+func (r *reshaper) modify(f *form, p *place) node {
+	n := f.modify(r.tx, p.cell)
+	if !p.Valid() {
+		r.tx.Validate()
+	}
+	return n
+}
+
 // insert adds e at a place of r, whose node is at level.
 func (r *reshaper) insert(level int, at *place, e entry) {
 	f := r.gen.formAt(level)
-	n := f.modify(r.tx, at.cell)
+	n := r.modify(f, at)
 	if n.size() < f.capacity() {
 		n.insert(at.index, e)
 		return
@@ -92,7 +102,7 @@ func (r *reshaper) splitPoint(size int) int {
 // spill makes e the ith entry of n, which is full, by evening n out with a sibling, if one
 // is at least a quarter empty. That fills nodes to about 78% where splits alone reach 69%.
 func (r *reshaper) spill(parent *place, n node, i int, e entry) bool {
-	inner := r.gen.inner.modify(r.tx, parent.cell)
+	inner := r.modify(&r.gen.inner, parent)
 	for _, j := range [...]int{parent.index - 1, parent.index + 1} {
 		if j < 0 || j == inner.size() {
 			continue
@@ -101,7 +111,7 @@ func (r *reshaper) spill(parent *place, n node, i int, e entry) bool {
 		if sibling.open(r.tx, n.form, inner.child(j)); sibling.size > n.capacity()-n.minSize() || !sibling.Keep(r.tx) {
 			continue
 		}
-		p := pair{n, n.modify(r.tx, sibling.cell)}
+		p := pair{n, r.modify(n.form, &sibling)}
 		if j < parent.index {
 			p.left, p.right, i = p.right, p.left, i+sibling.size
 		}
@@ -115,13 +125,13 @@ func (r *reshaper) spill(parent *place, n node, i int, e entry) bool {
 // remove deletes the entry at a place of r, whose node is at level.
 func (r *reshaper) remove(level int, at *place) {
 	f := r.gen.formAt(level)
-	n := f.modify(r.tx, at.cell)
+	n := r.modify(f, at)
 	if n.cut(at.index, 1); n.size() >= f.minSize() || level == r.height {
 		return
 	}
 
 	parent := &r.trail[level]
-	inner := r.gen.inner.modify(r.tx, parent.cell)
+	inner := r.modify(&r.gen.inner, parent)
 	parent.index = max(parent.index-1, 0)
 	left, right := inner.child(parent.index), inner.child(parent.index+1)
 	p := pair{f.modify(r.tx, left), f.modify(r.tx, right)}

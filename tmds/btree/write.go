@@ -168,7 +168,7 @@ func (t *tree) DeleteBetween(types mapop.Types, tx core.Tx, lo, hi pointer) (n i
 	for s.restart(mapop.Limit{Key: lo}) {
 		f := &s.gen.leaf
 		if count := min(s.end-s.leaf.index, s.leaf.size-f.minSize()); count > 0 {
-			f.modify(tx, s.leaf.cell).cut(s.leaf.index, count)
+			s.modify(f, &s.leaf).cut(s.leaf.index, count)
 			s.gen.count.Add(tx, -count)
 			n += count
 		} else if s.do(mapop.Remove, nil, nil) {

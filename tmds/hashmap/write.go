@@ -181,6 +181,10 @@ func (c *cursor) editChain(tx core.Tx, w *mapop.Write, op mapop.Op) bool {
 		short.Add(&c.dir.gen.count, op.Delta())
 		return short.Try(change)
 	}
+	// Under a bad clock the copies need not belong together, and change would overrun one.
+	if after != nil && (after.tags.used() == 0 || op == mapop.Insert && after.tags.free() == 0) {
+		tx.Validate()
+	}
 	change()
 	c.dir.gen.count.Add(tx, op.Delta())
 	return true

@@ -88,8 +88,8 @@ var mistakes = []mistake{
 	{"hashmap/wakes-wrong-topic", "hashmap/await", "tmds/hashmap/front.go", "Publish(version, topicOf(h))", "Publish(version, topicOf(^h))"},
 	{
 		"btree/split-keeps-version", "btree/split-read", "tmds/btree/balance.go",
-		"n := f.modify(r.tx, at.cell)\n\tif n.size() < f.capacity() {",
-		"n := r.node()\nif level != 0 || n.size() < f.capacity() {\nn = f.modify(r.tx, at.cell)\n}\nif n.size() < f.capacity() {",
+		"n := r.modify(f, at)\n\tif n.size() < f.capacity() {",
+		"n := r.node()\nif level != 0 || n.size() < f.capacity() {\nn = r.modify(f, at)\n}\nif n.size() < f.capacity() {",
 	},
 	{"btree/defers-on-own-copy", "btree/nested", "tmds/btree/write.go", "if c.leaf.Private() {", "if false {"},
 	{

@@ -52,6 +52,10 @@ func (tx Tx) writable() *desc {
 	return d
 }
 
+// Validate unwinds the attempt unless all its witnesses are unchanged. It is for a caller who
+// has met what only a bad clock lets an attempt see, and for whom going on is not memory-safe.
+func (tx Tx) Validate() { tx.live().mustValidate() }
+
 // Fail ends the innermost running part of tx, or else its body, as if that had returned err.
 func (tx Tx) Fail(err error) {
 	d := tx.live()
