@@ -120,8 +120,9 @@ func (c *cursor) findOutermost(dir mapop.Direction, p *path) bool {
 	if ok := c.find(p); !ok || c.prev.Node == c.Head {
 		return ok
 	}
-	c.target = target{rank: c.Rank(c.Key(c.prev.Witness)), tie: -1, stop: c.prev.Node}
-	return c.prev.Valid() && c.find(p)
+	rank, ok := c.RankIn(c.prev.Witness)
+	c.target = target{rank: rank, tie: -1, stop: c.prev.Node}
+	return ok && c.find(p)
 }
 
 // DeleteBetween is that of mapop.Ordered.

@@ -91,6 +91,18 @@ func (c *Cursor) Read(w core.Witness, key, value unsafe.Pointer) bool {
 	return true
 }
 
+// RankIn returns the rank of the key in the node that w shows, and whether w is still valid.
+func (c *Cursor) RankIn(w core.Witness) (rank uint64, ok bool) {
+	key := c.Key(w)
+	if c.kind == text { // only a valid witness orders a string's bytes before their reader
+		s := core.Peek((*string)(key))
+		if key = unsafe.Pointer(&s); !w.Valid() {
+			return 0, false
+		}
+	}
+	return c.Rank(key), w.Valid()
+}
+
 // Replace gives w's entry to a node that c has kept.
 func (c *Cursor) Replace(r Ref, w *mapop.Write) bool {
 	f := c.Format
