@@ -356,6 +356,9 @@ func (tx Tx) Adopt(root, path, end Witness, topic Topic) bool {
 	if !root.Valid() {
 		return false
 	}
+	if !end.Valid() { // its holder may have stamped before start
+		return false
+	}
 	reads := d.reads[:n+2]
 	if rootAt := d.recentOf(root.cell, Anything); !d.has(*rootAt, root, Anything) {
 		*rootAt, reads[n] = uint32(n), read{root, Anything}
@@ -377,7 +380,7 @@ func (d *desc) adoptSlow(root, path, end Witness, topic Topic) bool {
 		(d.openShared(root.cell) != root || d.openShared(path.cell) != path || d.openShared(end.cell) != end) {
 		return false
 	}
-	if !path.Valid() || !root.Valid() {
+	if !path.Valid() || !root.Valid() || !end.Valid() {
 		return false
 	}
 	d.record(root, Anything)
