@@ -104,6 +104,7 @@ func (w *worker) watch(ctx context.Context) error {
 
 // pipe drains a new deque that another goroutine fills and closes.
 func (w *worker) pipe(context.Context) error {
+	time.Sleep(time.Duration(w.teams) * time.Millisecond) // pairs that wake each other would crowd out the rest
 	d, n := deque.NewBounded[int](2), w.IntN(6)
 	go func() {
 		defer d.Close()
