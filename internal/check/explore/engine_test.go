@@ -25,12 +25,18 @@ func onAny(threads ...string) body {
 func onNode(threads ...string) body { return scripted(oneNode, "", threads...) }
 
 func init() {
+	crossed := on("tx: set 0, set 1", "short: set 1, set 0")
 	scenarios = append(scenarios, []scenario{
 		{"commit/direct", "acquire lockWaits", on("put 0; get 0", "inc 0")},
 		{"commit/torn", "lockWaits", on("set 0; set 0", "get 0; tx: get 0, put 0")},
 		{"commit/torn-short", "lockWaits", on("short: set 0, set 1", "get 0; get 1")},
 		{"commit/general", "backoffs", on("tx: inc 0, inc 1", "tx: inc 1, inc 0")},
-		{"commit/blind", "lockInOrder", on("tx: set 0, set 1", "short: set 1, set 0")},
+		{"commit/blind", "lockInOrder", func(run func(...func()) error) error {
+			if sched.Choose(2) == 0 {
+				core.LockInOrderAtOnce()
+			}
+			return crossed(run)
+		}},
 		{"commit/skew", "backoffs", on("tx: get 0, set 1", "tx: get 1, set 0")},
 		{"commit/short-skew", "Lost", on("short: get 0, set 1", "short: get 1, set 0")},
 		{"commit/mixed-skew", "Lost", on("tx: get 0, set 1", "short: get 1, set 0")},

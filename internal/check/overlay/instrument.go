@@ -107,6 +107,7 @@ var rules = []rule{
 	constant(core, "directSearches", "1"),
 	constant(core, "lockedReads", "0"),
 	constant(core, "recentReads", "1"),
+	rewrite(core, `== emptyHandedWaits`, "== lockWaits"),
 	constant(core, "lotBits", "1"),
 	constant(core, "pageBits", "1"),
 	prepend(core, "(c *contention) tally", "c.score = max(c.score, headStart)"),

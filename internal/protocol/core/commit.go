@@ -148,25 +148,32 @@ func (x *commit) publish() {
 // so those that another core has read would otherwise come one at a time.
 const lockLead = 8
 
+// emptyHandedWaits is how often a commit waits for a lock with none held. One that sleeps
+// on its locks keeps them until it is scheduled again, and a convoy forms behind it.
+const emptyHandedWaits = 16
+
 // lockAll locks the cells of ws. It returns their newest word, and whether any has a mark.
 func lockAll(ws []write) (seen uint64, marked bool) {
 	var aux uint64
-	for i := range ws {
+	for i, waits := 0, 0; i < len(ws); i++ {
 		if i+lockLead < len(ws) {
 			ws[i+lockLead].cell.prefetchWord()
 		}
 		c := ws[i].cell
-		old, ok := c.tryLock()
-		if !ok {
-			releaseAll(ws[:i])
+		if old, ok := c.tryLock(); ok {
+			seen, aux = max(seen, old), aux|c.aux.Load()
+			continue
+		}
+		if releaseAll(ws[:i]); waits == emptyHandedWaits {
 			return lockInOrder(ws)
 		}
-		seen, aux = max(seen, old), aux|c.aux.Load()
+		c.awaitUnlock()
+		i, waits, aux = -1, waits+1, 0
 	}
 	return seen, aux&markMask != 0
 }
 
-// lockInOrder is lockAll for when it has to wait.
+// lockInOrder is lockAll for one that keeps finding a cell locked.
 func lockInOrder(ws []write) (seen uint64, marked bool) {
 	cells := make([]*Cell, 0, 16)
 	for i := range ws {

@@ -9,6 +9,7 @@ import (
 var (
 	headStart    int // the score that an operation has before its first loss
 	shortcutsOff bool
+	lockWaits    int // stands in for emptyHandedWaits
 )
 
 // Restart forgets all that earlier runs left, failed ones too.
@@ -23,7 +24,7 @@ func Restart() {
 	zero(&births)
 	zero(&zeros)
 	zero(&activities)
-	headStart, shortcutsOff = 0, false
+	headStart, shortcutsOff, lockWaits = 0, false, 1
 }
 
 func zero[T any](p *T) { *p = *new(T) }
@@ -51,6 +52,9 @@ func (d *desc) checkLoss() {
 		panic("the oldest claim lost")
 	}
 }
+
+// LockInOrderAtOnce makes a commit that finds a cell locked keep its locks as it waits.
+func LockInOrderAtOnce() { lockWaits = 0 }
 
 // TakeNoShortcuts makes every attempt read the clock when it meets a new version.
 func TakeNoShortcuts() { shortcutsOff = true }
