@@ -34,6 +34,7 @@ func containerScenarios() []scenario {
 		add("same-key", fill(2), "put 3; del 3", "inc 3; get 3")
 		add("absent-skew", fill(5), "tx: get 1, put 9", "tx: get 9, put 1")
 		add("failed-writer", fill(2), "put 2", "tx: get 6, put 4", "put 6")
+		add("slow-writer", fill(2), "put 2; del 4", "later: get 2, get 4; later: put 2")
 		add("clear", fill(2), "clear; put 4", "put 3; tx: get 2, len")
 		add("clear-counted", fill(2), "tx: len, clear", "put 3")
 		add("snapshot", fill(4), "snapshot: all, len", "put 5; del 2")
@@ -154,6 +155,7 @@ func TestSeedReplaysOnTheLibrary(t *testing.T) {
 			}
 			return errLostUpdate
 		})
+		fillCaches(racy)
 		_, err := sched.Search{Bound: 1}.Explore(racy)
 		var failure *sched.Failure
 		require.ErrorAs(t, err, &failure)

@@ -44,6 +44,7 @@ func init() {
 		{"commit/opacity", "extend", on("tx: get 0, get 1", "tx: set 0, set 1")},
 		{"commit/opacity-short", "extend", on("tx: get 0, get 1; short: get 1, get 0", "short: set 0, set 1")},
 		{"commit/opacity-direct", "extend", on("tx: get 0, get 1", "set 0; set 1")},
+		{"commit/slow-writer", "", on("tx: set 0, set 1", "later: get 0, get 1")},
 		{"commit/real-time", "", on("tx: get 0, set 1", "set 0", "get 0; get 1")},
 		{"lock/parking", "lockWaits unpark", on("set 0", "set 0", "get 0")},
 

@@ -43,6 +43,9 @@ func restarted(b body) sched.Scenario {
 			if readings += 300; setting == warmCounter {
 				clock.After(readings, 0) // past the stamps of the setup
 			}
+			if setting == warmTSC {
+				core.TakeNoShortcuts() // they do not read the clock, so the counter's runs cover them
+			}
 			if setting != coldCounter {
 				warm(len(threads))
 			}
@@ -80,6 +83,10 @@ func warm(n int) {
 	}
 }
 
+// fillCaches runs s once, so that what outlives a run is the same in all that follow.
+// A search begins with the same schedule, and reports its failure.
+func fillCaches(s sched.Scenario) { _ = sched.Replay(s, "s") }
+
 // escalated returns b with a first loss leading to a claim.
 func escalated(b body) body {
 	return func(run func(...func()) error) error {
@@ -98,7 +105,7 @@ func TestSchedules(t *testing.T) {
 	for _, s := range scenarios {
 		t.Run(s.name, func(t *testing.T) {
 			explored++
-			_ = sched.Replay(restarted(s.body), "s") // fills the caches that outlive a run; the search repeats it
+			fillCaches(restarted(s.body))
 			if *replay != "" {
 				require.NoError(t, sched.Replay(restarted(s.body), *replay))
 				return

@@ -11,6 +11,7 @@ import (
 	"github.com/anishathalye/porcupine"
 
 	"github.com/go-tmds/stm/internal/check/sched"
+	"github.com/go-tmds/stm/internal/protocol/clock"
 	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/tmds"
 )
@@ -106,6 +107,15 @@ var modes = map[string]func(func(tmds.Tx) error) error{
 	"tx":          tmds.Atomically,
 	"snapshot":    tmds.Snapshot,
 	"irrevocably": tmds.Irrevocably,
+
+	// The transaction starts after every stamp so far, those of unfinished commits too.
+	"later": func(body func(tmds.Tx) error) error {
+		endHush := sched.Hush()
+		clock.After(clock.Now(), 0)
+		warm(3)
+		endHush()
+		return tmds.Atomically(body)
+	},
 
 	// The first attempt loses at its end, so that the second holds a claim.
 	"claimed": func(body func(tmds.Tx) error) error {
