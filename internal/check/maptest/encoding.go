@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -85,7 +86,8 @@ func (s *suite) testUnsupportedJSON(t *testing.T) {
 	m := s.Slices.make(largeCodec.compare)
 	m.Store(Large{}, nil)
 	_, err = json.Marshal(m.direct)
-	require.ErrorAs(t, err, &unsupported, "a key that JSON cannot hold")
+	_, want := json.Marshal(map[Large][]int{{}: nil}) // of another type with GOEXPERIMENT=jsonv2
+	require.ErrorAs(t, err, reflect.New(reflect.TypeOf(want)).Interface(), "a key that JSON cannot hold")
 	var mismatch *json.UnmarshalTypeError
 	require.ErrorAs(t, json.Unmarshal([]byte(`{"a":[1]}`), m.direct), &mismatch)
 	require.Equal(t, 1, m.Len())

@@ -6,6 +6,7 @@ import (
 	jsonv1 "encoding/json"
 	"encoding/json/jsontext"
 	"encoding/json/v2"
+	"errors"
 	"reflect"
 
 	"github.com/go-tmds/stm/engine"
@@ -55,7 +56,11 @@ func encodeKey(enc *jsontext.Encoder, key reflect.Value) error {
 			return enc.WriteToken(jsontext.String(""))
 		}
 	}
-	return json.MarshalEncode(enc, operand(key))
+	err := json.MarshalEncode(enc, operand(key))
+	if notAName := (*jsonv1.SyntaxError)(nil); errors.As(err, &notAName) {
+		return &jsonv1.UnsupportedValueError{Value: key, Str: err.Error()} // as v1 reports it for a map
+	}
+	return err
 }
 
 // operand returns what MarshalEncode encodes as it would v in a map. MarshalEncode follows
