@@ -30,7 +30,7 @@ func TestPopMaxReadsNoKeyThatItHasNotValidated(t *testing.T) {
 			m.Store(key.String(), 1)
 		}
 	})
-	for range 3000 {
+	for range 10_000 {
 		tmds.Do(func(tx tmds.Tx) {
 			key, _, _ := m.In(tx).PopMax()
 			require.Equal(t, "key", key)
