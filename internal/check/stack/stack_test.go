@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/btree"
@@ -64,8 +65,9 @@ func checkAll(t *testing.T, m tmds.Map[string, value], want int) {
 	t.Helper()
 	seen := 0
 	for key, v := range m.All() {
+		move()
 		n, err := strconv.Atoi(key)
-		assert.True(t, err == nil && v.is(n), "key %q", key)
+		require.True(t, err == nil && v.is(n), "key %q", key)
 		seen++
 	}
 	assert.Equal(t, want, seen)

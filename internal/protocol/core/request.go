@@ -85,7 +85,7 @@ func (r *Request) Run(ctx context.Context, body func(Tx)) error {
 	defer d.finish()
 	d.queuing.places = append(d.queuing.places, &r.place)
 	d.queuing.patience = patience{since: r.place.since, begun: true, sleeps: 1}
-	return d.run(ctx, infallible(body))
+	return d.run(ctx, infallible(body).run)
 }
 
 // reset follows r's leaving the line, in which it may have been rung as a successor.

@@ -71,7 +71,7 @@ func (k *claim) coverReads(reads func(Tx)) {
 	d.contention.claim = k
 	const tries = 4 // each gets further, since what the last has covered stays as it is
 	for range tries {
-		if _ = d.call(infallible(reads)); d.fate != conflicted {
+		if _ = d.call(infallible(reads).run); d.fate != conflicted {
 			break
 		}
 		d.reset()
@@ -88,7 +88,7 @@ func (s *Streak) Run(body func(Tx)) {
 		d.contention, s.contention = contention{}, d.contention
 		d.finish()
 	}()
-	must(d.run(nil, infallible(body)))
+	must(d.run(nil, infallible(body).run))
 }
 
 // replace sets the payload that w shows to *x, unless it has changed.

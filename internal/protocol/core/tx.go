@@ -71,7 +71,7 @@ func Atomically(ctx context.Context, body func(Tx) error) error {
 }
 
 // Do is Atomically for a body that returns nothing. It panics with the error of a Fail.
-func Do(body func(Tx)) { must(transact(nil, optimistic, false, infallible(body))) }
+func Do(body func(Tx)) { must(transact(nil, optimistic, false, infallible(body).run)) }
 
 // Snapshot runs body once, on the state at the time of the call.
 func Snapshot(body func(Tx) error) error { return transact(nil, snapshot, false, body) }
@@ -85,11 +85,11 @@ func Run(body func(Tx)) { must(RunContext(nil, body)) }
 
 // RunContext is Run that gives up when ctx, which may be nil, ends. It returns the error of a Fail.
 func RunContext(ctx context.Context, body func(Tx)) error {
-	return transact(ctx, optimistic, true, infallible(body))
+	return transact(ctx, optimistic, true, infallible(body).run)
 }
 
 // RunSnapshot runs body as a snapshot that stands in for a direct call.
-func RunSnapshot(body func(Tx)) { must(transact(nil, snapshot, true, infallible(body))) }
+func RunSnapshot(body func(Tx)) { must(transact(nil, snapshot, true, infallible(body).run)) }
 
 func must(err error) {
 	if err != nil {
@@ -97,9 +97,12 @@ func must(err error) {
 	}
 }
 
-func infallible(body func(Tx)) func(Tx) error {
-	return func(tx Tx) error {
-		body(tx)
-		return nil
-	}
+// An infallible is a body that returns nothing. Its method value stays on the stack even when
+// nothing is inlined, as in a debugger's build, where a function that returned a closure would
+// make the body escape. The containers' memory safety depends on that: see raw.Hide.
+type infallible func(Tx)
+
+func (body infallible) run(tx Tx) error {
+	body(tx)
+	return nil
 }

@@ -178,6 +178,8 @@ func Struct(types ...reflect.Type) reflect.Type {
 
 // Hide returns p, out of sight of escape analysis. It is for passing the address of a local
 // variable straight to an indirect call that keeps neither it nor any pointer in it.
+// A variable that holds the result must not escape under any compiler flags, since only pointers
+// on a stack follow it when it moves. Package internal/check/stack tests that.
 //
 //go:nosplit
 //go:nocheckptr

@@ -1,0 +1,46 @@
+//go:build !race
+
+package stack
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/go-tmds/stm/tmds"
+	"github.com/go-tmds/stm/tmds/btree"
+	"github.com/go-tmds/stm/tmds/hashmap"
+	"github.com/go-tmds/stm/tmds/rbtree"
+	"github.com/go-tmds/stm/tmds/skiplist"
+)
+
+// Whatever holds a hidden address has to stay on the stack. If it escaped, these would allocate.
+func TestHoldersOfHiddenAddressesDoNotEscape(t *testing.T) {
+	for name, m := range map[string]tmds.Map[string, value]{
+		"hashmap":  hashmap.New[string, value](),
+		"btree":    btree.New[string, value](),
+		"skiplist": skiplist.New[string, value](),
+		"rbtree":   rbtree.New[string, value](),
+	} {
+		calls := map[string]func(){
+			"Load":        func() { m.Load("a") },
+			"Store":       func() { m.Store("a", value{}) },
+			"Swap":        func() { m.Swap("a", value{}) },
+			"LoadOrStore": func() { m.LoadOrStore("a", value{}) },
+			"Delete":      func() { m.Delete("b") },
+			"Compute":     func() { m.Compute("a", func(v value, _ bool) (value, bool) { return v, true }) },
+			"Range":       func() { m.Range(func(string, value) bool { return true }) },
+		}
+		if o, ok := m.(tmds.OrderedMap[string, value]); ok {
+			calls["Floor"] = func() { o.Floor("b") }
+			calls["PopMin"] = func() { o.PopMin() }
+		}
+		if name == "btree" { // its loop is a closure, which allocates unless it is inlined: checkAll covers it
+			delete(calls, "Range")
+		}
+		for method, call := range calls {
+			m.Store("a", value{})
+			assert.Zero(t, testing.AllocsPerRun(10, call), "%s.%s", name, method)
+		}
+	}
+}
