@@ -209,26 +209,25 @@ func TestEndOfASnapshotHandsDownOutsideTheLock(t *testing.T) {
 }
 
 func TestImageThatIsHandedDownKeepsNoOtherAlive(t *testing.T) {
-	old := make([]Var[int], 4<<(2*pageBits))
-	for i := range old {
-		old[i].value = 1
+	var old, young *Var[int] // two whose images share a slot
+	var table imageTable
+	for seen := map[any]*Var[int]{}; old == nil; {
+		young = new(Var[int])
+		slot := table.top(&young.cell)
+		old, seen[slot] = seen[slot], young
 	}
+	old.value = 1
 	long := beginEpoch()
 	defer long.end()
-	young := new(Var[int])
 	set(young, 1)
 	gone := weak.Make(young)
 
 	short := beginEpoch()
-	i := 0
-	for short.images.top(&old[i].cell) != short.images.top(&young.cell) {
-		i++
-	}
-	set(&old[i], 2)
-	set(young, 2) // its image hangs from that of old[i]
+	set(old, 2)
+	set(young, 2) // its image hangs from that of old
 	short.end()
 
 	runtime.GC()
 	assert.Nil(t, gone.Value())
-	assert.Equal(t, 1, valueAt(long, &old[i]))
+	assert.Equal(t, 1, valueAt(long, old))
 }
