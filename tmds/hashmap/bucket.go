@@ -66,7 +66,9 @@ func (k *kind) occupy(b *bucket, tag uint8) unsafe.Pointer {
 // drop frees a slot.
 func (k *kind) drop(b *bucket, slot int) {
 	b.tags = b.tags.with(slot, 0)
-	k.entry.Clear(k.entryAt(b, slot))
+	if k.entry.HasPointers() { // otherwise other cores may as well keep the entry's cache line
+		k.entry.Clear(k.entryAt(b, slot))
+	}
 }
 
 // edit makes a change that concerns only b; the zero Edit makes none. It returns the entry

@@ -73,8 +73,8 @@ func (d *directory) checkChain(cell *core.Cell) (int, error) {
 		for slot := range bucketSlots {
 			entry := d.entryAt(b, slot)
 			if b.tags.at(slot) == 0 {
-				if !d.entry.IsZero(entry) {
-					return 0, fmt.Errorf("free slot %d of link %d is not zero", slot, i)
+				if d.entry.HasPointers() && !d.entry.IsZero(entry) {
+					return 0, fmt.Errorf("free slot %d of link %d keeps an entry alive", slot, i)
 				}
 				continue
 			}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/prefetch"
 	"github.com/go-tmds/stm/internal/protocol/raw"
 )
 
@@ -170,10 +171,13 @@ func (f *front[K, V]) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
 	}
 	var version uint64
 	if tx.Direct() {
+		if e = d.entryAt(shown(head), s.first()); op != mapop.Remove || d.entry.HasPointers() {
+			prefetch.ToWrite(e, d.entry.Size) // or its miss would come only after the lock's
+		}
 		if version = head.Lock(d.layout, root, &d.gen.count, op.Delta()); version == 0 {
 			return t.applyAfresh(d, tx, w)
 		}
-		if e = d.entryAt(shown(head), s.first()); op == mapop.Remove {
+		if op == mapop.Remove {
 			d.drop(shown(head), s.first())
 		} else {
 			shown(head).tags = tags.with(s.first(), tagOf(h))

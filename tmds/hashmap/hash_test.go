@@ -2,7 +2,9 @@ package hashmap
 
 import (
 	"math"
+	"slices"
 	"testing"
+	"unsafe"
 
 	"github.com/stretchr/testify/require"
 )
@@ -30,6 +32,15 @@ func TestKeysInInterfaces(t *testing.T) {
 	}
 	require.Panics(t, func() { m.Load(holder{field: []int{}}) })
 	require.Panics(t, func() { m.Load([0]func(){}) })
+}
+
+// A key of no size pads its entry, in typed code as in a kind.
+func TestKeyOfNoSize(t *testing.T) {
+	var m Map[struct{}, int]
+	m.Store(struct{}{}, 1)
+	m.Store(struct{}{}, 2)
+	require.Equal(t, unsafe.Sizeof(entry[struct{}, int]{}), m.s.dir.entry.Size)
+	require.Equal(t, []int{2}, slices.Collect(m.Values()))
 }
 
 func TestPointerAndNarrowKeys(t *testing.T) {

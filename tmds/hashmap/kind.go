@@ -39,7 +39,7 @@ func newKind(types mapop.Types) *kind {
 	k.entry, k.keyOffset, k.entries = raw.Of(entry), entry.Field(1).Offset, reflect.SliceOf(entry)
 
 	k.layout = core.NewLayout(raw.Struct(reflect.TypeFor[bucket](), reflect.ArrayOf(bucketSlots, entry)))
-	k.layout.Operand = core.LayoutOf(entry)
+	k.layout.Operand, k.layout.Sparse = core.LayoutOf(entry), true
 	k.layout.Apply = func(payload unsafe.Pointer, e core.Edit, operand unsafe.Pointer) {
 		if b := (*bucket)(payload); mapop.Op(e.Op) == mapop.Replace { // the most common, without a call
 			k.entry.Copy(k.entryAt(b, int(e.Slot)), operand)

@@ -156,26 +156,22 @@ func (d *directory) doubled(tx core.Tx) *directory {
 	return wide
 }
 
-// compacted returns a directory just large enough for d's entries, or nil if there are
-// none. It has a new hash function, since what is left may all lie in one range of the old.
+// compacted returns a directory just large enough for d's entries. It has a new hash
+// function, since what is left may all lie in one range of the old.
 func (d *directory) compacted(tx core.Tx) *directory {
 	small := newDirectory(d.gen, orderFor(d.gen.count.Estimate(tx), shrunkLoad))
-	if d.copyTo(tx, small) == 0 && core.Load[*stray](tx, &d.gen.strays) == nil {
-		return nil
-	}
+	d.copyTo(tx, small)
 	return small
 }
 
-// copyTo places the entries of d's buckets in fresh, which no other goroutine can reach
-// yet, and returns their number.
-func (d *directory) copyTo(tx core.Tx, fresh *directory) (n int) {
+// copyTo places the entries of d's buckets in fresh, which no other goroutine can reach yet.
+func (d *directory) copyTo(tx core.Tx, fresh *directory) {
 	var chain batch
 	for slot := 0; slot < len(d.slots); {
 		seg := d.segment(tx, slot)
-		n += fresh.scatter(tx, seg, &chain, func(slot int) segment { return fresh.slots[slot].segment })
+		fresh.scatter(tx, seg, &chain, func(slot int) segment { return fresh.slots[slot].segment })
 		slot += d.span(seg)
 	}
-	return n
 }
 
 // rebuild moves the entries of old, the segment of hash h, into one new segment or
@@ -192,9 +188,9 @@ func (d *directory) rebuild(tx core.Tx, h uint64, old segment, parts ...segment)
 	}
 }
 
-// scatter places each entry of old in the new segment that part gives for its slot of d,
-// and returns their number. chain is scratch space.
-func (d *directory) scatter(tx core.Tx, old segment, chain *batch, part func(slot int) segment) (n int) {
+// scatter places each entry of old in the new segment that part gives for its slot of d.
+// chain is scratch space.
+func (d *directory) scatter(tx core.Tx, old segment, chain *batch, part func(slot int) segment) {
 	for i := range old.size() {
 		d.readChain(tx, d.head(old, i), chain)
 		for j := range chain.len {
@@ -202,9 +198,7 @@ func (d *directory) scatter(tx core.Tx, old segment, chain *batch, part func(slo
 			h := d.hash(d.keyOf(entry))
 			d.entry.Copy(d.place(part(d.index(h)), h), entry)
 		}
-		n += chain.len
 	}
-	return n
 }
 
 // place returns room for a key with hash h in a segment that no other goroutine can reach yet.

@@ -32,6 +32,9 @@ import (
 //  4. In a chain, only the bucket right after the head can have a free slot, and
 //     that one is not empty.
 //
+// Operations on different chains share only the count's stripes, but for one that sees a sign
+// that a resize may be due (resize.go): it reads the tags of other buckets.
+//
 // Linear hashing was rejected because its unsplit buckets run at twice the load, and
 // migrating between two whole tables because a map that stops being written would
 // stay half migrated.

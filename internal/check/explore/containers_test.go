@@ -66,6 +66,11 @@ func containerScenarios() []scenario {
 	reshaping("hashmap/refill", "remove", colliding, fill(7), "del 2", "get 14; get 2", "put 14; put 1")
 	reshaping("hashmap/grow", "rebuild", spread, fill(6), "put 1", "get 2; get 1", "put 3; del 4")
 	reshaping("hashmap/split", "doubled", spread, fill(8), "tx: put 1, put 3, put 5, put 9, put 11", "get 2; get 16", "put 7; del 4")
+	thinned := fill(31) // to four keys, in eight slots
+	for k := 10; k <= 62; k += 2 {
+		thinned += fmt.Sprintf("del %d;", k)
+	}
+	reshaping("hashmap/compact", "compacted", spread, thinned, "del 8; del 6", "get 2; get 8", "put 1; del 4")
 	reshaping("btree/root", "newNode", bTree, fill(4), "put 5", "get 2; ceil 5", "put 1; del 8")
 	reshaping("btree/split", "newNode", bTree, fill(7)+"put 3", "put 5", "get 2; floor 7", "put 1; del 8")
 	reshaping("btree/spill", "spill", bTree, fill(5)+"put 3", "put 5", "get 6; ceil 5", "put 7; del 6")

@@ -19,6 +19,9 @@ type Layout struct {
 	Apply   func(payload unsafe.Pointer, e Edit, operand unsafe.Pointer)
 	Operand *Layout
 
+	// Sparse says that a direct write changes little of the payload, so Lock does not fetch it.
+	Sparse bool
+
 	// Holder is a struct of a Cell and a payload.
 	Holder reflect.Type
 

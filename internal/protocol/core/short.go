@@ -15,7 +15,7 @@ func (w Witness) Lock(l *Layout, guard Witness, counter *Counter, delta int) (ve
 	if delta != 0 {
 		stripe = counter.stripe()
 	}
-	if l != nil {
+	if l != nil && !l.Sparse {
 		c.prefetch(l.Size)
 	}
 	seen := c.word.Load()
