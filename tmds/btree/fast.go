@@ -5,19 +5,18 @@ import (
 	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
-// glide is the specialized copy of [cursor.descend], for a direct call whose key is an integer of
-// 64 or 32 bits. It takes about a tenth off a Load. It never waits: for other keys, an empty
-// tree or a writer in its way, it returns a nil generation.
+// glide is the specialized copy of [cursor.descend] for a direct call with a key, from which it
+// takes about a tenth. It never waits: if the tree is empty or a writer is in its way, it returns
+// a nil generation.
 //
 // Otherwise key belongs at position i of the leaf, and hit is its entry if it is there. The caller
 // has yet to validate the leaf and the root.
 func (t *tree) glide(key pointer) (g *generation, root, leaf core.Witness, height, i int, hit pointer) {
 	root = cellOf(&t.root).Glance()
-	g = core.Peek((**generation)(root.Payload()))
-	if !root.Valid() {
+	if g = core.Peek((**generation)(root.Payload())); g == nil {
 		return nil, root, leaf, 0, 0, nil
 	}
-	if g == nil || g.leaf.width < 4 {
+	if !root.Valid() {
 		return nil, root, leaf, 0, 0, nil
 	}
 	parent := cellOf(&g.top).Glance()
@@ -26,8 +25,10 @@ func (t *tree) glide(key pointer) (g *generation, root, leaf core.Witness, heigh
 		return nil, root, leaf, 0, 0, nil
 	}
 	f, cell := &g.leaf, top.node
-	sought := bitsAt(key, f.width)
-	rank := sought ^ f.sign
+	var rank uint64
+	if f.width != 0 {
+		rank = bitsAt(key, f.width) ^ f.sign
+	}
 	for range top.height {
 		w := cell.Glance()
 		if !parent.Valid() {
@@ -36,9 +37,13 @@ func (t *tree) glide(key pointer) (g *generation, root, leaf core.Witness, heigh
 		if p, size := w.Payload(), sizeAt(w.Payload()); f.width == 8 {
 			i = countBelow[uint64, link[uint64]](keysOfLinks[uint64](p), 0, 0, size, f.sign, rank)
 			cell = childOfLink[uint64](p, min(i, tuning.NodeSlots-1))
-		} else {
+		} else if f.width == 4 {
 			i = countBelow[uint32, link[uint32]](keysOfLinks[uint32](p), 0, 0, size, f.sign, rank)
 			cell = childOfLink[uint32](p, min(i, tuning.NodeSlots-1))
+		} else if i, _, ok := (node{&g.inner, p}).search(w, size-1, key, g.by); ok && i < size {
+			cell = node{&g.inner, p}.child(i)
+		} else {
+			return nil, root, leaf, 0, 0, nil
 		}
 		if parent = w; !w.Valid() {
 			return nil, root, leaf, 0, 0, nil
@@ -49,15 +54,18 @@ func (t *tree) glide(key pointer) (g *generation, root, leaf core.Witness, heigh
 		return nil, root, leaf, 0, 0, nil
 	}
 	n := node{f, leaf.Payload()}
-	switch {
-	case f.linkSized:
+	if f.linkSized {
 		i = countBelow[uint64, link[uint64]](n.ranks(), 0, 0, n.size(), f.sign, rank)
-	case f.width == 8:
-		i = countBelow[uint64, anyEntry](n.ranks(), f.entry.Size, f.slots, n.size(), f.sign, rank)
-	default:
-		i = countBelow[uint32, anyEntry](n.ranks(), f.entry.Size, f.slots, n.size(), f.sign, rank)
+		if i < n.size() && bitsAt(n.key(i), 8)^f.sign == rank {
+			hit = n.slot(i)
+		}
+		return g, root, leaf, top.height, i, hit
 	}
-	if i < n.size() && bitsAt(n.key(i), f.width) == sought {
+	i, found, ok := n.search(leaf, n.size(), key, g.by)
+	if !ok {
+		return nil, root, leaf, 0, 0, nil
+	}
+	if found {
 		hit = n.slot(i)
 	}
 	return g, root, leaf, top.height, i, hit

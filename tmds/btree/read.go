@@ -7,7 +7,9 @@ import (
 
 func (t *tree) Load(types mapop.Types, tx core.Tx, key, value pointer) bool {
 	var c cursor
-	c.find(types, tx, t, key, value, nil)
+	if !tx.Direct() || !c.glide(t, key, value) {
+		c.find(types, tx, t, key, value, nil)
+	}
 	return c.found
 }
 

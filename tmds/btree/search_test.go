@@ -114,7 +114,7 @@ func TestHeadsSurviveRebalancing(t *testing.T) {
 }
 
 // requireSpecializations compares glide with descend, and the typed editor with the general one.
-func requireSpecializations[K int32 | uint64, V any](t *testing.T, keys []K, value V) {
+func requireSpecializations[K cmp.Ordered, V any](t *testing.T, keys []K, value V) {
 	t.Helper()
 	types := (*types[K, V])(nil)
 	for _, capacity := range []int{4, tuning.NodeSlots} {
@@ -128,7 +128,7 @@ func requireSpecializations[K int32 | uint64, V any](t *testing.T, keys []K, val
 			key := pointer(&keys[i])
 			require.True(t, fast.glide(&m, key, nil))
 			require.True(t, general.descend(core.Tx{}, &m, key, mapop.Up, nil))
-			require.True(t, fast == general, "key %d", keys[i])
+			require.True(t, fast == general, "key %v", keys[i])
 
 			for _, op := range []mapop.Op{mapop.Insert, mapop.Replace, mapop.Remove} {
 				if general.found == (op == mapop.Insert) || !general.fits(op) {
@@ -140,7 +140,7 @@ func requireSpecializations[K int32 | uint64, V any](t *testing.T, keys []K, val
 					edit(n, op, general.leaf.index, key, pointer(new(V)))
 					return unsafe.Slice((*byte)(n.payload), n.layout.Size)
 				}
-				require.Equal(t, edited(editAny), edited(general.gen.leaf.edit), "op %d on key %d", op, keys[i])
+				require.Equal(t, edited(editAny), edited(general.gen.leaf.edit), "op %d on key %v", op, keys[i])
 			}
 		}
 	}
@@ -150,4 +150,6 @@ func TestSpecializedCopiesAgreeWithTheGeneralCode(t *testing.T) {
 	requireSpecializations(t, spread[int32](1<<31-1), int32(1))
 	requireSpecializations(t, spread[uint64](1<<64-1), new(int))
 	requireSpecializations(t, spread[uint64](1<<64-1), [maxInline]byte{1})
+	requireSpecializations(t, spread[uint16](1<<16-1), 1)
+	requireSpecializations(t, awkwardStrings(rand.New(rand.NewPCG(7, 8)), 200), "value")
 }

@@ -19,8 +19,8 @@ import (
 
 // load copies the value itself, which spares a direct Load about a tenth of its time.
 func (m *Map[K, V]) load(key K) (value V, ok bool) {
-	if unsafe.Sizeof(key) <= 8 && unsafe.Sizeof(value) <= maxInline {
-		if g, root, leaf, _, _, hit := m.s.glide(pointer(&key)); g != nil {
+	if unsafe.Sizeof(value) <= maxInline {
+		if g, root, leaf, _, _, hit := m.s.glide(raw.Lend(pointer(&key))); g != nil {
 			var found V
 			if hit != nil {
 				found = core.Peek((*V)(hit))
