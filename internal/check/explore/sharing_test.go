@@ -113,7 +113,7 @@ func (s sharing) record() ([]sched.Shared, error) {
 }
 
 func (s sharing) judge(shared []sched.Shared, tsc bool) error {
-	if s.except != "" && !(s.counterOnly && tsc) {
+	if s.except != "" && (!s.counterOnly || !tsc) {
 		if len(shared) == 0 {
 			return errors.New("the exception is gone; remove it here and from docs/testing.md")
 		}

@@ -85,7 +85,7 @@ var mistakes = []mistake{
 		"if !at.Valid() || !head.Valid() || !root.Valid() {", "if !head.Valid() || !root.Valid() {",
 	},
 	{"hashmap/write-outlives-clear", "hashmap/clear-counted", "tmds/hashmap/front.go", "Lock(d.layout, root,", "Lock(d.layout, core.Witness{},"},
-	{"hashmap/adopts-a-locked-bucket", "hashmap/slow-writer", core + "read.go", "!root.Valid() || !end.Valid()", "!root.Valid()"},
+	{"hashmap/adopts-a-locked-bucket", "hashmap/slow-writer", core + "read.go", "if !end.Valid() {", "if false {"},
 	{"hashmap/wakes-wrong-topic", "hashmap/await", "tmds/hashmap/front.go", "Publish(version, topicOf(h))", "Publish(version, topicOf(^h))"},
 	{
 		"btree/split-keeps-version", "btree/split-read", "tmds/btree/balance.go",
