@@ -33,6 +33,9 @@ func (m *Map[K, V]) each(tx core.Tx, yield func(K, V) bool) {
 	} else {
 		w.chain.first = raw.Hide(unsafe.Pointer(new([room]entry[K, unsafe.Pointer])))
 	}
-	for w.next() && yield(*(*K)(w.key), *(*V)(w.value)) {
+	for w.next() {
+		if !yield(*(*K)(w.key), *(*V)(w.value)) {
+			return
+		}
 	}
 }

@@ -86,7 +86,8 @@ func (s *suite) testUnsupportedJSON(t *testing.T) {
 	m := s.Slices.make(largeCodec.compare)
 	m.Store(Large{}, nil)
 	_, err = json.Marshal(m.direct)
-	_, want := json.Marshal(map[Large][]int{{}: nil}) // of another type with GOEXPERIMENT=jsonv2
+	// The error is of another type with GOEXPERIMENT=jsonv2.
+	_, want := json.Marshal(map[Large][]int{{}: nil}) //nolint:staticcheck // it is meant to fail
 	require.ErrorAs(t, err, reflect.New(reflect.TypeOf(want)).Interface(), "a key that JSON cannot hold")
 	var mismatch *json.UnmarshalTypeError
 	require.ErrorAs(t, json.Unmarshal([]byte(`{"a":[1]}`), m.direct), &mismatch)

@@ -189,7 +189,8 @@ func TestEndOfASnapshotHandsDownOutsideTheLock(t *testing.T) {
 	}
 	older := beginEpoch()
 	defer older.end()
-	for overlapped := false; !overlapped; {
+	for tries, overlapped := 0, false; !overlapped; tries++ {
+		require.Less(t, tries, 1000, "no snapshot could begin while another was ending")
 		e := beginEpoch()
 		for i := range vars {
 			vars[i].cell.aux.Store(0)
