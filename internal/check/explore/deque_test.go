@@ -223,7 +223,7 @@ func closedUnderPutters(run func(...func()) error) error {
 	case errors.Is(refusal, deque.ErrClosed):
 		return holds(d, want...)
 	}
-	return fmt.Errorf("the putter got %w, and had not pushed when the deque closed", refusal)
+	return errors.Join(errors.New("the putter neither pushed before the deque closed nor got ErrClosed"), refusal)
 }
 
 // clonedWhileRotating copies a deque whose ends are both moving to other chunks.
