@@ -10,9 +10,9 @@ import (
 )
 
 // Map.loadIn and front.Apply are typed copies of cursor.find and of the simple case of
-// table.Apply, with every step written out. On integers they run under half the instructions.
-// They search as a direct call does, and a transaction then adopts the witnesses. Whatever
-// is out of the ordinary they leave to the table.
+// table.Apply, with every step written out. On integers a direct Load runs about half the
+// instructions, and a direct write three quarters. They search as a direct call does, and a
+// transaction then adopts the witnesses. Whatever is out of the ordinary they leave to the table.
 //
 // The pointers here and in typed.go come from a table that has been given only the Types of
 // this Map, so they point to what they are read as.
@@ -165,10 +165,12 @@ func (f *front[K, V]) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
 			return t.applyAfresh(d, tx, w)
 		}
 	}
-	var box, e unsafe.Pointer
-	if boxed {
-		box = d.box(w, op)
+	var box *V
+	if boxed && op != mapop.Remove {
+		box = new(V)
+		*box = *(*V)(w.Value)
 	}
+	var e unsafe.Pointer
 	var version uint64
 	if tx.Direct() {
 		if e = d.entryAt(shown(head), s.first()); op != mapop.Remove || d.entry.HasPointers() {
@@ -191,7 +193,7 @@ func (f *front[K, V]) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
 	switch {
 	case op == mapop.Remove:
 	case boxed:
-		d.fill(e, w, box)
+		(*entry[K, *V])(e).value, (*entry[K, *V])(e).key = box, *key
 	default:
 		(*entry[K, V])(e).value, (*entry[K, V])(e).key = *(*V)(w.Value), *key
 	}

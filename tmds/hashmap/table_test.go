@@ -197,6 +197,7 @@ func TestIterationAcrossNewHashFunctions(t *testing.T) {
 			view.Store(k, k)
 		}
 		for k := range view.Keys() {
+			require.NotContains(t, got, k)
 			if got = append(got, k); len(got)%10 != 0 {
 				continue
 			}

@@ -336,7 +336,7 @@ func (d *desc) record(w Witness, topic Topic) {
 // false, and keeps nothing, unless tx has written none of them and end was reachable. The
 // caller then reads end, and checks it.
 //
-// It is three Opens and two Records in half the instructions.
+// It does in one call the work of three Opens and two Records.
 func (tx Tx) Adopt(root, path, end Witness, topic Topic) bool {
 	d := tx.live()
 	if d.budget--; d.budget < 0 || d.writes.mayHave(root.cell) || d.writes.mayHave(end.cell) {
