@@ -60,7 +60,7 @@ var mistakes = []mistake{
 	{"streak/until-learns-nothing", "starve/until-unaided", core + "streak.go", "tx.Open(c)", "_ = c"},
 
 	{"reign/direct-write-ignores-it", "irrevocably/writers", core + "short.go", "m.reigning() != nil || ", ""},
-	{"reign/overtakes-held-back", "irrevocably/held-back", core + "reign.go", "pass.Wait(nil, 0)", "_ = pass"},
+	{"reign/overtakes-held-back", "irrevocably/held-back", core + "reign.go", "p.used.Wait(nil, 0)", "_ = p"},
 	{"reign/no-turns", "irrevocably/two", core + "reign.go", "r.Follow(nil, &ahead.Turn)", "r.Follow(nil, nil)"},
 
 	{"snapshot/no-pre-image", "snapshot/direct", core + "short.go", "e.save(c, l); stripe", "stripe"},

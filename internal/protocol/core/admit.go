@@ -14,7 +14,7 @@ type admission struct {
 	claim *claim
 
 	goroutine uint64 // the committer's, once it has had to find out
-	pass      *pass  // keeps the next Irrevocably waiting
+	pass      *pass  // from the Irrevocably that has held the commit back
 }
 
 // admits reports whether x, which holds its locks and has read m, may go ahead.
@@ -23,7 +23,7 @@ func (a *admission) admits(x *commit, m *mode) bool {
 		return a.reign == x.reign // those who hold claims are waiting for it, not it for them
 	}
 	for i := range x.writes {
-		if k := x.writes[i].cell.claimant(); k != nil && k.outranks(x.contention.seniority()) && !a.owns(k) {
+		if k := x.writes[i].cell.claimant(); k != nil && k.outranks(x.contention.seniority()) && !a.owns(k) && !a.passes(k) {
 			a.claim = k
 			return false
 		}
@@ -32,6 +32,19 @@ func (a *admission) admits(x *commit, m *mode) bool {
 }
 
 func (a *admission) owns(k *claim) bool { return k.goroutine != 0 && k.goroutine == a.goroutine }
+
+// passes reports whether the commit's pass takes it past k. The next Irrevocably waits
+// for the commit, and would make a long line wait for k's lease too. It waits for k's
+// owner instead, if that keeps losing so; which is no help to one who calls Irrevocably.
+func (a *admission) passes(k *claim) bool {
+	if a.pass == nil {
+		return false
+	}
+	if k.goroutine == a.pass.from.goroutine || awaitsReign(k.goroutine) {
+		k.ticket.reigns.Store(true)
+	}
+	return !k.ticket.reigns.Load()
+}
 
 func (a *admission) identify() uint64 {
 	if a.goroutine == 0 {
@@ -65,25 +78,8 @@ func (a *admission) wait(ctx context.Context, x *commit) bool {
 	}
 	x.contention.draw() // so that only the claims that there are now can outrank it
 	stats.claimWaits.Add(1)
-	return a.outlastClaim(ctx)
-}
-
-// outlastClaim waits for a.claim. If the owner of that is itself waiting for a.pass, in
-// Irrevocably, it can only lose, however long its lease grows. So the pass gives way to
-// its later claims.
-func (a *admission) outlastClaim(ctx context.Context) bool {
-	k := a.claim
-	if k.ticket.reigns.Load() {
-		a.close()
-	}
-	if a.pass != nil {
-		a.pass.tried.Fire()
-	}
-	over := k.Outlast(ctx)
-	if a.pass != nil && k.Expired() && awaitsReign(k.goroutine) {
-		k.ticket.reigns.Store(true)
-	}
-	return over
+	a.close()
+	return a.claim.Outlast(ctx)
 }
 
 // breach tells the claims on the cells that x is about to write.
@@ -97,6 +93,8 @@ func (a *admission) breach(x *commit, m *mode) {
 		default:
 			if k.breached.Store(true); r != nil {
 				r.owe(k.ticket)
+			} else if a.pass != nil {
+				a.pass.from.owe(k.ticket)
 			}
 		}
 	}
@@ -104,7 +102,6 @@ func (a *admission) breach(x *commit, m *mode) {
 
 func (a *admission) close() {
 	if a.pass != nil {
-		a.pass.tried.Fire()
 		a.pass.used.Fire()
 		a.pass = nil
 	}

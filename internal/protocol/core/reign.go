@@ -14,11 +14,12 @@ import (
 // Reigns take turns, and between two of them come all whom the first made wait or lose.
 type reign struct {
 	park.Turn
+	number    uint64 // not 0
 	goroutine uint64
 	before    atomic.Pointer[reign] // in the line, until this one begins
 
 	mu      sync.Mutex
-	closed  bool      // nobody joins passes or tickets any more
+	closed  bool      // nobody gets a pass any more
 	passes  []*pass   // of commits that were held back
 	tickets []*ticket // of operations that may have to run again
 
@@ -30,19 +31,24 @@ type reign struct {
 
 // A pass keeps the next reign waiting for a commit.
 type pass struct {
-	used  park.Event // the commit has had its go
-	tried park.Event // it has, or it waits for a claim
+	from *reign
+	used park.Event // the commit has had its go
 }
 
 // lastReign is the end of the line.
 var lastReign atomic.Pointer[reign]
 
-// owedLeases is how long an operation keeps the next reign waiting: time to end the attempt
-// that is doomed, and to make another.
-const owedLeases = 3
+const (
+	// owedWrongs is how many reigns must be in an operation's way before the next waits for it
+	// to end. Were every reign to wait, a line of them would move at the pace of the slowest body.
+	owedWrongs = 8
+
+	// owedLeases is how long it waits: time to end the attempt that is doomed, and to make another.
+	owedLeases = 3
+)
 
 func beginReign(d *desc) *reign {
-	r := &reign{goroutine: park.Goroutine(), d: d}
+	r := &reign{number: ages.Add(1), goroutine: park.Goroutine(), d: d}
 	if current := currentMode.Load().reigning(); current != nil && current.goroutine == r.goroutine {
 		panic("tmds: Irrevocably inside a transaction would wait for itself; " +
 			"call it outside, or use the enclosing Tx")
@@ -92,44 +98,45 @@ func (r *reign) end() {
 	r.End()
 }
 
-// holdBack returns the pass of a commit that is about to wait for r.
+// holdBack returns the pass of a commit that is about to wait for r, or nil if r has ended.
 func (r *reign) holdBack(t *ticket) *pass {
-	p := new(pass)
+	p := &pass{from: r}
 	p.used.Init()
-	p.tried.Init()
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if !r.closed {
-		r.passes, r.tickets = append(r.passes, p), append(r.tickets, t)
+	if r.closed {
+		return nil
 	}
+	r.passes = append(r.passes, p)
+	r.wrong(t)
 	return p
 }
 
-// owe notes that r, which has not ended, has made the holder of t lose.
+// owe notes that r, or a commit with an unused pass from it, has made the holder of t lose.
 func (r *reign) owe(t *ticket) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if n := len(r.tickets); n == 0 || r.tickets[n-1] != t {
+	r.wrong(t)
+}
+
+// wrong notes that r has been in the way of t's holder.
+func (r *reign) wrong(t *ticket) {
+	if t.wrongedBy.Swap(r.number) != r.number && t.wrongs.Add(1) >= owedWrongs {
 		r.tickets = append(r.tickets, t)
 	}
 }
 
 // repay waits for those whom r, which has ended, was in the way of. A commit runs no user
-// code, and waits for a claim no longer than its lease, so its pass needs none.
+// code, and with a pass waits for no claim, so that needs no lease.
 func (r *reign) repay() {
 	for _, p := range r.passes {
-		pass := &p.used
-		if pass.Abroad() { // a claim's lease runs on that bubble's clock, which a wait for the caller would stop
-			pass = &p.tried
-		}
-		pass.Wait(nil, 0)
+		p.used.Wait(nil, 0)
 	}
-	began, waited := time.Now(), make(map[*ticket]bool)
+	began := time.Now()
 	for _, t := range r.tickets {
-		if t.over.Happened() || waited[t] {
+		if t.over.Happened() || t.reigns.Load() {
 			continue
 		}
-		waited[t] = true
 		lease := time.Duration(t.lease.Load())
 		if left := owedLeases*lease - time.Since(began); left <= 0 || !t.over.Wait(nil, left) {
 			t.extendLease(2 * lease)

@@ -23,9 +23,6 @@ type Event struct {
 // Init makes the caller e's owner.
 func (e *Event) Init() { e.bubble = bubble() }
 
-// Abroad reports whether e's owner is in a testing/synctest bubble, and the caller is not in that one.
-func (e *Event) Abroad() bool { return e.bubble != 0 && e.bubble != bubble() }
-
 // Happened reports whether e has.
 func (e *Event) Happened() bool { return e.happened.Load() }
 
