@@ -46,7 +46,7 @@ func TestIrrevocablyStopsWritersAndNotReaders(t *testing.T) {
 	})
 }
 
-// A reader that lost so often that it lined up for the token must not wait for it for ever.
+// A reader that lost so often that it made a claim must not wait for an Irrevocably.
 func TestEscalatedReaderCarriesOnDuringIrrevocably(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		vars := make([]tmds.Var[int], 10_000)

@@ -213,7 +213,7 @@ func TestRetryThatCouldNeverEndPanics(t *testing.T) {
 	assertMisuse(t, "top of Snapshot or Irrevocably", func() { commit(t, tmds.Irrevocably, wait) })
 	assertMisuse(t, "wait inside Irrevocably", func() { commit(t, tmds.Irrevocably, func(tmds.Tx) { atomically(t, wait) }) })
 
-	elsewhere(func() { v.Store(1) }) // the token was given up
+	elsewhere(func() { v.Store(1) }) // the claim was given up
 	assert.NoError(t, tmds.Quiesce(t.Context()))
 }
 

@@ -92,6 +92,9 @@ var mistakes = []mistake{
 		"n := r.modify(f, at)\n\tif n.size() < f.capacity() {",
 		"n := r.node()\nif level != 0 || n.size() < f.capacity() {\nn = r.modify(f, at)\n}\nif n.size() < f.capacity() {",
 	},
+	{"btree/glide-trusts-parent", "btree/split-read", "tmds/btree/fast.go", "if leaf = cell.Glance(); !parent.Valid() {", "if leaf = cell.Glance(); false {"},
+	{"btree/write-outlives-clear", "btree/clear-counted", "tmds/btree/write.go", "Lock(n.layout, c.root,", "Lock(n.layout, core.Witness{},"},
+	{"skiplist/finds-a-cut-node", "skiplist/same-key", "tmds/skiplist/search.go", "return !isCut(c.hit.Witness)", "return true"},
 	{"btree/defers-on-own-copy", "btree/nested", "tmds/btree/write.go", "if c.leaf.Private() {", "if false {"},
 	{
 		"skiplist/unlink-keeps-version", "skiplist/unlink-write", "tmds/skiplist/write.go",
@@ -100,5 +103,8 @@ var mistakes = []mistake{
 	{"rbtree/no-gap-witness", "rbtree/absent-skew", "tmds/rbtree/search.go", "return c.Keep(c.at.Witness)", "return c.at.Valid()"},
 	{"rbtree/walk-trusts-its-start", "rbtree/comes-back", "tmds/rbtree/iterate.go", "from.Valid()", "true"},
 	{"deque/successor-not-rung", "deque/takers", core + "queue.go", "p.sleeper.ring()", ""},
+	{"deque/commit-serves-nobody", "deque/serve-taker", core + "await.go", "q.Serve()", "_ = q"},
+	{"deque/turn-is-ignored", "deque/fair-transaction", core + "await.go", "p.turn != nil && !p.turn.Over()", "false"},
+	{"deque/newcomer-always-first", "deque/fair-call", "tmds/deque/direct.go", "line != nil && line.Owed()", "false"},
 	{"deque/waiters-not-served", "deque/hand-over", "tmds/deque/direct.go", "opposite.Serve()", "_ = opposite"},
 }
