@@ -2,6 +2,7 @@ package core
 
 import (
 	"context"
+	"time"
 
 	"github.com/go-tmds/stm/internal/protocol/park"
 )
@@ -79,6 +80,7 @@ func (a *admission) wait(ctx context.Context, x *commit) bool {
 	x.contention.draw() // so that only the claims that there are now can outrank it
 	stats.claimWaits.Add(1)
 	a.close()
+	defer x.contention.discount(time.Now())
 	return a.claim.Outlast(ctx)
 }
 

@@ -121,7 +121,7 @@ func (k *claim) leave() {
 			aux = c.aux.Load()
 		}
 	}
-	if k.cells = nil; k.mark != 0 {
+	if k.cells = emptied(k.cells); k.mark != 0 {
 		claimSlot(k.mark).Store(nil)
 	}
 	if k.line != nil {

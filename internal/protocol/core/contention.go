@@ -92,6 +92,14 @@ func (t *ticket) extendLease(atLeast time.Duration) {
 	t.lease.Store(max(t.lease.Load(), int64(min(atLeast, longestLease))))
 }
 
+// discount takes a wait that has lasted since then out of the attempt's time. Otherwise a short
+// transaction that loses after it would claim, and for as long as it had waited.
+func (c *contention) discount(since time.Time) {
+	if !c.began.IsZero() {
+		c.began = c.began.Add(time.Since(since))
+	}
+}
+
 // tally scores a loss, and reports whether the next attempt needs a claim.
 func (c *contention) tally(l loss) (claims bool) {
 	if c.selfLosses >= maxSelfLosses {

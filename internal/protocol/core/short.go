@@ -18,6 +18,9 @@ func (w Witness) Lock(l *Layout, guard Witness, counter *Counter, delta int) (ve
 	if l != nil && !l.Sparse {
 		c.prefetch(l.Size)
 	}
+	if e := currentMode.Load().newestEpoch(); e != nil && l != nil && c.epoch() < e.id {
+		e.prefetch(c, l)
+	}
 	seen := c.word.Load()
 	if seen&^hints != w.version || seen&locked != 0 || !c.word.CompareAndSwap(seen, seen|locked) {
 		return 0
