@@ -18,8 +18,9 @@ import (
 // A loss scores more the more work it wasted, so a long transaction claims after
 // a loss or two, while a short one seldom leaves the first stage.
 type contention struct {
-	score int
-	began time.Time // of the attempt, from the second on
+	score  int
+	began  time.Time     // of the attempt, from the second on
+	wasted time.Duration // by the attempt before
 
 	ticket *ticket
 	claim  *claim
@@ -111,11 +112,14 @@ func (c *contention) tally(l loss) (claims bool) {
 	if !c.began.IsZero() {
 		wasted = time.Since(c.began)
 	}
+	// One slow attempt may only have been preempted, so it takes two to lengthen the lease.
+	needed := min(wasted, c.wasted)
+	c.wasted = wasted
 	c.score = min(c.score+1+l.work/pointWork+int(min(wasted/pointTime, claimScore)), claimScore)
 	if c.score < claimScore || Ablate.BackoffOnly {
 		return false
 	}
-	c.draw().extendLease(wasted * 3 / 2)
+	c.draw().extendLease(needed * 3 / 2)
 	return true
 }
 
