@@ -261,3 +261,20 @@ func TestCrowdOfLongAndShortTransactions(t *testing.T) {
 	}
 	wg.Wait()
 }
+
+func TestClaimantDoesNotWaitForItsOwnClaim(t *testing.T) {
+	forEach(t, tallies(t), func(t *testing.T, fresh func() tally) {
+		synctest.Test(t, func(t *testing.T) {
+			sum, stats, rivals := fresh(), countFromNow(), 0
+			sum.update(func(n int) int {
+				if stats().Tokens == 0 {
+					rivals++
+					elsewhere(func() { sum.update(increment) })
+				}
+				return n + 1
+			})
+			assert.Equal(t, rivals+1, sum.load())
+			assert.Zero(t, stats().TokenWaits)
+		})
+	})
+}

@@ -99,7 +99,13 @@ func Compute(s Structure, tx core.Tx, w *Write, size uintptr, call func() (loade
 		if streak.Discards() {
 			continue
 		}
-		if settle(s, tx, w, loaded, keep) {
+		var settled bool
+		if streak.Claims() {
+			streak.Run(func(tx core.Tx) { settled = settle(s, tx, w, loaded, keep) })
+		} else {
+			settled = settle(s, tx, w, loaded, keep)
+		}
+		if settled {
 			return keep
 		}
 		streak.Lost(func(tx core.Tx) { s.Load(w.Types, tx, w.Key, nil) })
@@ -109,18 +115,17 @@ func Compute(s Structure, tx core.Tx, w *Write, size uintptr, call func() (loade
 // settle takes w's key from present or not, as it was loaded, to present or not, as it
 // is to be kept. It reports false if the entry has changed since.
 func settle(s Structure, tx core.Tx, w *Write, loaded, keep bool) bool {
-	expected := w.Expected
 	switch {
 	case loaded && keep:
 		w.Op = Replace | identical
 	case loaded:
 		w.Op = Remove | identical
 	case keep:
-		w.Op, w.Expected = Insert, nil
+		_, changed := s.Apply(tx, hidden(&Write{Types: w.Types, Op: Insert, Key: w.Key, Value: w.Value}))
+		return changed
 	default:
 		return !s.Load(w.Types, tx, w.Key, nil)
 	}
 	_, changed := s.Apply(tx, hidden(w))
-	w.Expected = expected
 	return changed
 }

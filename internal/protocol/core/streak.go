@@ -79,6 +79,10 @@ func (k *claim) coverReads(reads func(Tx)) {
 	d.ended, d.loss = true, loss{}
 }
 
+// Claims reports whether s holds a claim. Its write then has to go through Run: a direct
+// call would take the claim for another's, and wait out the lease.
+func (s *Streak) Claims() bool { return s.claim != nil }
+
 // Run is the function Run, with s's seniority. It uses up s's claim.
 func (s *Streak) Run(body func(Tx)) {
 	d := newDesc(optimistic, true)
