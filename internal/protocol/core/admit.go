@@ -77,9 +77,12 @@ func (a *admission) wait(ctx context.Context, x *commit) bool {
 	if x.impatient {
 		return false
 	}
-	x.contention.draw() // so that only the claims that there are now can outrank it
+	if x.contention.waits++; x.contention.waits >= juniorWaits {
+		x.contention.draw() // so that only the claims that there are now can outrank it
+	}
 	stats.claimWaits.Add(1)
 	a.close()
+	x.contention.release() // the elder will most likely spoil this attempt, so nobody should wait for it
 	defer x.contention.discount(time.Now())
 	return a.claim.Outlast(ctx)
 }

@@ -8,7 +8,7 @@ import (
 )
 
 // A ticket is an operation's place in the order of seniority. It draws one when it first
-// has to wait or to claim, and keeps it through all its attempts.
+// claims or has waited several times, and keeps it through all its attempts.
 type ticket struct {
 	age   uint64       // lower is older
 	lease atomic.Int64 // a time.Duration: what its next claim will ask for

@@ -22,6 +22,8 @@ type contention struct {
 	began  time.Time     // of the attempt, from the second on
 	wasted time.Duration // by the attempt before
 
+	waits int // for others' claims, so far
+
 	ticket *ticket
 	claim  *claim
 
@@ -49,6 +51,11 @@ const (
 	// Naming the goroutine is dear. It pays for a body that is slow anyway, and is needed for
 	// one that may be in its own way: its lease has run out, or anonymousClaims did not help.
 	anonymousClaims = 4
+
+	// A commit gains seniority at its juniorWaits'th wait. Were that the first, the crowd that
+	// wakes after one claim would spoil every later one, and so make the next crowd. A later
+	// one adds throughput there, and latency when threads outnumber cores.
+	juniorWaits = 4
 
 	// maxSelfLosses tells a body that always invalidates itself from one that
 	// does so for a while.
@@ -190,7 +197,7 @@ func (c *contention) release() {
 
 // finish ends the operation's contention.
 func (c *contention) finish() {
-	if c.score != 0 || c.ticket != nil {
+	if c.score|c.waits != 0 || c.ticket != nil {
 		c.forget()
 	}
 }
