@@ -86,6 +86,7 @@ func containerScenarios() []scenario {
 	all = append(all, scenario{"hashmap/frozen-head", "editChain", anyOf(
 		scripted(colliding, fill(7), "snapshot: get 14", "put 2", "del 14"),
 		scripted(colliding, fill(7), "tx: put 2, get 14", "del 4"),
+		scripted(colliding, fill(7), "tx: get 2, put 2, get 14", "tx: put 2, put 14"),
 	)})
 
 	// Chunks hold four items.
