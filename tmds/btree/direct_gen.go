@@ -15,12 +15,12 @@ import (
 
 // Load returns the value stored for key, and whether there is one.
 func (m *Map[K, V]) Load(key K) (value V, ok bool) {
-	return m.load(key)
+	return lookUp[mapop.Direct](m, core.Tx{}, key)
 }
 
 // Contains reports whether key is present.
 func (m *Map[K, V]) Contains(key K) bool {
-	_, ok := m.load(key)
+	_, ok := lookUp[mapop.Direct](m, core.Tx{}, key)
 	return ok
 }
 
@@ -248,8 +248,7 @@ func (m *Map[K, V]) compute(tx core.Tx, key K, f func(V, bool) (V, bool)) (V, bo
 		Old: raw.Hide(unsafe.Pointer(&found)), Expected: raw.Hide(unsafe.Pointer(&old)),
 	}
 	if mapop.Compute(&m.s, tx, &w, unsafe.Sizeof(old), func() (loaded, keep bool) {
-		old = none
-		loaded = m.s.Load(w.Types, tx, w.Key, w.Expected)
+		old, loaded = lookUp[mapop.Anybody](m, tx, key)
 		value, keep = f(old, loaded)
 		return loaded, keep
 	}) {

@@ -1,30 +1,32 @@
 package btree
 
 import (
+	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/container/tuning"
 	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
-// glide is the specialized copy of [cursor.descend] for a direct call with a key, from which it
-// takes about a tenth. It never waits: if the tree is empty or a writer is in its way, it returns
-// a nil generation.
+// glide is the specialized copy of [cursor.descend] for a search by key, from which it takes a tenth in a
+// direct call and two fifths in a transaction, which adopts its witnesses. It never waits: if the
+// tree is empty or a writer is in its way, it returns a nil generation.
 //
 // Otherwise key belongs at position i of the leaf, and hit is its entry if it is there. The caller
 // has yet to validate the leaf and the root.
-func (t *tree) glide(key pointer) (g *generation, root, leaf core.Witness, height, i int, hit pointer) {
+func (t *tree) glide(key pointer) (g *generation, root, leaf core.Witness, newest core.Date, height, i int, hit pointer) {
 	root = cellOf(&t.root).Glance()
 	if g = core.Peek((**generation)(root.Payload())); g == nil {
-		return nil, root, leaf, 0, 0, nil
+		return nil, root, leaf, 0, 0, 0, nil
 	}
 	if !root.Valid() {
-		return nil, root, leaf, 0, 0, nil
+		return nil, root, leaf, 0, 0, 0, nil
 	}
 	parent := cellOf(&g.top).Glance()
 	top := core.Peek((*subtree)(parent.Payload()))
 	if !parent.Valid() {
-		return nil, root, leaf, 0, 0, nil
+		return nil, root, leaf, 0, 0, 0, nil
 	}
 	f, cell := &g.leaf, top.node
+	newest = max(root.Date(), parent.Date())
 	var rank uint64
 	if f.width != 0 {
 		rank = bitsAt(key, f.width) ^ f.sign
@@ -32,7 +34,7 @@ func (t *tree) glide(key pointer) (g *generation, root, leaf core.Witness, heigh
 	for range top.height {
 		w := cell.Glance()
 		if !parent.Valid() {
-			return nil, root, leaf, 0, 0, nil
+			return nil, root, leaf, 0, 0, 0, nil
 		}
 		if p, size := w.Payload(), sizeAt(w.Payload()); f.width == 8 {
 			i = countBelow[uint64, link[uint64]](keysOfLinks[uint64](p), 0, 0, size, f.sign, rank)
@@ -43,15 +45,15 @@ func (t *tree) glide(key pointer) (g *generation, root, leaf core.Witness, heigh
 		} else if i, _, ok := (node{&g.inner, p}).search(w, size-1, key, g.by); ok && i < size {
 			cell = node{&g.inner, p}.child(i)
 		} else {
-			return nil, root, leaf, 0, 0, nil
+			return nil, root, leaf, 0, 0, 0, nil
 		}
-		if parent = w; !w.Valid() {
-			return nil, root, leaf, 0, 0, nil
+		if parent, newest = w, max(newest, w.Date()); !w.Valid() {
+			return nil, root, leaf, 0, 0, 0, nil
 		}
 	}
 	f.willSearch(cell)
 	if leaf = cell.Glance(); !parent.Valid() {
-		return nil, root, leaf, 0, 0, nil
+		return nil, root, leaf, 0, 0, 0, nil
 	}
 	n := node{f, leaf.Payload()}
 	if f.linkSized {
@@ -59,28 +61,53 @@ func (t *tree) glide(key pointer) (g *generation, root, leaf core.Witness, heigh
 		if i < n.size() && bitsAt(n.key(i), 8)^f.sign == rank {
 			hit = n.slot(i)
 		}
-		return g, root, leaf, top.height, i, hit
+		return g, root, leaf, max(newest, leaf.Date()), top.height, i, hit
 	}
 	i, found, ok := n.search(leaf, n.size(), key, g.by)
 	if !ok {
-		return nil, root, leaf, 0, 0, nil
+		return nil, root, leaf, 0, 0, 0, nil
 	}
 	if found {
 		hit = n.slot(i)
 	}
-	return g, root, leaf, top.height, i, hit
+	return g, root, leaf, max(newest, leaf.Date()), top.height, i, hit
 }
 
 // glide is [cursor.find] by way of [tree.glide], and reports whether that served.
-func (c *cursor) glide(t *tree, key, value pointer) bool {
-	g, root, leaf, height, i, hit := t.glide(key)
+func (c *cursor) glide(t *tree, tx core.Tx, key, value pointer) bool {
+	if !tx.Direct() && !tx.Adopts() {
+		return false
+	}
+	g, root, leaf, newest, height, i, hit := t.glide(key)
 	if g == nil {
 		return false
 	}
 	c.gen, c.root, c.height, c.found = g, root, height, hit != nil
 	c.leaf.Witness, c.leaf.cell, c.leaf.size, c.leaf.index = leaf, leaf.Cell(), sizeAt(leaf.Payload()), i
-	if value != nil {
-		return c.settle(core.Tx{}, nil, value)
+	if value != nil && !c.settle(core.Tx{}, nil, value) || value == nil && (!leaf.Valid() || !root.Valid()) {
+		return false
 	}
-	return leaf.Valid() && root.Valid()
+	if !tx.Direct() && !tx.Adopt(root, leaf, newest, core.Anything, -1) {
+		g.leaf.forget(nil, value)
+		return false
+	}
+	return true
+}
+
+// again makes tx replace the entry that it found last, if that has key. It returns room for
+// the new entry, or else the zero entry.
+func (t *tree) again(tx core.Tx, key pointer) (room entry) {
+	leaf, _, i := tx.Recall(cellOf(&t.root))
+	if i < 0 {
+		return room
+	}
+	root := cellOf(&t.root).Glance()
+	g := core.Peek((**generation)(root.Payload()))
+	if !root.Valid() || g == nil {
+		return room
+	}
+	if n := (node{&g.leaf, leaf.Payload()}); !n.holds(leaf, i, key, g.by) || !leaf.Valid() {
+		return room
+	}
+	return g.leaf.entryAt(tx.Defer(leaf, g.leaf.layout, core.Edit{Op: uint8(mapop.Replace), Slot: uint16(i)}, core.Anything))
 }

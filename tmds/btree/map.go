@@ -10,7 +10,7 @@
 // have a node for each key, re-run fewer of them.
 package btree
 
-//go:generate go run ../../internal/container/mapgen -ordered -bulk -load
+//go:generate go run ../../internal/container/mapgen -ordered -bulk -typed
 
 import (
 	"cmp"

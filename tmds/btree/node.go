@@ -39,7 +39,7 @@ func (f *form) modify(tx core.Tx, cell *core.Cell) node { return node{f, tx.Modi
 // applyEdit carries out what [cursor.editIn] has deferred.
 func (f *form) applyEdit(payload pointer, e core.Edit, operand pointer) {
 	var stored entry
-	if operand != nil {
+	if mapop.Op(e.Op) != mapop.Remove {
 		stored = f.entryAt(operand)
 	}
 	f.edit(node{f, payload}, mapop.Op(e.Op), int(e.Slot), stored.key, stored.value)

@@ -7,7 +7,7 @@ import (
 
 func (t *tree) Load(types mapop.Types, tx core.Tx, key, value pointer) bool {
 	var c cursor
-	if !tx.Direct() || !c.glide(t, key, value) {
+	if !c.glide(t, tx, key, value) {
 		c.find(types, tx, t, key, value, nil)
 	}
 	return c.found

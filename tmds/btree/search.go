@@ -100,3 +100,12 @@ func (n node) precedes(w core.Witness, i int, key pointer, by searcher) bool {
 	less, _, _ := by(w, n.key(i), 0, 1, key)
 	return less == 1
 }
+
+// holds reports whether the ith key of n equals key, unless w proves invalid.
+func (n node) holds(w core.Witness, i int, key pointer, by searcher) bool {
+	if n.width != 0 {
+		return bitsAt(n.key(i), n.width) == bitsAt(key, n.width)
+	}
+	_, found, _ := by(w, n.key(i), 0, 1, key)
+	return found
+}

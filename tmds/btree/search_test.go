@@ -126,7 +126,7 @@ func requireSpecializations[K cmp.Ordered, V any](t *testing.T, keys []K, value 
 		for i := range keys {
 			var fast, general cursor
 			key := pointer(&keys[i])
-			require.True(t, fast.glide(&m, key, nil))
+			require.True(t, fast.glide(&m, core.Tx{}, key, nil))
 			require.True(t, general.descend(core.Tx{}, &m, key, mapop.Up, nil))
 			require.True(t, fast == general, "key %v", keys[i])
 

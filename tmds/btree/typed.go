@@ -17,21 +17,39 @@ import (
 // The functions that return a closure must not be inlined: the copy of the closure that each
 // caller would get has none of its own calls inlined.
 
-// load copies the value itself, which spares a direct Load about a tenth of its time.
-func (m *Map[K, V]) load(key K) (value V, ok bool) {
-	if unsafe.Sizeof(value) <= maxInline {
-		if g, root, leaf, _, _, hit := m.s.glide(raw.Lend(pointer(&key))); g != nil {
+// lookUp is Load. It copies the value itself, which spares about a tenth of the time.
+func lookUp[C mapop.Caller, K, V any](m *Map[K, V], tx core.Tx, key K) (value V, ok bool) {
+	if unsafe.Sizeof(*(*C)(nil)) == 0 {
+		tx = core.Tx{}
+	}
+	if unsafe.Sizeof(value) <= maxInline && (tx.Direct() || tx.Adopts()) {
+		if g, root, leaf, newest, _, i, hit := m.s.glide(raw.Lend(pointer(&key))); g != nil {
 			var found V
 			if hit != nil {
 				found = core.Peek((*V)(hit))
+			} else {
+				i = -1
 			}
-			if leaf.Valid() && root.Valid() { // linearized here
+			if leaf.Valid() && root.Valid() && // a direct call is linearized here
+				(tx.Direct() || tx.Adopt(root, leaf, newest, core.Anything, i)) {
 				return found, hit != nil
 			}
 		}
 	}
-	ok = m.s.Load((*types[K, V])(nil), core.Tx{}, raw.Lend(pointer(&key)), raw.Hide(pointer(&value)))
+	ok = m.s.Load((*types[K, V])(nil), tx, raw.Lend(pointer(&key)), raw.Hide(pointer(&value)))
 	return value, ok
+}
+
+// storeAgain is Store in tx, without a search, if key is the one that tx found last. It reports whether it was.
+func (m *Map[K, V]) storeAgain(tx core.Tx, key K, value V) bool {
+	if unsafe.Sizeof(key) > maxInline || unsafe.Sizeof(value) > maxInline {
+		return false
+	}
+	room := m.s.again(tx, raw.Lend(pointer(&key)))
+	if room.value != nil {
+		*(*K)(room.key), *(*V)(room.value) = key, value
+	}
+	return room.value != nil
 }
 
 // searchBy returns the binary search with compare, which it never gives a torn key. A probe

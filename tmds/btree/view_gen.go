@@ -36,17 +36,20 @@ type TxMap[K any, V any] struct {
 
 // Load returns the value stored for key, and whether there is one.
 func (m TxMap[K, V]) Load(key K) (value V, ok bool) {
-	ok = m.m.s.Load((*types[K, V])(nil), core.Tx(m.tx), raw.Lend(unsafe.Pointer(&key)), raw.Hide(unsafe.Pointer(&value)))
-	return value, ok
+	return lookUp[mapop.Anybody](m.m, core.Tx(m.tx), key)
 }
 
 // Contains reports whether key is present.
 func (m TxMap[K, V]) Contains(key K) bool {
-	return m.m.s.Load((*types[K, V])(nil), core.Tx(m.tx), raw.Lend(unsafe.Pointer(&key)), nil)
+	_, ok := lookUp[mapop.Anybody](m.m, core.Tx(m.tx), key)
+	return ok
 }
 
 // Store sets the value for key. If an equal key is present, such as -0 for +0, key replaces it.
 func (m TxMap[K, V]) Store(key K, value V) {
+	if m.m.storeAgain(core.Tx(m.tx), key, value) {
+		return
+	}
 	m.m.s.Apply(mapop.Writable(core.Tx(m.tx)), &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Insert | mapop.Replace,
 		Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)),

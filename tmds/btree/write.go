@@ -53,14 +53,15 @@ func (c *cursor) editIn(tx core.Tx, op mapop.Op, key, value pointer) {
 	var room entry
 	f := &c.gen.leaf
 	e := f.entryOf(op, key, value, &room)
-	if c.leaf.Private() {
+	switch edit := (core.Edit{Op: uint8(op), Slot: uint16(c.leaf.index)}); {
+	case c.leaf.Private():
 		f.edit(f.modify(tx, c.leaf.cell), op, c.leaf.index, e.key, e.value)
-	} else {
-		edit := core.Edit{Op: uint8(op), Slot: uint16(c.leaf.index)}
-		if operand := tx.Defer(c.leaf.Witness, f.layout, edit, core.Anything, op != mapop.Remove); operand != nil {
-			f.keys.Copy(f.entryAt(operand).key, e.key)
-			f.values.Copy(f.entryAt(operand).value, e.value)
-		}
+	case op == mapop.Remove:
+		tx.Note(c.leaf.Witness, f.layout, edit, core.Anything)
+	default:
+		operand := f.entryAt(tx.Defer(c.leaf.Witness, f.layout, edit, core.Anything))
+		f.keys.Copy(operand.key, e.key)
+		f.values.Copy(operand.value, e.value)
 	}
 	if op != mapop.Replace {
 		c.gen.count.Add(tx, op.Delta())
@@ -73,7 +74,7 @@ func (t *tree) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
 	}
 	var c cursor
 	for range shortTries {
-		if !c.glide(t, w.Key, w.Old) {
+		if !c.glide(t, tx, w.Key, w.Old) {
 			c.find(w.Types, tx, t, w.Key, w.Old, nil)
 		}
 		op := w.Decide(c.found)
@@ -96,7 +97,9 @@ func (t *tree) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
 // applyIn is applyAnyShape without the cost of a path, which few writes need.
 func (t *tree) applyIn(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
 	var c cursor
-	c.find(w.Types, tx, t, w.Key, w.Old, nil)
+	if !c.glide(t, tx, w.Key, w.Old) {
+		c.find(w.Types, tx, t, w.Key, w.Old, nil)
+	}
 	switch op := w.Decide(c.found); {
 	case op == 0:
 		return c.found, false

@@ -53,7 +53,11 @@ func (k *kind) write(tx core.Tx, o *opened, e core.Edit, v ref) {
 		k.apply(payload, e, v)
 		return
 	}
-	operand := tx.Defer(o.view, k.chunk, e, core.Anything, e.Op != opPop)
+	if e.Op == opPop {
+		tx.Note(o.view, k.chunk, e, core.Anything)
+		return
+	}
+	operand := tx.Defer(o.view, k.chunk, e, core.Anything)
 	if e.Op&opHeader != 0 {
 		*headerAt(operand) = o.header
 	}

@@ -47,6 +47,9 @@ func (t tags) at(slot int) uint8 { return uint8(t >> (8 * slot & 63)) }
 func tagOf(h uint64) uint8   { return uint8(h) | 0x80 }
 func filterOf(h uint64) tags { return 1 << (8*bucketSlots + h>>7&15) }
 
+// mayChain reports whether a key with hash h may lie behind the head that has t.
+func (t tags) mayChain(h uint64) bool { return t&filterOf(h) != 0 }
+
 // with returns t with another tag, or 0, for a slot.
 func (t tags) with(slot int, tag uint8) tags { return t&^(0xff<<(8*slot&63)) | tags(tag)<<(8*slot&63) }
 

@@ -9,10 +9,10 @@ import (
 	"github.com/go-tmds/stm/internal/protocol/raw"
 )
 
-// Map.loadIn and front.Apply are typed copies of cursor.find and of the simple case of
-// table.Apply, with every step written out. On integers a direct Load runs about half the
-// instructions, and a direct write three quarters. They search as a direct call does, and a
-// transaction then adopts the witnesses. Whatever is out of the ordinary they leave to the table.
+// This file has typed copies of cursor.find and of the simple case of table.Apply, with every step
+// written out. On integers they run about half the instructions. They search as a direct call
+// does, and a transaction then adopts the witnesses. Whatever is out of the ordinary they leave
+// to the table.
 //
 // The pointers here and in typed.go come from a table that has been given only the Types of
 // this Map, so they point to what they are read as.
@@ -29,9 +29,16 @@ func (f *front[K, V]) Load(t mapop.Types, tx core.Tx, key, value unsafe.Pointer)
 
 func (f *front[K, V]) CloneTo(t mapop.Types, dst *front[K, V]) { (*table)(f).CloneTo(t, (*table)(dst)) }
 
-func (m *Map[K, V]) loadIn(tx core.Tx, key K) (value V, ok bool) {
+// lookUp is Load.
+func lookUp[C mapop.Caller, K comparable, V any](m *Map[K, V], tx core.Tx, key K) (value V, ok bool) {
+	if unsafe.Sizeof(*(*C)(nil)) == 0 {
+		tx = core.Tx{}
+	}
 	root, d := m.s.root.Glance(), core.Peek(&m.s.dir)
-	if d == nil || !root.Valid() {
+	if d == nil {
+		return m.loadSlow(tx, key)
+	}
+	if !root.Valid() || !tx.Direct() && !tx.Adopts() {
 		return m.loadSlow(tx, key)
 	}
 	var h uint64
@@ -40,58 +47,103 @@ func (m *Map[K, V]) loadIn(tx core.Tx, key K) (value V, ok bool) {
 	} else {
 		h = hashKey(d.seed, key) & d.mask
 	}
-	slot, seg := d.glanceAt(h)
-	if !slot.Valid() {
+	way, seg := d.glanceAt(h)
+	if !way.Valid() {
 		return m.loadSlow(tx, key)
 	}
-	head := d.head(seg, seg.index(h)).Glance()
-	tags := core.Peek(&shown(head).tags)
-	switch s := tags.match(h); {
-	case !tx.Direct():
-		if !tx.Adopt(root, slot, head, topicOf(h)) {
-			return m.loadSlow(tx, key)
-		}
-	case !slot.Valid(), !root.Valid(): // linearized here, if the head proves unchanged
-		return m.loadSlow(tx, key)
-	case unsafe.Sizeof(key) <= 8 && unsafe.Sizeof(value) <= 16 && uint64(s.rest())|uint64(tags&filterOf(h)) == 0:
-		// There is at most one slot to look at. No branch here depends on whether the key
-		// is present, which the processor cannot predict.
-		e := (*entry[K, V])(unsafe.Add(shown(head).entries(), uintptr(s.first()&7)*unsafe.Sizeof(entry[K, V]{})))
-		stored, results := core.Peek(&e.key), [2]V{1: core.Peek(&e.value)}
-		if !head.Valid() {
-			return m.loadSlow(tx, key)
-		}
-		hit := one(stored == key) & one(s != 0)
-		return results[hit&1], hit != 0
+	stride, size, keyAt := unsafe.Sizeof(typedBucket[K, V]{}), unsafe.Sizeof(entry[K, V]{}), unsafe.Offsetof(entry[K, V]{}.key)
+	if unsafe.Sizeof(value) > maxInline {
+		stride, size, keyAt = d.stride, d.entry.Size, d.keyOffset
 	}
-	for b, inB := shown(head), tags; ; inB = core.Peek(&b.tags) {
-		for s := inB.match(h); s != 0; s = s.rest() {
-			e := d.entryAt(b, s.first())
-			stored := core.Peek((*K)(d.keyOf(e)))
+	head := seg.glance(h, stride)
+	if unsafe.Sizeof(*(*C)(nil)) != 0 && stride > 64 {
+		// A transaction mostly finds its key, and would miss the cache for it only after the tags.
+		prefetch.Touch(unsafe.Add(unsafe.Pointer(head.Cell()), 64))
+	}
+	if !way.Valid() {
+		return m.loadSlow(tx, key)
+	}
+	if !root.Valid() { // a direct call is linearized here, if the head proves unchanged
+		return m.loadSlow(tx, key)
+	}
+	if unsafe.Sizeof(*(*C)(nil)) == 0 && unsafe.Sizeof(key) <= 8 && unsafe.Sizeof(value) <= 16 {
+		// If there is at most one slot to look at, no branch depends on whether the key is
+		// present, which the processor cannot predict.
+		tags := core.Peek(&shown(head).tags)
+		if s := tags.match(h); s.rest() == 0 && !tags.mayChain(h) {
+			e := (*entry[K, V])(unsafe.Add(shown(head).entries(), uintptr(s.first()&7)*size))
+			stored, results := core.Peek(&e.key), [2]V{1: core.Peek(&e.value)}
+			if head.Valid() {
+				hit := one(stored == key) & one(s != 0)
+				return results[hit&1], hit != 0
+			}
+		}
+	}
+	newest, slot := max(root.Date(), way.Date(), head.Date()), -1
+	var box *V
+chain:
+	for b := shown(head); ; {
+		tags := core.Peek(&b.tags)
+		for s := tags.match(h); s != 0; s = s.rest() {
+			e := unsafe.Add(b.entries(), uintptr(s.first())*size)
+			stored := core.Peek((*K)(unsafe.Add(e, keyAt)))
 			if !head.Valid() {
 				return m.loadSlow(tx, key)
 			}
 			if stored != key {
 				continue
 			}
-			if unsafe.Sizeof(value) <= maxInline {
-				if core.PeekTo(&value, (*V)(e)); head.Valid() {
-					return value, true
-				}
-			} else if box := core.Peek((**V)(e)); head.Valid() {
-				return *box, true
+			if ok = true; unsafe.Sizeof(value) <= maxInline {
+				core.PeekTo(&value, (*V)(e))
+			} else {
+				box = core.Peek((**V)(e))
 			}
-			return m.loadSlow(tx, key)
+			if b == shown(head) {
+				slot = s.first()
+			}
+			break chain
+		}
+		if b == shown(head) && !tags.mayChain(h) {
+			break
 		}
 		next := core.Peek(&b.next)
 		if !head.Valid() {
 			return m.loadSlow(tx, key)
 		}
-		if tags&filterOf(h) == 0 || next == nil {
-			return value, false
+		if next == nil {
+			break
 		}
 		b = bucketOf(next)
 	}
+	if !head.Valid() {
+		return m.loadSlow(tx, key)
+	}
+	if !tx.Direct() && !tx.Adopt(root, head, newest, topicOf(h), slot) {
+		return m.loadSlow(tx, key)
+	}
+	if box != nil {
+		return *box, true
+	}
+	return value, ok
+}
+
+// storeAgain is Store in tx, without a search, if key is the one that tx found last. It reports whether it was.
+func (m *Map[K, V]) storeAgain(tx core.Tx, key K, value V) bool {
+	head, topic, slot := tx.Recall(&m.s.root)
+	if slot < 0 || unsafe.Sizeof(value) > maxInline {
+		return false
+	}
+	root, d := m.s.root.Glance(), core.Peek(&m.s.dir)
+	stored := core.Peek(&(*entry[K, V])(unsafe.Add(shown(head).entries(), uintptr(slot)*unsafe.Sizeof(entry[K, V]{}))).key)
+	if !root.Valid() {
+		return false
+	}
+	if !head.Valid() || d == nil || stored != key {
+		return false
+	}
+	e := (*entry[K, V])(tx.Defer(head, d.layout, core.Edit{Op: uint8(mapop.Replace), Slot: uint16(slot)}, topic))
+	e.value, e.key = value, key
+	return true
 }
 
 // one compiles to no branch.
@@ -111,7 +163,10 @@ func (m *Map[K, V]) loadSlow(tx core.Tx, key K) (value V, ok bool) {
 func (f *front[K, V]) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
 	t, key, boxed := (*table)(f), (*K)(w.Key), unsafe.Sizeof(*(*V)(nil)) > maxInline
 	root, d := t.root.Glance(), core.Peek(&t.dir)
-	if d == nil || boxed && w.Old != nil || !root.Valid() {
+	if d == nil || boxed && w.Old != nil {
+		return t.Apply(tx, w)
+	}
+	if !root.Valid() || !tx.Direct() && !tx.Adopts() {
 		return t.Apply(tx, w)
 	}
 	var h uint64
@@ -120,24 +175,31 @@ func (f *front[K, V]) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
 	} else {
 		h = hashKey(d.seed, *key) & d.mask
 	}
-	slot, seg := d.glanceAt(h)
-	if !slot.Valid() {
+	way, seg := d.glanceAt(h)
+	if !way.Valid() {
 		return t.Apply(tx, w)
 	}
-	head := d.head(seg, seg.index(h)).Glance()
-	switch {
-	case !tx.Direct():
-		if !tx.Adopt(root, slot, head, topicOf(h)) {
+	stride, size, keyAt := unsafe.Sizeof(typedBucket[K, V]{}), unsafe.Sizeof(entry[K, V]{}), unsafe.Offsetof(entry[K, V]{}.key)
+	if boxed {
+		stride, size, keyAt = d.stride, d.entry.Size, d.keyOffset
+	}
+	head := seg.glance(h, stride)
+	if !way.Valid() {
+		return t.Apply(tx, w)
+	}
+	if !root.Valid() {
+		return t.Apply(tx, w)
+	}
+	if !tx.Direct() {
+		if !head.Valid() || !tx.Adopt(root, head, max(root.Date(), way.Date(), head.Date()), topicOf(h), -1) {
 			return t.Apply(tx, w)
 		}
-	case !slot.Valid(), !root.Valid():
-		return t.Apply(tx, w)
 	}
 	tags := core.Peek(&shown(head).tags)
 	s := tags.match(h)
 	for ; s != 0; s = s.rest() {
-		e := d.entryAt(shown(head), s.first())
-		stored := core.Peek((*K)(d.keyOf(e)))
+		e := unsafe.Add(shown(head).entries(), uintptr(s.first())*size)
+		stored := core.Peek((*K)(unsafe.Add(e, keyAt)))
 		if !head.Valid() {
 			return t.Apply(tx, w)
 		}
@@ -148,8 +210,11 @@ func (f *front[K, V]) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
 			break
 		}
 	}
-	if !head.Valid() || s == 0 && tags&filterOf(h) != 0 {
+	if !head.Valid() {
 		return t.applyAfresh(d, tx, w)
+	}
+	if s == 0 && tags.mayChain(h) {
+		return t.Apply(tx, w)
 	}
 
 	op := w.Decide(s != 0)
@@ -157,14 +222,18 @@ func (f *front[K, V]) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
 	case 0:
 		return s != 0, false
 	case mapop.Insert:
-		if s = tags.free(); s == 0 || *key != *key {
+		if *key != *key {
 			return t.Apply(tx, w)
+		}
+		if s = tags.free(); s == 0 {
+			return t.applyToChain(tx, w, op, root, head, d, h, 0)
 		}
 	case mapop.Remove:
 		if tags.chained() {
-			return t.applyAfresh(d, tx, w)
+			return t.applyToChain(tx, w, op, root, head, d, h, s.first())
 		}
 	}
+	slot := s.first()
 	var box *V
 	if boxed && op != mapop.Remove {
 		box = new(V)
@@ -173,22 +242,22 @@ func (f *front[K, V]) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
 	var e unsafe.Pointer
 	var version uint64
 	if tx.Direct() {
-		if e = d.entryAt(shown(head), s.first()); op != mapop.Remove || d.entry.HasPointers() {
-			prefetch.ToWrite(e, d.entry.Size) // or its miss would come only after the lock's
+		if e = unsafe.Add(shown(head).entries(), uintptr(slot)*size); op != mapop.Remove || d.entry.HasPointers() {
+			prefetch.ToWrite(e, size) // or its miss would come only after the lock's
 		}
 		if version = head.Lock(d.layout, root, &d.gen.count, op.Delta()); version == 0 {
 			return t.applyAfresh(d, tx, w)
 		}
 		if op == mapop.Remove {
-			d.drop(shown(head), s.first())
+			d.drop(shown(head), slot)
 		} else {
-			shown(head).tags = tags.with(s.first(), tagOf(h))
+			shown(head).tags = tags.with(slot, tagOf(h))
 		}
 	} else {
 		if op != mapop.Replace {
 			d.gen.count.Add(tx, op.Delta())
 		}
-		e = tx.Defer(head, d.layout, core.Edit{Op: uint8(op), Tag: tagOf(h), Slot: uint16(s.first())}, topicOf(h), op != mapop.Remove)
+		e = d.note(tx, link{head.Cell(), head}, core.Edit{Op: uint8(op), Tag: tagOf(h), Slot: uint16(slot)}, h)
 	}
 	switch {
 	case op == mapop.Remove:
@@ -206,6 +275,16 @@ func (f *front[K, V]) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
 	return op != mapop.Insert, true
 }
 
+// applyToChain goes on with an insertion into a full head, or a removal from one that has a chain.
+func (t *table) applyToChain(tx core.Tx, w *mapop.Write, op mapop.Op, root, head core.Witness, d *directory, h uint64, slot int) (loaded, changed bool) {
+	at := link{head.Cell(), head}
+	c := cursor{root: root, dir: d, hash: h, head: at, found: op == mapop.Remove, slot: slot, holder: at}
+	if !t.changeChain(&c, tx, w, op) {
+		return t.applyAfresh(d, tx, w)
+	}
+	return c.found, true
+}
+
 // applyAfresh is Apply for a front that may have left a value in *w.Old.
 //
 //go:noinline
@@ -216,6 +295,6 @@ func (t *table) applyAfresh(d *directory, tx core.Tx, w *mapop.Write) (loaded, c
 
 // glanceAt returns the segment of hash h, which is whole if the witness of its slot is valid.
 func (d *directory) glanceAt(h uint64) (core.Witness, segment) {
-	s := &d.slots[d.index(h)]
+	s := d.slotOf(h)
 	return s.Glance(), core.Peek(&s.segment)
 }

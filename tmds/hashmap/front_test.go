@@ -34,7 +34,7 @@ func TestFrontAgreesWithTable(t *testing.T) {
 		want.loaded, want.changed = (*table)(&plain.s).Apply(tx, &w)
 
 		key = random.IntN(200)
-		got.value, got.found = typed.loadIn(tx, key)
+		got.value, got.found = lookUp[mapop.Anybody](&typed, tx, key)
 		want.value, want.found = plain.loadSlow(tx, key)
 		require.Equal(t, want, got)
 	}

@@ -17,7 +17,12 @@ type keys interface {
 	hash(seed maphash.Seed, key unsafe.Pointer) uint64
 	// match compares a key with a stored one, unless w proves that to be torn.
 	match(key, stored unsafe.Pointer, w core.Witness) (equal, valid bool)
+	// applier returns a faster apply, for buckets without boxes.
+	applier(apply applier) applier
 }
+
+// An applier is a core.Layout's Apply.
+type applier = func(payload unsafe.Pointer, e core.Edit, operand unsafe.Pointer)
 
 // hashBits is the width of a hash. Being under 64, it keeps every shift under 64
 // too, which spares the check that Go's shifts otherwise need.

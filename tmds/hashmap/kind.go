@@ -41,11 +41,12 @@ func newKind(types mapop.Types) *kind {
 	k.layout = core.NewLayout(raw.Struct(reflect.TypeFor[bucket](), reflect.ArrayOf(bucketSlots, entry)))
 	k.layout.Operand, k.layout.Sparse = core.LayoutOf(entry), true
 	k.layout.Apply = func(payload unsafe.Pointer, e core.Edit, operand unsafe.Pointer) {
-		if b := (*bucket)(payload); mapop.Op(e.Op) == mapop.Replace { // the most common, without a call
-			k.entry.Copy(k.entryAt(b, int(e.Slot)), operand)
-		} else if to := k.edit(b, e); to != nil {
+		if to := k.edit((*bucket)(payload), e); to != nil {
 			k.entry.Copy(to, operand)
 		}
+	}
+	if !k.value.Boxed {
+		k.layout.Apply = k.keys.applier(k.layout.Apply)
 	}
 	k.stride, k.buckets = k.layout.Holder.Size(), reflect.SliceOf(k.layout.Holder)
 	return k
@@ -87,6 +88,16 @@ func (k *kind) fill(entry unsafe.Pointer, w *mapop.Write, box unsafe.Pointer) {
 // head returns the i'th bucket of s.
 func (k *kind) head(s segment, i int) *core.Cell {
 	return (*core.Cell)(unsafe.Add(s.buckets, uintptr(i)*k.stride))
+}
+
+// glance witnesses the head of hash h.
+func (s segment) glance(h uint64, stride uintptr) core.Witness {
+	return (*core.Cell)(unsafe.Add(s.buckets, uintptr(s.index(h))*stride)).Glance()
+}
+
+// slotOf returns the slot of hash h. There is one for every index that a hash can have.
+func (d *directory) slotOf(h uint64) *slot {
+	return (*slot)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(d.slots)), uintptr(d.index(h))*unsafe.Sizeof(slot{})))
 }
 
 // allocate returns the first of n zero elements of a slice type.

@@ -7,7 +7,7 @@
 // now and then between unrelated keys.
 package hashmap
 
-//go:generate go run ../../internal/container/mapgen -loadin
+//go:generate go run ../../internal/container/mapgen -typed
 
 import "github.com/go-tmds/stm/internal/container/mapop"
 

@@ -78,7 +78,10 @@ func chainLength(tx core.Tx, cell *core.Cell, limit int) (n int) {
 func (k *kind) census(tx core.Tx, s segment, from, to, limit int) (n int) {
 	const typicalOverflow = 2 // a guess saves a cache miss
 	for i := from; i < to && n <= limit; i++ {
-		tags := open(tx, k.head(s, i)).tags()
+		tags := core.Peek(&bucketOf(k.head(s, i)).tags)
+		if !tx.Direct() {
+			tags = open(tx, k.head(s, i)).tags()
+		}
 		if n += tags.used().size(); tags.chained() {
 			n += typicalOverflow
 		}

@@ -87,7 +87,7 @@ chain:
 				break chain
 			}
 		}
-		if c.tags&filterOf(h) == 0 {
+		if !c.tags.mayChain(h) {
 			break
 		}
 		next := at.next()

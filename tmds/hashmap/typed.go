@@ -4,6 +4,7 @@ import (
 	"hash/maphash"
 	"unsafe"
 
+	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/internal/protocol/raw"
 )
@@ -12,6 +13,24 @@ import (
 type entry[K, S any] struct {
 	value S
 	key   K
+}
+
+// A typedBucket is laid out as a kind's are with their cells, if it has no boxes.
+type typedBucket[K, V any] struct {
+	core.Cell
+	bucket
+	_ [bucketSlots]entry[K, V]
+}
+
+//go:noinline
+func (*types[K, V]) applier(apply applier) applier {
+	return func(payload unsafe.Pointer, e core.Edit, operand unsafe.Pointer) {
+		if unsafe.Sizeof(*(*V)(nil)) > maxInline || mapop.Op(e.Op) != mapop.Replace {
+			apply(payload, e, operand)
+			return
+		}
+		*(*entry[K, V])(unsafe.Add((*bucket)(payload).entries(), uintptr(e.Slot)*unsafe.Sizeof(entry[K, V]{}))) = *(*entry[K, V])(operand)
+	}
 }
 
 func (*types[K, V]) hash(seed maphash.Seed, key unsafe.Pointer) uint64 {

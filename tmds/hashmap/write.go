@@ -40,16 +40,22 @@ func (t *table) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
 				t.afterEmptying(tx, c.dir, c.hash)
 			}
 			return c.found, true
-		case c.editChain(tx, w, op):
-			if op == mapop.Insert {
-				t.afterSpilling(tx, c.dir, c.head.cell, c.hash)
-			}
+		case t.changeChain(&c, tx, w, op):
 			return c.found, true
 		}
 		if c.dir.value.Zero(w.Old); tx.Direct() && tries == directTries {
 			return t.applyInTransaction(w)
 		}
 	}
+}
+
+// changeChain is editChain, and then any growth that is due.
+func (t *table) changeChain(c *cursor, tx core.Tx, w *mapop.Write, op mapop.Op) bool {
+	done := c.editChain(tx, w, op)
+	if done && op == mapop.Insert {
+		t.afterSpilling(tx, c.dir, c.head.cell, c.hash)
+	}
+	return done
 }
 
 func (t *table) applyInTransaction(w *mapop.Write) (loaded, changed bool) {
@@ -116,7 +122,11 @@ func (k *kind) note(tx core.Tx, at link, e core.Edit, h uint64) unsafe.Pointer {
 	if at.Private() {
 		return k.edit(k.modify(tx, at.cell, h), e)
 	}
-	return tx.Defer(at.Witness, k.layout, e, topicOf(h), mapop.Op(e.Op)&(mapop.Insert|mapop.Replace) != 0)
+	if mapop.Op(e.Op)&(mapop.Insert|mapop.Replace) == 0 {
+		tx.Note(at.Witness, k.layout, e, topicOf(h))
+		return nil
+	}
+	return tx.Defer(at.Witness, k.layout, e, topicOf(h))
 }
 
 // editChain does an op that is not simple. It reports false if it has lost a race.

@@ -61,6 +61,9 @@ func (s mapSubject[View]) do(tx tmds.Tx, c call) reply {
 		return value(m.Load(c.key))
 	case "put":
 		return value(m.Swap(c.key, c.value))
+	case "set":
+		m.Store(c.key, c.value)
+		return ""
 	case "del":
 		return value(m.LoadAndDelete(c.key))
 	case "inc":

@@ -46,6 +46,7 @@ func init() {
 		{"commit/opacity-direct", "extend", on("tx: get 0, get 1", "set 0; set 1")},
 		{"commit/slow-writer", "", on("tx: set 0, set 1", "later: get 0, get 1")},
 		{"commit/real-time", "", on("tx: get 0, set 1", "set 0", "get 0; get 1")},
+		{"lock/given-up", "lockWaits release", givenUp},
 		{"lock/parking", "lockWaits unpark", on("set 0", "set 0", "get 0")},
 
 		// Stamps run ahead of the counter until a reader raises it.
@@ -71,6 +72,7 @@ func init() {
 		{"edit/snapshot", "keep", scripted(oneNode, "put 1", "snapshot: get 0, get 1", "tx: put 0; put 1")},
 
 		{"retry/direct", "sleeps", on("tx: await 0", "set 0")},
+		{"retry/second-cell", "sleeps", anyOf(on("tx: await 0", "tx: set 0, set 1"), on("tx: await 1", "tx: set 0, set 1"))},
 		{"retry/two-sleepers", "sleeps", on("tx: await 0", "tx: await 0", "tx: set 0")},
 		{"retry/ping-pong", "sleeps", on("set 0; tx: await 1", "tx: await 0, set 1")},
 		{"retry/failed-writer", "sleeps", on("tx: await 0", "tx: get 1, set 0", "set 1")},
@@ -131,6 +133,16 @@ func retryUntil(x int) body {
 		})
 		return errors.Join(err, failure)
 	}
+}
+
+// givenUp has a reader wait for a commit that fails, after which nobody writes.
+func givenUp(run func(...func()) error) error {
+	var n, guard node
+	stale := guard.cell.Glance()
+	guard.access(core.Tx{}, call{verb: "put", value: 1})
+	return run(
+		func() { n.cell.Glance().Lock(nodeLayout, stale, nil, 0) },
+		func() { n.access(core.Tx{}, call{verb: "get"}) })
 }
 
 func sleepsThroughOtherKeys(run func(...func()) error) error {

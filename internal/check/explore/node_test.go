@@ -54,7 +54,7 @@ func (n *node) access(tx core.Tx, c call) (old int) {
 	case w.Private():
 		(*slots)(tx.ModifyFor(&n.cell, nodeLayout, topic))[c.key] = c.value
 	case !tx.Direct():
-		*(*int)(tx.Defer(w, nodeLayout, core.Edit{Slot: uint16(c.key)}, topic, true)) = c.value
+		*(*int)(tx.Defer(w, nodeLayout, core.Edit{Slot: uint16(c.key)}, topic)) = c.value
 	default:
 		if version := w.Lock(nodeLayout, core.Witness{}, nil, 0); version != 0 {
 			n.values[c.key] = c.value

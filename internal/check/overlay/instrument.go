@@ -75,6 +75,8 @@ var rules = []rule{
 	prepend(park, "Goroutine", "return sched.ID() + 1"),
 	prepend(park, "bubble", "return 0"),
 	prepend(core, "(c *Cell) address", "return sched.Address(c)"),
+	prepend("internal/protocol/prefetch/", "Touch", "return"),
+	prepend(core, "storeRelease", "p.Store(x); return"),
 	prepend(core, "stackHint", "return sched.ID() / 2"), // the second and third threads share a stripe
 	rewrite(core, `for topic := range ws\.byTopic`, "for _, topic := range sched.Keys(ws.byTopic)"),
 

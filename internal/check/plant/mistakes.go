@@ -16,13 +16,13 @@ const (
 
 var mistakes = []mistake{
 	{"commit/no-validation", "commit/general", core + "commit.go", "x.irrevocable || x.validate()", "true"},
-	{"commit/locked-read-passes", "commit/skew", core + "commit.go", "case !x.holds(r.cell):", "case false:"},
+	{"commit/locked-read-passes", "commit/skew", core + "commit.go", "case x.set != nil && x.set.position(r.cell) >= 0,", "case true,"},
 	{
 		"commit/stamp-before-locks", "clock/raise", core + "commit.go",
 		"seen, marked := lockAll(x.writes)", "now := clock.Tick()\nseen, marked := lockAll(x.writes)\n" +
-			"stamp := func(uint64) (uint64, uint64) { return max(now, seen>>flagBits+1) << flagBits, now }",
+			"stamp := func(uint64) (uint64, uint64) { return max(now, seen>>lockBits+1) << lockBits, now }",
 	},
-	{"commit/tie-keeps-version", "commit/torn", core + "commit.go", "return (old + 1) << flagBits, now", "return old << flagBits, now"},
+	{"commit/tie-keeps-version", "commit/torn", core + "commit.go", "return (old + 1) << lockBits, now", "return old << lockBits, now"},
 	{"commit/locks-in-any-order", "commit/blind", core + "commit.go", "cmp.Compare(a.address(), b.address())", "0"},
 	{"direct/guard-ignored", "commit/guard-skew", core + "short.go", " || guard.cell != nil && !guard.Valid()", ""},
 	{"short/unlock-before-edit", "commit/torn-short", core + "short.go", "defer x.publish()", "x.publish()"},
@@ -30,18 +30,23 @@ var mistakes = []mistake{
 	{"read/torn-copy", "commit/torn", core + "var.go", "x := Peek((*T)(c.Payload())); w.Valid() {", "x := Peek((*T)(c.Payload())); true {"},
 	{"read/stale-after-extension", "clock/two-readers", core + "read.go", "d.extend(w.version); w.Valid()", "d.extend(w.version); true"},
 	{"clock/start-passes-counter", "clock/raise", clock + "clock.go", "return pass(stamp, lead)", "return stamp + 1 + lead"},
-	{"park/release-wakes-nobody", "commit/skew", core + "cell.go", "(locked|parked))&parked != 0", "(locked|parked)); false"},
+	{"park/release-wakes-nobody", "lock/given-up", core + "cell.go", "locked); c.aux.Load()&parked != 0", "locked); false"},
 	{"park/event-enlists-late", "irrevocably/writers", park + "event.go", "if e.Happened() {\n\t\treturn false", "if false {\n\t\treturn false"},
 
-	{"edit/copy-forgets-it", "edit/reopened", core + "write.go", "w.apply(private)", ""},
+	{"edit/copy-forgets-it", "edit/reopened", core + "write.go", "w.apply(private)\n\t\t\td.writes.free(w)", "d.writes.free(w)"},
 	{"edit/no-backup", "edit/undone", core + "write.go", "d.backUp(i)", ""},
 	{"counter/stripes-before-base", "counter/skew", core + "counter.go",
 		"f(&c.base.cell)\n\tfor _, cell := range c.stripes.Load().all() {", "s := c.stripes.Load()\nf(&c.base.cell)\nfor _, cell := range s.all() {"},
 	{"counter/growth-keeps-version", "counter/sleeper", core + "counter.go", "base.cell.Publish(version, Anything)", "base.cell.release()"},
 	{"counter/doubling-drops-stripes", "counter/doubles", core + "counter.go", "append(make([]*Cell, 0, n), old.all()...)", "nil"},
 
-	{"retry/watch-ignores-change", "retry/direct", core + "watch.go", "if word&^flags != w.version {", "if false {"},
-	{"retry/release-drops-watch", "retry/failed-writer", core + "cell.go", "^uint64(locked|parked)", "^uint64(locked|parked|watched)"},
+	{"retry/watch-ignores-change", "retry/direct", core + "watch.go", "if w.cell.Glance() != w.Witness {", "if false {"},
+	{"retry/unpark-drops-watch", "retry/failed-writer", core + "lot.go", "delete(l.gates, c)", "delete(l.gates, c)\nc.aux.And(^uint64(watched))"},
+	{
+		"retry/hints-before-unlock", "retry/direct", core + "cell.go",
+		"if c.word.Store(version); c.aux.Load()&hints != 0 {", "aux := c.aux.Load()\nif c.word.Store(version); aux&hints != 0 {",
+	},
+	{"retry/commit-heeds-one-cell", "retry/second-cell", core + "commit.go", "aux |= ws[i].cell.aux.Load()", "aux = ws[i].cell.aux.Load()"},
 	{"retry/deadline-ignored", "retry/until", core + "sleep.go", "s.bell, limit)", "s.bell, 0)"},
 	{"topic/second-dropped", "topic/several", core + "write.go", "ws.addTopic(w, topic)", ""},
 	{"topic/reads-merged", "topic/second-read", core + "read.go", "d.has(*at, w, topic) ||", "len(d.reads) != 0 && d.reads[0].Witness == w ||"},
@@ -85,7 +90,13 @@ var mistakes = []mistake{
 		"if !at.Valid() || !head.Valid() || !root.Valid() {", "if !head.Valid() || !root.Valid() {",
 	},
 	{"hashmap/write-outlives-clear", "hashmap/clear-counted", "tmds/hashmap/front.go", "Lock(d.layout, root,", "Lock(d.layout, core.Witness{},"},
-	{"hashmap/adopts-a-locked-bucket", "hashmap/slow-writer", core + "read.go", "if !end.Valid() {", "if false {"},
+	{"hashmap/adopts-a-locked-bucket", "hashmap/slow-writer-first", "tmds/hashmap/front.go", "if !head.Valid() || !tx.Adopt(", "if !tx.Adopt("},
+	{"adopt/ignores-dates", "hashmap/two-reads", core + "adopt.go", " || uint64(newest) >= d.horizon ||", " ||"},
+	{"adopt/ignores-own-writes", "btree/moved-between", core + "adopt.go", " || d.writes.position(end.cell) >= 0", ""},
+	{"adopt/recalls-a-written-end", "hashmap/reshaped-between", core + "adopt.go", "if d.writes.mayHave(r.cell) {", "if false {"},
+	{"adopt/recalls-a-written-root", "btree/cleared-between", core + "write.go", "d.finger(c).root = 0", ""},
+	{"adopt/recalls-another-key", "btree/read-then-write", "tmds/btree/fast.go", "!n.holds(leaf, i, key, g.by) ||", "n.form == nil ||"},
+	{"counter/sums-outlive-a-part", "btree/rekey", core + "counter.go", " || d.nest.part != 0", ""},
 	{"hashmap/wakes-wrong-topic", "hashmap/await", "tmds/hashmap/front.go", "Publish(version, topicOf(h))", "Publish(version, topicOf(^h))"},
 	{
 		"btree/split-keeps-version", "btree/split-read", "tmds/btree/balance.go",
@@ -95,7 +106,7 @@ var mistakes = []mistake{
 	{"btree/glide-trusts-parent", "btree/split-read", "tmds/btree/fast.go", "if leaf = cell.Glance(); !parent.Valid() {", "if leaf = cell.Glance(); false {"},
 	{"btree/write-outlives-clear", "btree/clear-counted", "tmds/btree/write.go", "Lock(n.layout, c.root,", "Lock(n.layout, core.Witness{},"},
 	{"skiplist/finds-a-cut-node", "skiplist/same-key", "tmds/skiplist/search.go", "return !isCut(c.hit.Witness)", "return true"},
-	{"btree/defers-on-own-copy", "btree/nested", "tmds/btree/write.go", "if c.leaf.Private() {", "if false {"},
+	{"btree/defers-on-own-copy", "btree/nested", "tmds/btree/write.go", "case c.leaf.Private():", "case false:"},
 	{
 		"skiplist/unlink-keeps-version", "skiplist/unlink-write", "tmds/skiplist/write.go",
 		"out := plan.Add(own, shape).Edit()", "out := &new(linked.Plan).Add(own, shape).Links",

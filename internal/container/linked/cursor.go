@@ -117,7 +117,7 @@ func (c *Cursor) Replace(r Ref, w *mapop.Write) bool {
 	case r.Private():
 		f.put(f.entry(c.Tx.Modify(r.Node, f.Layout)), w, box)
 	default:
-		f.put(c.Tx.Defer(r.Witness, f.replace, core.Edit{}, core.Anything, true), w, box)
+		f.put(c.Tx.Defer(r.Witness, f.replace, core.Edit{}, core.Anything), w, box)
 	}
 	return true
 }

@@ -57,7 +57,7 @@ func (s *Shape) setLater(tx core.Tx, r *Ref, l *Links) {
 	if r.Private() {
 		applyLinks(tx.Modify(r.Node, s.Layout), s.edit, unsafe.Pointer(l))
 	} else {
-		*(*Links)(tx.Defer(r.Witness, s.Layout, s.edit, core.Anything, true)) = *l
+		*(*Links)(tx.Defer(r.Witness, s.Layout, s.edit, core.Anything)) = *l
 	}
 }
 

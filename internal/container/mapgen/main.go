@@ -12,11 +12,11 @@
 // With -ordered, s is a mapop.Ordered, and in place of each the package has a type
 // iterator, with methods start(&s, mapop.Scan) and next() bool.
 //
-// Where typed code is faster, Map may have these too. With -load, for direct calls, or
-// with -loadin, for all:
+// Where typed code is faster, the package may have these too. With -typed, a Load, and a Store in
+// a transaction that is done only if it reports true:
 //
-//	load(key K) (V, bool)
-//	loadIn(tx core.Tx, key K) (V, bool)
+//	lookUp[C mapop.Caller](m *Map[K, V], tx core.Tx, key K) (V, bool)
+//	(*Map[K, V]).storeAgain(tx core.Tx, key K, value V) bool
 //
 // With -bulk, in place of the iterator; from, which is inclusive, and to may be nil:
 //
@@ -43,8 +43,7 @@ var templates embed.FS
 type spec struct {
 	Package string
 	Ordered bool
-	Load    bool
-	LoadIn  bool
+	Typed   bool
 	Bulk    bool
 }
 
@@ -87,13 +86,13 @@ func (r receiver) WriteTx() string {
 	return r.CoreTx()
 }
 
-// TypedLoad is the call of the package's own Load, if it has one for this receiver.
+// TypedLoad is the call of the package's own Load, if it has one.
 func (r receiver) TypedLoad() string {
 	switch {
-	case r.LoadIn:
-		return r.Map + ".loadIn(" + r.CoreTx() + ", key)"
-	case r.Load && !r.InTx:
-		return "m.load(key)"
+	case r.Typed && r.InTx:
+		return "lookUp[mapop.Anybody](m.m, core.Tx(m.tx), key)"
+	case r.Typed:
+		return "lookUp[mapop.Direct](m, core.Tx{}, key)"
 	default:
 		return ""
 	}
@@ -121,8 +120,7 @@ func main() {
 	log.SetPrefix("mapgen: ")
 	s := spec{Package: os.Getenv("GOPACKAGE")}
 	flag.BoolVar(&s.Ordered, "ordered", false, "the map is ordered")
-	flag.BoolVar(&s.Load, "load", false, "the map has a typed direct Load")
-	flag.BoolVar(&s.LoadIn, "loadin", false, "the map has a typed Load for transactions too")
+	flag.BoolVar(&s.Typed, "typed", false, "the map has a typed Load, and a typed Store for a key that has just been found")
 	flag.BoolVar(&s.Bulk, "bulk", false, "the map has typed methods for many entries at a time")
 	flag.Parse()
 	if s.Package == "" {

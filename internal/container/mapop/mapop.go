@@ -36,6 +36,16 @@ type Ordered interface {
 	DeleteBetween(t Types, tx core.Tx, lo, hi unsafe.Pointer) int
 }
 
+// A Caller is a type argument that gives a function one copy for direct calls, with all that
+// concerns transactions compiled away, and another for anybody. Only Direct has no size.
+type Caller interface{ Direct | Anybody }
+
+// These are the Callers.
+type (
+	Direct  struct{}
+	Anybody bool
+)
+
 // Clear empties s, in tx or in a transaction of its own.
 func Clear(s Structure, t Types, tx core.Tx) {
 	if tx.Direct() {

@@ -35,8 +35,8 @@ const (
 	// that limit is 14 years away at 5 GHz.
 	tickShift = 3
 
-	// limit bounds TSC readings. It leaves the counter three times as much
-	// again of the 60 bits that a version has.
+	// limit bounds TSC readings. It leaves the counter most of the 63 bits
+	// that a version has.
 	limit = 1 << 58
 
 	// origin is the TSC reading at start-up. A core that lags the first one

@@ -32,7 +32,7 @@ func (a *activity) end(committed bool) {
 	if w = w&^attemptMask | (w+1)&attemptMask; committed {
 		w += 1 << commitShift
 	}
-	a.word.Store(w)
+	storeRelease(&a.word, w)
 }
 
 // activities lists them all, which the descriptors' pool cannot do. Adding one and walking

@@ -206,7 +206,12 @@ func (d *desc) end() {
 	if len(d.queuing.places)+len(d.queuing.supplied) != 0 {
 		d.queuing.endAttempt(d.nest.committed)
 	}
-	d.writes.reset()
+	if d.writes.filter != 0 {
+		d.writes.reset()
+	}
+	if d.writes.sums.n != 0 {
+		d.writes.sums = sums{}
+	}
 }
 
 // prepareRerun undoes an attempt that is to run again, and waits until the next may
@@ -222,7 +227,7 @@ func (d *desc) prepareRerun(ctx context.Context) {
 	if d.fate == retried && !d.validate() { // do not even sleep on the strength of a state that never was
 		d.fate = conflicted
 	}
-	d.loss.work, d.loss.readOnly = len(d.reads)+len(d.writes.list), len(d.writes.list) == 0
+	d.loss.work, d.loss.readOnly = len(d.reads)+len(d.writes.list), len(d.writes.list)+d.writes.sums.n == 0
 	d.end()
 	d.nest.runHooks()
 

@@ -48,7 +48,7 @@ func Await[X Handle](tx X, q *Queue, c Condition[X]) {
 	d := Tx(tx).live()
 	from := len(d.reads)
 	d.sawOwn = false
-	d.sealed = uint32(from) // the condition's witnesses must be complete by themselves
+	d.seal() // the condition's witnesses must be complete by themselves
 	if c.Ready(tx) {
 		return
 	}
@@ -57,7 +57,7 @@ func Await[X Handle](tx X, q *Queue, c Condition[X]) {
 	if !d.sawOwn {
 		ready := func(tx Tx) bool { return c.Ready(X(tx)) }
 		d.waiting.conditions = append(d.waiting.conditions, condition{q, ready, from, len(d.reads)})
-		d.sealed = uint32(len(d.reads)) // a later read of these cells needs a watch of its own
+		d.seal() // a later read of these cells needs a watch of its own
 	}
 	d.unwind(retried)
 }

@@ -9,32 +9,35 @@ type Cell struct {
 	aux  atomic.Uint64
 }
 
-// A cell's word is its version, a clock reading, above some flags.
+// A cell's word is its version, a clock reading, above the bit locked. While that is set, a
+// committer holds the cell, the version is still the old one, and nobody else changes the word.
 const (
-	// locked: a committer holds the cell. The version is still the old one.
-	locked = 1 << iota
-	// parked: goroutines sleep until the unlock, which must wake them.
-	parked
-	// watched: goroutines sleep until the payload changes, and every commit must
-	// alert them. Only the holder of the cell's lot sets or clears it.
-	watched
-
-	flagBits = 4
-	flags    = 1<<flagBits - 1
-	hints    = parked | watched // not changes: validation ignores them
+	locked   = 1
+	lockBits = 1
 )
 
-// A cell's aux is its epoch, above the loose flag, above its mark.
+// A cell's aux is its epoch, above three flags, above its mark.
 //
 // The epoch is the newest snapshot that needs no pre-image from the cell's next writer: it
 // has one already, or cannot reach the cell. It and loose are guarded like the payload.
 // The mark names the claim on the cell, if there is one (claim.go).
+//
+// The hints ask a writer to wake somebody. Only the holder of the cell's lot changes them. A
+// sleeper sets its hint and then loads the word, and a writer stores the word and then loads the
+// hints, so one of the two sees the other.
 const (
 	markBits = 15
 	markMask = 1<<markBits - 1
+
+	// parked: goroutines sleep until the unlock.
+	parked = 1 << markBits
+	// watched: goroutines sleep until the payload changes.
+	watched = parked << 1
+	hints   = parked | watched
 	// loose: a snapshot may reach the cell and find no pre-image (birth.go).
-	loose      = 1 << markBits
-	epochShift = markBits + 1
+	loose = watched << 1
+
+	epochShift = markBits + 3
 	maxEpoch   = 1<<(64-epochShift) - 1
 )
 
@@ -61,7 +64,7 @@ func (c *Cell) settled() uint64 {
 	if w&locked != 0 {
 		w = c.awaitUnlock()
 	}
-	return w &^ flags
+	return w &^ locked
 }
 
 // tryLock locks c unless it is locked, and returns the word it had.
@@ -81,33 +84,25 @@ func (c *Cell) lock() uint64 {
 
 // release unlocks c, unchanged.
 func (c *Cell) release() {
-	if c.word.And(^uint64(locked|parked))&parked != 0 {
+	if c.word.Store(c.word.Load() &^ locked); c.aux.Load()&parked != 0 {
 		c.unpark()
-	}
-}
-
-// publish unlocks c with a new version, and returns the hints that call for wake.
-func (c *Cell) publish(version uint64) uint64 {
-	for {
-		if old := c.word.Load(); c.word.CompareAndSwap(old, version|old&watched) {
-			return old & hints
-		}
 	}
 }
 
 // Publish unlocks c, which [Witness.Lock] has locked, and wakes those who sleep on topic.
 func (c *Cell) Publish(version uint64, topic Topic) {
-	if hints := c.publish(version); hints != 0 {
-		c.wake(hints, version, topic)
+	if c.word.Store(version); c.aux.Load()&hints != 0 {
+		c.wake(version, topic)
 	}
 }
 
-// wake follows publish, for a commit that changed these topics.
-func (c *Cell) wake(hints, version uint64, topics ...Topic) {
-	if hints&parked != 0 {
+// wake follows the unlock of a commit that changed these topics.
+func (c *Cell) wake(version uint64, topics ...Topic) {
+	aux := c.aux.Load()
+	if aux&parked != 0 {
 		c.unpark()
 	}
-	if hints&watched != 0 {
+	if aux&watched != 0 {
 		c.alertWatchers(version, topics)
 	}
 }
@@ -124,7 +119,7 @@ func (w Witness) Cell() *Cell { return w.cell }
 
 // Glance witnesses c without waiting. If c is locked the Witness is not valid,
 // unless the lock's holder gives up.
-func (c *Cell) Glance() Witness { return Witness{c, c.word.Load() &^ flags} }
+func (c *Cell) Glance() Witness { return Witness{c, c.word.Load() &^ locked} }
 
 // frozen is the word, and the version in a Witness, of a copy that no other
 // goroutine writes: a private one or a pre-image. No shared cell is ever witnessed
@@ -134,5 +129,5 @@ const frozen = locked
 // Valid reports whether the cell is unlocked and unchanged, and so whether the
 // payload that the caller has read since was whole.
 func (w Witness) Valid() bool {
-	return w.cell.loadAfterPayload()&^hints == w.version
+	return w.cell.loadAfterPayload() == w.version
 }

@@ -88,17 +88,18 @@ func (x *commit) acquire(ctx context.Context) outcome {
 
 // validate reports whether x's reads are unchanged, and locked by nobody else.
 func (x *commit) validate() bool {
-	next := 0 // cells tend to be written in the order they were read, which spares a search
-	for i := range x.reads {
-		r := &x.reads[i]
-		switch w := r.cell.word.Load() &^ hints; {
+	reads, next := x.reads, x.writes // cells tend to be written in the order they were read, which spares a search
+	for i := range reads {
+		r := &reads[i]
+		switch w := r.cell.word.Load(); {
 		case w == r.version:
 		case w != r.version|locked:
 			x.failed = i
 			return false
-		case next < len(x.writes) && x.writes[next].cell == r.cell:
-			next++
-		case !x.holds(r.cell):
+		case len(next) != 0 && next[0].cell == r.cell:
+			next = next[1:]
+		case x.set != nil && x.set.position(r.cell) >= 0, x.set == nil && hasWrite(x.writes, r.cell):
+		default:
 			x.failed = i
 			return false
 		}
@@ -107,13 +108,6 @@ func (x *commit) validate() bool {
 }
 
 func (x *commit) stale() Witness { return x.reads[x.failed].Witness }
-
-func (x *commit) holds(c *Cell) bool {
-	if x.set != nil {
-		return x.set.position(c) >= 0
-	}
-	return hasWrite(x.writes, c)
-}
 
 func hasWrite(ws []write, c *Cell) bool {
 	for i := range ws {
@@ -124,28 +118,34 @@ func hasWrite(ws []write, c *Cell) bool {
 	return false
 }
 
-// publish unlocks every cell before it wakes anybody.
+// publish unlocks every cell before it wakes anybody. Only the last unlock has to be a full
+// fence, which is the dear part of one.
 func (x *commit) publish() {
-	var all uint64
+	ws, version := x.writes, x.version
+	for i := range ws[:len(ws)-1] {
+		storeRelease(&ws[i].cell.word, version)
+	}
+	ws[len(ws)-1].cell.word.Store(version)
+	var aux uint64
+	for i := range ws {
+		aux |= ws[i].cell.aux.Load()
+	}
+	if aux&hints != 0 {
+		x.wake()
+	}
+}
+
+func (x *commit) wake() {
 	for i := range x.writes {
 		w := &x.writes[i]
-		hints := w.cell.publish(x.version)
-		w.hints, all = uint8(hints), all|hints
-	}
-	if all == 0 {
-		return
-	}
-	for i := range x.writes {
-		w := &x.writes[i]
-		w.cell.wake(uint64(w.hints), x.version, w.topic)
-		if x.set != nil && w.hints&watched != 0 && len(x.set.topics[w.cell]) != 0 {
-			w.cell.wake(watched, x.version, x.set.topics[w.cell]...)
+		if w.cell.wake(x.version, w.topic); x.set != nil && len(x.set.topics[w.cell]) != 0 {
+			w.cell.wake(x.version, x.set.topics[w.cell]...)
 		}
 	}
 }
 
-// lockLead is how far ahead lockAll fetches cells. Taking a lock waits for its cache line,
-// so those that another core has read would otherwise come one at a time.
+// lockLead is how many cells a commit takes while it fetches as many more. Taking a lock waits for
+// its cache line, so those that another core has read would otherwise come one at a time.
 const lockLead = 8
 
 // emptyHandedWaits is how often a commit waits for a lock with none held. One that sleeps
@@ -154,23 +154,50 @@ const emptyHandedWaits = 16
 
 // lockAll locks the cells of ws. It returns their newest word, and whether any has a mark.
 func lockAll(ws []write) (seen uint64, marked bool) {
-	var aux uint64
-	for i, waits := 0, 0; i < len(ws); i++ {
-		if i+lockLead < len(ws) {
-			ws[i+lockLead].cell.prefetchWord()
+	for waits := 0; ; waits++ {
+		var n int
+		var aux uint64
+		if len(ws) <= lockLead {
+			n, seen, aux = tryLockAll(ws)
+		} else {
+			n, seen, aux = tryLockMany(ws)
 		}
-		c := ws[i].cell
-		if old, ok := c.tryLock(); ok {
-			seen, aux = max(seen, old), aux|c.aux.Load()
-			continue
+		if n == len(ws) {
+			return seen, aux&markMask != 0
 		}
-		if releaseAll(ws[:i]); waits == emptyHandedWaits {
+		if releaseAll(ws[:n]); waits == emptyHandedWaits {
 			return lockInOrder(ws)
 		}
-		c.awaitUnlock()
-		i, waits, aux = -1, waits+1, 0
+		ws[n].cell.awaitUnlock()
 	}
-	return seen, aux&markMask != 0
+}
+
+// tryLockMany is tryLockAll that fetches ahead.
+func tryLockMany(ws []write) (n int, seen, aux uint64) {
+	for took := lockLead; took == lockLead; n += took {
+		rest := ws[n:]
+		for i := lockLead; i < min(len(rest), 2*lockLead); i++ {
+			rest[i].cell.prefetchWord()
+		}
+		var s, a uint64
+		took, s, a = tryLockAll(rest[:min(len(rest), lockLead)])
+		seen, aux = max(seen, s), aux|a
+	}
+	return n, seen, aux
+}
+
+// tryLockAll locks the cells of ws up to the first that is locked, and returns how many that was,
+// their newest word and all their aux bits.
+func tryLockAll(ws []write) (n int, seen, aux uint64) {
+	for i := range ws {
+		c := ws[i].cell
+		old := c.word.Load()
+		if old&locked != 0 || !c.word.CompareAndSwap(old, old|locked) {
+			return i, seen, aux
+		}
+		seen, aux = max(seen, old), aux|c.aux.Load()
+	}
+	return len(ws), seen, aux
 }
 
 // lockInOrder is lockAll for one that keeps finding a cell locked.
@@ -197,16 +224,19 @@ func releaseAll(ws []write) {
 // which had the word seen, and the clock reading that it was made from.
 func stamp(seen uint64) (version, now uint64) {
 	now = clock.Tick()
-	if old := seen >> flagBits; old >= now {
+	if old := seen >> lockBits; old >= now {
 		clock.Met(old, now)
-		return (old + 1) << flagBits, now
+		return (old + 1) << lockBits, now
 	}
-	return now << flagBits, now
+	return now << lockBits, now
 }
 
 // commit makes the attempt's writes visible. It fails if a witness has changed, or if
 // ctx ends while it waits.
 func (d *desc) commit(ctx context.Context) bool {
+	if d.writes.sums.n != 0 {
+		d.enterSums()
+	}
 	ws := d.writes.list
 	if len(ws) == 0 {
 		return d.validate()
@@ -226,7 +256,11 @@ func (d *desc) commit(ctx context.Context) bool {
 		return false
 	}
 	for i := range ws {
-		ws[i].apply(ws[i].cell)
+		if w := &ws[i]; w.kind == edited { // the most common, without a call
+			w.layout.Apply(w.cell.Payload(), w.edit, w.operand())
+		} else {
+			w.apply(w.cell)
+		}
 	}
 	x.publish()
 	d.lastTime, d.staleness = x.now, 0

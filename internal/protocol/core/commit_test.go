@@ -55,7 +55,7 @@ func TestCommitStepsBackForALockBeforeItAborts(t *testing.T) {
 		if readings++; readings <= lockedReads+1 {
 			guard.cell.lock()
 			go func() {
-				for guard.cell.word.Load()&parked == 0 {
+				for guard.cell.aux.Load()&parked == 0 {
 					runtime.Gosched()
 				}
 				guard.cell.release()
@@ -96,13 +96,13 @@ func TestHintsAreNotChanges(t *testing.T) {
 	eachWriter(t, func(t *testing.T, write func(v, guard *Var[int], c *Counter)) {
 		var v, guard Var[int]
 		var c Counter
-		v.cell.word.Or(watched)
-		c.base.cell.word.Or(watched)
+		v.cell.aux.Or(watched)
+		c.base.cell.aux.Or(watched)
 		before := ReadStats()
-		atNextReading(t, func() { guard.cell.word.Or(hints) })
+		atNextReading(t, func() { guard.cell.aux.Or(hints) })
 		write(&v, &guard, &c)
 		assert.Equal(t, []int{1, 1}, []int{get(&v), c.Load(Tx{})})
-		assert.Zero(t, (v.cell.word.Load()|c.base.cell.word.Load())&flags, "a commit clears stale ones")
+		assert.Zero(t, (v.cell.aux.Load()|c.base.cell.aux.Load())&hints, "a commit clears stale ones")
 		assert.Equal(t, before.Backoffs, ReadStats().Backoffs)
 	})
 }
@@ -126,7 +126,7 @@ func TestCommitWaitsOnlyInAddressOrder(t *testing.T) {
 func TestUnlockWakesEveryParkedGoroutine(t *testing.T) {
 	for name, unlock := range map[string]func(*Cell){
 		"release": (*Cell).release,
-		"publish": func(c *Cell) { c.Publish(1<<flagBits, Anything) },
+		"publish": func(c *Cell) { c.Publish(1<<lockBits, Anything) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			const each = 8
@@ -162,7 +162,7 @@ func TestReaderThatKeepsLosingLocksWritersOut(t *testing.T) {
 	var lockedOut atomic.Bool
 	defer start(func() {
 		for w := uint64(0); w&locked == 0; w = v.cell.word.Load() {
-			v.cell.word.CompareAndSwap(w, w+1<<flagBits)
+			v.cell.word.CompareAndSwap(w, w+1<<lockBits)
 		}
 		lockedOut.Store(true)
 	})()
@@ -213,7 +213,7 @@ func TestIdleDescriptorDropsLargeBuffers(t *testing.T) {
 	})
 	assert.LessOrEqual(t, cap(d.reads), keptEntries)
 	assert.LessOrEqual(t, cap(d.writes.list), keptEntries)
-	assert.Len(t, d.writes.heads, 1<<firstHeadBits)
+	assert.Len(t, d.writes.heads, 1<<minHeadBits)
 	assert.LessOrEqual(t, len(d.writes.spares[LayoutOf(reflect.TypeFor[[64]int]()).id]), spareBytes/int(unsafe.Sizeof([64]int{})))
 }
 

@@ -116,11 +116,50 @@ func (c *Counter) each(f func(*Cell)) {
 	}
 }
 
+// sums are an attempt's additions to its first few Counters, which stay out of the write set for as
+// long as they can. Those that come to nothing, as when an entry moves to another key, then lock no cell.
+type sums struct {
+	n  int
+	of [4]struct {
+		counter *Counter
+		delta   int
+	}
+}
+
 // Add makes tx add delta to c, without reading it.
 func (c *Counter) Add(tx Tx, delta int) {
-	w := tx.writable().entry(c.stripe(), Anything)
+	d := tx.writable()
+	s := &d.writes.sums
+	d.writes.edits++
+	for i := range s.n {
+		if s.of[i].counter == c {
+			s.of[i].delta += delta
+			return
+		}
+	}
+	if s.n == len(s.of) || d.nest.part != 0 || c == nil {
+		d.add(c, delta)
+		return
+	}
+	s.of[s.n].counter, s.of[s.n].delta = c, delta
+	s.n++
+}
+
+func (d *desc) add(c *Counter, delta int) {
+	w := d.entry(c.stripe(), Anything)
 	w.kind, w.layout = added, countLayout
 	w.arg += uint64(delta)
+}
+
+// enterSums moves them to the write set: before a commit, a nested part or a Counter's read.
+func (d *desc) enterSums() {
+	for s := &d.writes.sums; s.n > 0; {
+		s.n--
+		sum := s.of[s.n]
+		if s.of[s.n].counter = nil; sum.delta != 0 {
+			d.add(sum.counter, sum.delta)
+		}
+	}
 }
 
 // AddDirect adds delta to c outside a transaction.
@@ -147,6 +186,9 @@ func (tx Tx) pending(stripe *Cell) int {
 // Estimate returns about c's current value plus tx's own additions, even in a
 // snapshot. It leaves no witness.
 func (c *Counter) Estimate(tx Tx) (sum int) {
+	if tx.d != nil {
+		tx.live().enterSums()
+	}
 	c.each(func(cell *Cell) { sum += Peek(cell.count()) + tx.pending(cell) })
 	return sum
 }
@@ -157,6 +199,7 @@ func (c *Counter) Load(tx Tx) (sum int) {
 		return c.read()
 	}
 	d := tx.live()
+	d.enterSums()
 	c.each(func(cell *Cell) {
 		for d.countOpen(); ; {
 			w := d.openShared(cell)
@@ -181,7 +224,7 @@ func (c *Counter) read() int {
 		})
 		changed := false
 		c.each(func(cell *Cell) {
-			word := cell.loadAfterPayload() &^ hints
+			word := cell.loadAfterPayload()
 			after, changed = after+word, changed || word&locked != 0
 		})
 		if before == after && !changed {

@@ -33,7 +33,7 @@ func eventually(t *testing.T, cond func() bool) {
 func startUntilParked(t *testing.T, c *Cell, f func()) (wait func()) {
 	t.Helper()
 	wait = start(f)
-	eventually(t, func() bool { return c.word.Load()&parked != 0 })
+	eventually(t, func() bool { return c.aux.Load()&parked != 0 })
 	return wait
 }
 

@@ -15,7 +15,8 @@ type Layout struct {
 	raw.Type
 
 	// For nodes that take an Edit, Apply carries one out. It runs with the cell locked, so
-	// it only moves data. Operand is the layout of the edit's operand, if it has one.
+	// it only moves data. Operand is the layout of the edit's operand. If the edit has
+	// none, operand must not be read.
 	Apply   func(payload unsafe.Pointer, e Edit, operand unsafe.Pointer)
 	Operand *Layout
 
@@ -28,6 +29,7 @@ type Layout struct {
 	image reflect.Type // a struct of an image and a payload
 	id    int          // dense, to index a descriptor's spare buffers
 	key   uintptr      // in layoutCache
+	small bool         // a payload needs no buffer
 }
 
 // An Edit is a small change to a node. Its fields mean what the node's Layout takes them to.
@@ -40,13 +42,15 @@ var layoutIDs atomic.Int32
 
 // NewLayout returns a layout for payloads of type t.
 func NewLayout(t reflect.Type) *Layout {
-	return &Layout{
+	l := &Layout{
 		Type:   raw.Of(t),
 		Holder: raw.Struct(reflect.TypeFor[Cell](), t),
 		image:  raw.Struct(reflect.TypeFor[image](), t),
 		id:     int(layoutIDs.Add(1)),
 		key:    typeAddress(t),
 	}
+	l.small = l.Size <= unsafe.Sizeof(small{}) && !l.HasPointers()
+	return l
 }
 
 // New returns a new node with a zero payload, on which it has called Init.

@@ -54,13 +54,15 @@ func (c *Cell) awaitUnlock() uint64 {
 func (c *Cell) park() {
 	l := c.lot()
 	l.mu.Lock()
-	w := c.word.Load()
-	if w&locked == 0 || !c.word.CompareAndSwap(w, w|parked) {
+	gate := l.gates[c]
+	if c.aux.Or(parked); c.word.Load()&locked == 0 {
+		if gate == nil {
+			c.aux.And(^uint64(parked))
+		}
 		l.mu.Unlock()
 		return
 	}
-	// The unlock will see the flag, and cannot take l.mu before the gate is up.
-	gate := l.gates[c]
+	// The unlock will see the hint, and cannot take l.mu before the gate is up.
 	if gate == nil {
 		gate = new(sync.RWMutex)
 		gate.Lock()
@@ -80,6 +82,7 @@ func (c *Cell) unpark() {
 	l.mu.Lock()
 	gate := l.gates[c]
 	delete(l.gates, c)
+	c.aux.And(^uint64(parked))
 	l.mu.Unlock()
 	if gate != nil {
 		gate.Unlock()

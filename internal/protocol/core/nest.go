@@ -42,6 +42,7 @@ func (d *desc) beginPart() savepoint {
 	if d.fate != undecided { // a recover in the body swallowed the unwinding
 		d.unwind(d.fate)
 	}
+	d.enterSums()
 	n := &d.nest
 	sp := savepoint{n.part, len(d.writes.list), len(n.undo), len(n.onCommit), len(n.onAbort)}
 	n.parts++

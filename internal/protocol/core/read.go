@@ -33,6 +33,11 @@ type readSet struct {
 	// drops most duplicates in constant time. Entries before sealed do not count.
 	sealed uint32
 	recent [1 << recentBits]uint32
+
+	// See adopt.go. A chapter ends with the attempt, and whenever reads are sealed or moved.
+	chapter  uint64
+	refusals int
+	fingers  [1 << fingerBits]finger
 }
 
 // A read is a witness that an attempt depends on, and what about the cell it wanted to know.
@@ -70,18 +75,25 @@ func (d *desc) beginReading() {
 	if d.staleness > maxStaleness {
 		d.lastTime, d.staleness = clock.Now(), 0
 	}
-	d.budget, d.shortcuts, d.stalls, d.sealed = auditOpens, maxShortcuts, 0, 0
+	d.budget, d.shortcuts, d.stalls, d.refusals = auditOpens, maxShortcuts, 0, 0
+	d.seal()
 	if d.kind == irrevocable {
 		d.setStart(math.MaxUint64)
 	} else {
-		d.setStart(d.lastTime << flagBits)
+		d.setStart(d.lastTime << lockBits)
 	}
 }
 
 func (d *desc) setStart(start uint64) {
-	if d.start, d.horizon = start, start; d.kind == snapshot || d.contention.claim != nil || Ablate.KeepPaths {
+	if d.start, d.horizon = start, start; d.kind == snapshot || d.contention.claim != nil || d.suspect != nil || Ablate.KeepPaths {
 		d.horizon = 0
 	}
+}
+
+// seal makes later reads leave witnesses of their own, whatever has been read before.
+func (rs *readSet) seal() {
+	rs.sealed = uint32(len(rs.reads))
+	rs.chapter++
 }
 
 // emptied returns s with no elements, keeping nothing alive, not even a large array.
@@ -94,15 +106,15 @@ func emptied[T any](s []T) []T {
 }
 
 func (rs *readSet) forgetReads() {
-	if len(rs.reads) > recentReads || cap(rs.reads) > keptEntries {
-		rs.reads = emptied(rs.reads)
+	reads := rs.reads
+	if len(reads) > recentReads || cap(reads) > keptEntries {
+		rs.reads = emptied(reads)
 		return
 	}
-	reads := rs.reads
+	rs.reads = rs.reads[:0]
 	for i := range reads { // for so few, cheaper than clear
 		reads[i].cell = nil
 	}
-	rs.reads = reads[:0]
 }
 
 // A Lens is the fast path of Open in a form that a search keeps in registers. It is good
@@ -129,7 +141,7 @@ func (tx Tx) lens() Lens {
 // Open returns what Tx.Open would, or reports false if that takes Tx.Open itself.
 func (l Lens) Open(c *Cell) (Witness, bool) {
 	w := c.word.Load()
-	return Witness{c, w &^ flags}, w < l.horizon && (w|l.written>>(c.hash()>>58))&locked == 0
+	return Witness{c, w &^ locked}, w < l.horizon && (w|l.written>>(c.hash()>>58))&locked == 0
 }
 
 // Open returns a witness of c, or of the copy of it that tx sees. It is not kept. With the
@@ -150,7 +162,7 @@ func (tx Tx) Open(c *Cell) Witness {
 func (tx Tx) Read(c *Cell) Witness {
 	d := tx.live()
 	word := c.word.Load()
-	w := Witness{c, word &^ flags}
+	w := Witness{c, word &^ locked}
 	if d.budget--; d.budget < 0 || word&locked != 0 {
 		return d.read(c)
 	}
@@ -158,10 +170,10 @@ func (tx Tx) Read(c *Cell) Witness {
 	if e := d.epoch; e != nil && c.epoch() < e.id {
 		return w
 	}
-	if word >= d.horizon || d.writes.filter != 0 && *d.writes.head(c) != 0 {
+	if word >= d.horizon || d.writes.filter != 0 && d.writes.mayHave(c) {
 		return d.read(c)
 	}
-	if n := len(d.reads); n > recentReads && n < cap(d.reads) && d.suspect == nil {
+	if n := len(d.reads); n > recentReads && n < cap(d.reads) {
 		d.reads, d.stalls = d.reads[:n+1], 0
 		d.reads[n] = read{Witness: w}
 	} else {
@@ -220,10 +232,10 @@ func (d *desc) extend(version uint64) {
 		d.mustValidate()
 		return
 	}
-	now := clock.After(version>>flagBits, uint64(len(d.reads)))
+	now := clock.After(version>>lockBits, uint64(len(d.reads)))
 	d.mustValidate()
 	d.lastTime, d.staleness = now, 0
-	d.setStart(now << flagBits)
+	d.setStart(now << lockBits)
 }
 
 func (d *desc) stall() {
@@ -269,6 +281,7 @@ func (d *desc) dropDuplicates() {
 		seen[r] = true
 		return again
 	})
+	d.chapter++
 	if d.reads = d.reads[:int(d.sealed)+len(reads)]; d.reign != nil {
 		d.reign.indexed = 0
 	}
@@ -283,13 +296,24 @@ func (d *desc) mustValidate() {
 // validate reports whether every witness is unchanged. The attempt holds no
 // lock, so it waits out those of others.
 func (d *desc) validate() bool {
-	for i := range d.reads {
-		if r := &d.reads[i]; !r.Valid() && r.cell.settled() != r.version {
-			d.foundChanged(r.Witness)
+	for reads := skipValid(d.reads); len(reads) != 0; reads = skipValid(reads[1:]) {
+		if w := reads[0].Witness; w.cell.settled() != w.version {
+			d.foundChanged(w)
 			return false
 		}
 	}
 	return true
+}
+
+// skipValid returns reads from the first that is not valid. Like the other loops that every
+// transaction runs, it makes no call, so that the compiler keeps its variables in registers.
+func skipValid(reads []read) []read {
+	for i := range reads {
+		if !reads[i].Valid() {
+			return reads[i:]
+		}
+	}
+	return nil
 }
 
 // foundChanged notes that w's cell now has another version.
@@ -329,63 +353,6 @@ func (d *desc) record(w Witness, topic Topic) {
 	if d.suspect != nil {
 		d.suspect.check(w.cell, len(d.reads))
 	}
-}
-
-// Adopt makes part of tx a search by Glance that went from root through path to end, in a
-// structure where whoever writes path writes end. It keeps root, and end for topic. It reports
-// false, and keeps nothing, unless tx has written none of them and end was reachable. The
-// caller then reads end, and checks it.
-//
-// It does in one call the work of three Opens and two Records.
-func (tx Tx) Adopt(root, path, end Witness, topic Topic) bool {
-	d := tx.live()
-	if d.budget--; d.budget < 0 || d.writes.mayHave(root.cell) || d.writes.mayHave(end.cell) {
-		return d.adoptSlow(root, path, end, topic)
-	}
-	at := d.recentOf(end.cell, topic)
-	if d.has(*at, end, topic) { // as when a write follows a read
-		return true
-	}
-	n := len(d.reads)
-	if max(root.version, path.version, end.version) >= d.horizon || n+2 > cap(d.reads) || d.suspect != nil {
-		return d.adoptSlow(root, path, end, topic)
-	}
-	if !path.Valid() {
-		return false
-	}
-	if !root.Valid() {
-		return false
-	}
-	if !end.Valid() { // its holder may have stamped before start
-		return false
-	}
-	reads := d.reads[:n+2]
-	if rootAt := d.recentOf(root.cell, Anything); !d.has(*rootAt, root, Anything) {
-		*rootAt, reads[n] = uint32(n), read{root, Anything}
-		n++
-	}
-	*at, reads[n] = uint32(n), read{end, topic}
-	d.reads, d.stalls = d.reads[:n+1], 0
-	return true
-}
-
-func (d *desc) adoptSlow(root, path, end Witness, topic Topic) bool {
-	if d.budget < 0 {
-		d.audit()
-	}
-	if d.writes.position(root.cell) >= 0 || d.writes.position(end.cell) >= 0 {
-		return false
-	}
-	if max(root.version, path.version, end.version) >= d.horizon &&
-		(d.openShared(root.cell) != root || d.openShared(path.cell) != path || d.openShared(end.cell) != end) {
-		return false
-	}
-	if !path.Valid() || !root.Valid() || !end.Valid() {
-		return false
-	}
-	d.record(root, Anything)
-	d.record(end, topic)
-	return true
 }
 
 // has reports whether w is the i'th witness, and counts as known.

@@ -22,7 +22,7 @@ func (w Witness) Lock(l *Layout, guard Witness, counter *Counter, delta int) (ve
 		e.prefetch(c, l)
 	}
 	seen := c.word.Load()
-	if seen&^hints != w.version || seen&locked != 0 || !c.word.CompareAndSwap(seen, seen|locked) {
+	if seen != w.version || seen&locked != 0 || !c.word.CompareAndSwap(seen, seen|locked) {
 		return 0
 	}
 	aux := c.aux.Load()

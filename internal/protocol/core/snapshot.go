@@ -46,7 +46,7 @@ func beginEpoch() *epoch {
 	epochs.Lock()
 	defer epochs.Unlock()
 	if epochs.last == maxEpoch {
-		panic("tmds: the process has taken 2^48 snapshots, and cannot number another")
+		panic("tmds: the process has taken 2^46 snapshots, and cannot number another")
 	}
 	epochs.last++
 	if e.id, e.older = epochs.last, currentMode.Load().newestEpoch(); e.older != nil {

@@ -107,23 +107,21 @@ func (s *sleeper) unwatch() {
 
 // link adds w to its cell's watchers unless the cell has changed.
 //
-// No wake-up is lost: the flag goes into the word while the version is still the
-// old one, locked or not, so every commit that replaces the word finds it there.
+// No wake-up is lost: the hint is set while the version is still the old one, locked or
+// not, so every commit that replaces the word finds it afterwards.
 // That commit then takes the lot's lock, which we hold until w is in the list.
 func (w *watch) link() bool {
 	l := w.cell.lot()
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for {
-		word := w.cell.word.Load()
-		if word&^flags != w.version {
-			return false
-		}
-		if word&watched != 0 || w.cell.word.CompareAndSwap(word, word|watched) {
-			break
-		}
-	}
 	ws := l.watchers[w.cell]
+	if w.cell.aux.Load()&watched == 0 {
+		w.cell.aux.Or(watched)
+	}
+	if w.cell.Glance() != w.Witness {
+		l.setWatchers(w.cell, ws)
+		return false
+	}
 	if w.next = ws.first(w.topic); w.next != nil {
 		w.next.prev = w
 	}
@@ -146,10 +144,10 @@ func (w *watch) unlink() {
 // smallMap is the number of entries that a built-in map holds without growing.
 const smallMap = 8
 
-// setWatchers stores c's watchers or, if there are none, takes c's flag down.
+// setWatchers stores c's watchers or, if there are none, takes c's hint down.
 func (l *lot) setWatchers(c *Cell, ws watchers) {
 	if ws.anything == nil && len(ws.byTopic) == 0 {
-		c.word.And(^uint64(watched))
+		c.aux.And(^uint64(watched))
 		if delete(l.watchers, c); l.crowded && len(l.watchers) == 0 {
 			l.watchers, l.crowded = nil, false
 		}

@@ -13,18 +13,19 @@ import (
 func (d *desc) entry(c *Cell, topic Topic) *write {
 	ws := &d.writes
 	ws.edits++
+	d.finger(c).root = 0 // in case c is a root, which takes no Edit
 	head := ws.head(c)
 	if *head != 0 || ws.full() {
 		if i := ws.position(c); i >= 0 {
 			return d.reenter(i, topic)
 		}
 		if ws.full() {
-			ws.grow()
+			ws.resize(2 * len(ws.list))
 			head = ws.head(c)
 		}
 	}
 	w := ws.add(c, head)
-	w.part, w.topic = d.nest.part, topic
+	w.part, w.topic, w.kind, w.layout, w.arg = d.nest.part, topic, versionOnly, nil, 0
 	return w
 }
 
@@ -64,8 +65,13 @@ func (tx Tx) Edits() uint64 {
 	return tx.live().writes.edits
 }
 
-// privateCopy returns the attempt's copy of the cell of w, which is copied or edited.
+// privateCopy returns the attempt's copy of the cell of w, whose payload it changes.
 func (d *desc) privateCopy(w *write) *Cell {
+	if w.kind == stored {
+		private := d.writes.spares.get(w.layout)
+		w.apply(private)
+		w.kind, w.buffer = copied, private
+	}
 	if w.kind == copied {
 		return w.buffer
 	}
@@ -114,16 +120,20 @@ func (tx Tx) ModifyFor(c *Cell, l *Layout, topic Topic) unsafe.Pointer {
 	}
 }
 
-// Overwrite is Modify for a caller that replaces the whole payload. It reads nothing.
+// Overwrite is Modify for a caller that replaces the whole payload, before tx writes
+// again. It reads nothing.
 func (tx Tx) Overwrite(c *Cell, l *Layout) unsafe.Pointer { return tx.writable().overwrite(c, l) }
 
 func (d *desc) overwrite(c *Cell, l *Layout) unsafe.Pointer {
 	w := d.entry(c, Anything)
-	if w.kind != copied {
+	switch {
+	case w.buffer == nil && l.small:
+		w.kind, w.layout = stored, l
+	case w.kind != copied:
 		d.writes.free(w)
 		w.kind, w.layout, w.buffer = copied, l, d.writes.spares.get(l)
 	}
-	return w.buffer.Payload()
+	return w.operand()
 }
 
 // Retire makes tx change c's version, which fails c's witnesses and wakes its sleepers.
@@ -136,19 +146,37 @@ func (tx Tx) RetireFor(c *Cell, topic Topic) { tx.writable().entry(c, topic) }
 // may write, that is its own, and [Tx.Defer] does not apply.
 func (w Witness) Private() bool { return w.version == frozen }
 
-// Defer makes tx apply e to a node at commit. The edit was planned on w, which tx has kept,
-// which is not Private, and since which tx has not written. If withOperand, Defer returns
-// room for l's operand, all of which the caller fills in before tx writes again.
-func (tx Tx) Defer(w Witness, l *Layout, e Edit, topic Topic, withOperand bool) (operand unsafe.Pointer) {
-	d := tx.writable()
-	x := d.entry(w.cell, topic)
-	x.kind, x.layout, x.edit, x.arg = edited, l, e, w.version
-	if !withOperand {
-		return nil
+// Defer makes tx apply e to a node at commit. The edit was planned on w, which tx has kept, which
+// is not Private, and whose payload tx has not changed since. Defer returns room for l's
+// operand, all of which the caller fills in before tx writes again.
+func (tx Tx) Defer(w Witness, l *Layout, e Edit, topic Topic) (operand unsafe.Pointer) {
+	d := tx.d
+	ws := &d.writes
+	head := ws.head(w.cell)
+	if *head != 0 || ws.full() {
+		return ws.equip(d.note(w, l, e, topic))
 	}
-	if x.isSmall = l.Operand.Size <= unsafe.Sizeof(x.small) && !l.Operand.HasPointers(); x.isSmall {
+	x := ws.add(w.cell, head) // note and equip, without their calls
+	x.layout, x.part, x.topic, x.kind, x.edit, x.arg = l, d.nest.part, topic, edited, e, w.version
+	if ws.edits++; l.Operand.small {
 		return unsafe.Pointer(&x.small)
 	}
-	x.buffer = d.writes.spares.get(l.Operand)
-	return x.buffer.Payload()
+	return ws.equip(x)
+}
+
+// Note is Defer for an edit that has no operand.
+func (tx Tx) Note(w Witness, l *Layout, e Edit, topic Topic) { tx.d.note(w, l, e, topic) }
+
+func (d *desc) note(w Witness, l *Layout, e Edit, topic Topic) *write {
+	x := d.entry(w.cell, topic)
+	x.kind, x.layout, x.edit, x.arg = edited, l, e, w.version
+	return x
+}
+
+// equip returns room for the operand of x.
+func (ws *writeSet) equip(x *write) unsafe.Pointer {
+	if !x.layout.Operand.small {
+		x.buffer = ws.spares.get(x.layout.Operand)
+	}
+	return x.operand()
 }

@@ -1,6 +1,9 @@
 package core
 
-import "unsafe"
+import (
+	"math/bits"
+	"unsafe"
+)
 
 // A write is a cell that a commit will lock and stamp, and what it does to the payload.
 type write struct {
@@ -15,36 +18,40 @@ type write struct {
 	edit   Edit
 	next   uint32 // in the chain of the index, as heads has it
 	kind   writeKind
-	hints  uint8 // that publish found
 
-	// small stands in for buffer, if isSmall, for an operand that fits and has no pointers.
-	isSmall bool
-	small   [2]uint64
+	small small // stands in for buffer, if the layout of that allows
 }
+
+// A small holds a payload or an operand that fits and has no pointers.
+type small [4]uint64
 
 type writeKind uint8
 
 const (
 	versionOnly writeKind = iota
 	copied                // buffer replaces the payload
+	stored                // small replaces the payload
 	edited                // the layout applies edit
 	added                 // the payload is an int, and grows by arg
 )
 
 // apply makes w's change to payload's cell: its own, which is locked, or a copy of that.
 func (w *write) apply(to *Cell) {
-	switch {
-	case w.kind == added:
+	switch w.kind {
+	case edited:
+		w.layout.Apply(to.Payload(), w.edit, w.operand())
+	case added:
 		*to.count() += int(w.arg)
-	case w.kind == copied:
-		w.layout.Copy(to.Payload(), w.buffer.Payload())
-	case w.kind == edited && w.isSmall:
-		w.layout.Apply(to.Payload(), w.edit, unsafe.Pointer(&w.small))
-	case w.kind == edited && w.buffer != nil:
-		w.layout.Apply(to.Payload(), w.edit, w.buffer.Payload())
-	case w.kind == edited:
-		w.layout.Apply(to.Payload(), w.edit, nil)
+	case copied, stored:
+		w.layout.Copy(to.Payload(), w.operand())
 	}
+}
+
+func (w *write) operand() unsafe.Pointer {
+	if w.buffer != nil {
+		return w.buffer.Payload()
+	}
+	return unsafe.Pointer(&w.small)
 }
 
 // bufferLayout returns that of w's buffer.
@@ -57,9 +64,9 @@ func (w *write) bufferLayout() *Layout {
 
 // A writeSet is what an attempt will write at commit: one entry a cell.
 type writeSet struct {
-	list   []write
-	filter uint64 // a bit for each cell that has been in list, by hash
-	edits  uint64 // see Tx.Edits
+	list   []write // entries beyond its length have no cell and no buffer
+	filter uint64  // a bit for each cell that has been in list, by hash
+	edits  uint64  // see Tx.Edits
 
 	// heads is a hash table with chaining, at most half full, of positions in list plus one.
 	// Entries leave in the reverse of the order they came in, so each is then a head.
@@ -68,18 +75,21 @@ type writeSet struct {
 
 	topics map[*Cell][]Topic // of the cells that were written for more than one
 	spares spares
+	sums   sums
 }
 
-const firstHeadBits = 7
+// A descriptor starts with room for few writes, since a crowd of waiters has many descriptors.
+const (
+	firstWrites = 4
+	minHeadBits = 8
+)
 
-func (ws *writeSet) init() {
-	ws.heads, ws.shift = make([]uint32, 1<<firstHeadBits), 64-firstHeadBits
-}
+func (ws *writeSet) init() { ws.resize(firstWrites) }
 
 func (ws *writeSet) head(c *Cell) *uint32 { return &ws.heads[c.hash()>>(ws.shift&63)] }
 
 // mayHave is false for most cells that are not in the list.
-func (ws *writeSet) mayHave(c *Cell) bool { return ws.filter&(1<<(c.hash()>>58)) != 0 }
+func (ws *writeSet) mayHave(c *Cell) bool { return *ws.head(c) != 0 }
 
 // position returns where c is in the list, or -1.
 func (ws *writeSet) position(c *Cell) int {
@@ -97,28 +107,24 @@ func (ws *writeSet) find(c *Cell) *write {
 	return nil
 }
 
-// full reports whether add has to wait for grow.
-func (ws *writeSet) full() bool {
-	return len(ws.list) == cap(ws.list) || 2*len(ws.list) == len(ws.heads)
-}
+// full reports whether add has to wait for resize.
+func (ws *writeSet) full() bool { return len(ws.list) == cap(ws.list) }
 
-// add makes an entry for c, which has none.
+// add makes an entry for c, which has none. The caller sets all that concerns the change.
 func (ws *writeSet) add(c *Cell, head *uint32) *write {
 	n := len(ws.list)
 	ws.list = ws.list[:n+1]
 	w := &ws.list[n]
-	w.cell, w.next, *head = c, *head, uint32(n+1)
 	ws.filter |= 1 << (c.hash() >> 58)
+	w.next, *head, w.cell = *head, uint32(n+1), c
 	return w
 }
 
-// grow makes room for one more entry. Those beyond the list's length are zero.
-func (ws *writeSet) grow() {
-	n := len(ws.list)
-	if ws.list = append(ws.list, write{})[:n]; 2*n < len(ws.heads) {
-		return
-	}
-	ws.heads, ws.shift = make([]uint32, 2*len(ws.heads)), ws.shift-1
+// resize makes room for n entries, a power of two.
+func (ws *writeSet) resize(n int) {
+	ws.list = append(make([]write, 0, n), ws.list...)
+	headBits := max(minHeadBits, bits.Len(uint(n)))
+	ws.heads, ws.shift = make([]uint32, 1<<headBits), uint8(64-headBits)
 	for i := range ws.list {
 		head := ws.head(ws.list[i].cell)
 		ws.list[i].next, *head = *head, uint32(i+1)
@@ -127,28 +133,34 @@ func (ws *writeSet) grow() {
 
 // truncate drops the entries from position n on.
 func (ws *writeSet) truncate(n int) {
-	for i := len(ws.list) - 1; i >= n; i-- {
-		w := &ws.list[i]
-		if w.buffer != nil { // spares most entries the call
-			ws.free(w)
-		}
-		*ws.head(w.cell) = w.next
-		*w = write{}
+	for i := ws.unlink(n); i >= n; i = ws.unlink(n) {
+		ws.free(&ws.list[i])
 	}
-	ws.list = ws.list[:n]
+}
+
+// unlink drops the entries from position n on, last first, until it meets one that has a buffer.
+// It returns the position at which it stopped.
+func (ws *writeSet) unlink(n int) int {
+	list, heads, shift := ws.list, ws.heads, ws.shift&63
+	i := len(list) - 1
+	for ; i >= n && i >= 0 && list[i].buffer == nil; i-- {
+		w := &list[i]
+		heads[w.cell.hash()>>shift], w.cell = w.next, nil
+	}
+	ws.list = ws.list[:i+1]
+	return i
 }
 
 // free takes back w's buffer, if it has one.
 func (ws *writeSet) free(w *write) {
 	if w.buffer != nil {
 		ws.spares.put(w.bufferLayout(), w.buffer)
+		w.buffer = nil
 	}
 }
 
+// reset is for a set whose filter is not 0.
 func (ws *writeSet) reset() {
-	if ws.filter == 0 {
-		return
-	}
 	ws.truncate(0)
 	if ws.filter = 0; ws.topics != nil {
 		ws.topics = nil

@@ -154,7 +154,7 @@ func (r *Type) IsZero(p unsafe.Pointer) bool {
 func moveBytes(dst, src unsafe.Pointer, n uintptr) {
 	to, from := unsafe.Slice((*byte)(dst), n), unsafe.Slice((*byte)(src), n)
 	switch {
-	case !race: // the runtime reports a copy to the detector, whatever its caller is marked
+	case !Race: // the runtime reports a copy to the detector, whatever its caller is marked
 		copy(to, from)
 	case uintptr(dst) < uintptr(src):
 		for i := range to {

@@ -96,7 +96,7 @@ func CheckIdle() error {
 		return errors.New("a claim outlived its operation")
 	}
 	for _, c := range sched.Addressed[Cell]() {
-		if word := c.word.Load(); word != frozen && word&flags != 0 || c.mark() != 0 {
+		if word := c.word.Load(); word != frozen && word&locked != 0 || c.aux.Load()&(hints|markMask) != 0 {
 			return errors.New("a cell was left locked, flagged or marked")
 		}
 	}

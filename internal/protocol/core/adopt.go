@@ -1,0 +1,101 @@
+package core
+
+// A container's fastest search is that of its direct calls, which knows nothing of
+// transactions. An attempt can use it too, and adopt its witnesses afterwards. That takes a
+// structure in which every search keeps a root and an end, and whoever changes the way to
+// an end writes one of the two.
+
+// A Date tells how new a witness is.
+type Date uint64
+
+// Date returns w's.
+func (w Witness) Date() Date { return Date(w.version) }
+
+// A finger says that an attempt has kept a root and not written it, and where its last search
+// from there ended. So a write that follows a read of the same key need not search.
+type finger struct {
+	root    uintptr // the read set keeps the cell alive
+	chapter uint64  // the finger counts only while this is the read set's
+	end     int     // in reads
+	slot    int
+}
+
+const (
+	fingerBits = 5
+
+	// maxRefusals keeps an attempt that has written much of a structure from searching it twice for each key.
+	maxRefusals = 16
+)
+
+func (rs *readSet) finger(root *Cell) *finger { return &rs.fingers[root.hash()>>(64-fingerBits)] }
+
+// Adopts reports whether to search as a direct call does and then call Adopt.
+func (tx Tx) Adopts() bool {
+	d := tx.live()
+	return d.horizon != 0 && d.refusals < maxRefusals
+}
+
+// Adopt follows Adopts and a direct search that went from root to end, and found both valid.
+// newest is the latest Date on its way, theirs included. Adopt keeps root, and end for topic,
+// and notes slot for [Tx.Recall] unless it is negative. If it reports false, it has kept
+// nothing, and the search's result is not that of tx.
+func (tx Tx) Adopt(root, end Witness, newest Date, topic Topic, slot int) bool {
+	d := tx.d
+	n := len(d.reads)
+	if d.budget--; d.budget < 0 || uint64(newest) >= d.horizon || n+2 > cap(d.reads) ||
+		d.writes.filter != 0 && (d.writes.mayHave(root.cell) || d.writes.mayHave(end.cell)) {
+		return d.adoptSlowly(root, end, newest, topic, slot)
+	}
+	room, f := (*[2]read)(d.reads[:n+2][n:]), d.finger(root.cell)
+	last := &room[0]
+	if f.root != root.cell.address() || f.chapter != d.chapter {
+		f.root, f.chapter, f.slot = root.cell.address(), d.chapter, -1
+		last.Witness, last.topic = root, Anything
+		last, n = &room[1], n+1
+	}
+	last.Witness, last.topic = end, topic
+	if d.reads, d.stalls = d.reads[:n+1], 0; slot >= 0 {
+		f.end, f.slot = n, slot
+	}
+	return true
+}
+
+// adoptSlowly is Adopt in any state.
+func (d *desc) adoptSlowly(root, end Witness, newest Date, topic Topic, slot int) bool {
+	if d.budget < 0 {
+		d.audit()
+	}
+	if d.writes.position(root.cell) >= 0 || d.writes.position(end.cell) >= 0 {
+		d.refusals++
+		return false
+	}
+	if uint64(newest) >= d.horizon {
+		if d.extend(uint64(newest)); !root.Valid() || !end.Valid() {
+			return false
+		}
+	}
+	f := d.finger(root.cell)
+	if f.root != root.cell.address() || f.chapter != d.chapter {
+		f.root, f.chapter, f.slot = root.cell.address(), d.chapter, -1
+		d.reads = append(d.reads, read{root, Anything})
+	}
+	if d.reads, d.stalls = append(d.reads, read{end, topic}), 0; slot >= 0 {
+		f.end, f.slot = len(d.reads)-1, slot
+	}
+	return true
+}
+
+// Recall returns what tx last had Adopt note for root. The slot is negative if there is nothing,
+// or tx may have written root or end since.
+func (tx Tx) Recall(root *Cell) (end Witness, topic Topic, slot int) {
+	d := tx.live()
+	f := d.finger(root)
+	if f.root != root.address() || f.chapter != d.chapter || f.slot < 0 {
+		return end, topic, -1
+	}
+	r := &d.reads[f.end]
+	if d.writes.mayHave(r.cell) {
+		return end, topic, -1
+	}
+	return r.Witness, r.topic, f.slot
+}

@@ -1,0 +1,13 @@
+//go:build !race
+
+package core
+
+import (
+	"sync/atomic"
+	"unsafe"
+)
+
+// storeRelease stores x after the caller's earlier loads and stores. Unlike an atomic Store, it lets
+// later loads go first, and so costs nothing here, where every store is a release. The compiler keeps
+// memory accesses in order across a store through a pointer that it knows nothing about.
+func storeRelease(p *atomic.Uint64, x uint64) { *(*uint64)(unsafe.Pointer(p)) = x }
