@@ -31,7 +31,7 @@ var mistakes = []mistake{
 	{"read/stale-after-extension", "clock/two-readers", core + "read.go", "d.extend(w.version); w.Valid()", "d.extend(w.version); true"},
 	{"clock/start-passes-counter", "clock/raise", clock + "clock.go", "return pass(stamp, lead)", "return stamp + 1 + lead"},
 	{"park/release-wakes-nobody", "lock/given-up", core + "cell.go", "locked); c.aux.Load()&parked != 0", "locked); false"},
-	{"park/event-enlists-late", "irrevocably/writers", park + "event.go", "if e.Happened() {\n\t\treturn false", "if false {\n\t\treturn false"},
+	{"park/event-enlists-late", "irrevocably/writers", park + "event.go", "if e.Happened() {\n\t\treturn false\n\t}\n\tif w.prev, e.last", "if w.prev, e.last"},
 
 	{"edit/copy-forgets-it", "edit/reopened", core + "write.go", "w.apply(private)\n\t\t\td.writes.free(w)", "d.writes.free(w)"},
 	{"edit/no-backup", "edit/undone", core + "write.go", "d.backUp(i)", ""},

@@ -41,7 +41,6 @@ type desc struct {
 	nest   nesting
 
 	lastLayout *Layout // that Replace has needed
-	marked     []*Cell // room for the cells of a claim
 
 	activity   *activity
 	failure    error // that goes with the fate failed
@@ -143,9 +142,6 @@ func (d *desc) begin() Tx {
 	if d.kind == snapshot { // after the activity, or Quiesce could miss a snapshot that sees the old state
 		d.epoch = beginEpoch()
 	}
-	if k := d.contention.claim; k != nil {
-		k.cells, d.marked = append(d.marked, k.cells...), nil
-	}
 	d.beginReading()
 	d.id++
 	return Tx{d, d.id}
@@ -199,9 +195,8 @@ func (d *desc) end() {
 		d.reign.end()
 		d.reign = nil
 	}
-	if k := d.contention.claim; k != nil {
+	if d.contention.claim != nil {
 		d.contention.release()
-		k.cells, d.marked = nil, k.cells
 	}
 	if len(d.queuing.places)+len(d.queuing.supplied) != 0 {
 		d.queuing.endAttempt(d.nest.committed)

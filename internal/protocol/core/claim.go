@@ -2,6 +2,7 @@ package core
 
 import (
 	"math/rand/v2"
+	"sync"
 	"sync/atomic"
 
 	"github.com/go-tmds/stm/internal/protocol/park"
@@ -36,11 +37,13 @@ type claim struct {
 	breached  atomic.Bool // another goroutine may have written one of the cells
 
 	// The rest belongs to the owner's goroutine.
-	mark      uint64 // its place in claims, or 0 before the first cell
-	cells     []*Cell
-	line      *Cell // whose line it stands in
-	ownWrites bool  // the owner's goroutine has written one of the cells, outside the attempt
+	mark      uint64   // its place in claims, or 0 before the first cell
+	cells     *[]*Cell // that it has marked, once it has a mark; from cellLists
+	line      *Cell    // whose line it stands in
+	ownWrites bool     // the owner's goroutine has written one of the cells, outside the attempt
 }
+
+var cellLists = sync.Pool{New: func() any { return new([]*Cell) }}
 
 // claims finds a claim by its mark. A claim takes its marks off before it leaves.
 var claims [1 << (markBits - claimPageBits)]atomic.Pointer[claimPage]
@@ -63,7 +66,7 @@ func (k *claim) enrol() bool {
 	for marks := 1 << claimPageBits; marks <= 1<<markBits; marks *= 2 {
 		for range probes {
 			if mark := 1 + uint64(rand.IntN(marks-1)); claimSlot(mark).CompareAndSwap(nil, k) {
-				k.mark = mark
+				k.mark, k.cells = mark, cellLists.Get().(*[]*Cell)
 				return true
 			}
 		}
@@ -88,6 +91,9 @@ func (c *Cell) claimant() *claim {
 // outranks reports whether the holder of t, which is nil for a newcomer, must give way to k.
 func (k *claim) outranks(t *ticket) bool { return (t == nil || k.ticket.age < t.age) && !k.Over() }
 
+// hasMarked reports whether c has the mark of k, which may be nil.
+func (k *claim) hasMarked(c *Cell) bool { return k != nil && k.mark != 0 && c.mark() == k.mark }
+
 // cover marks c, unless an older claim has.
 func (k *claim) cover(c *Cell) {
 	if k.ticket == nil { // a probe: see Streak.Lost
@@ -108,7 +114,7 @@ func (k *claim) cover(c *Cell) {
 			other.breached.Store(true)
 		}
 		if c.aux.CompareAndSwap(aux, aux&^markMask|k.mark) {
-			k.cells = append(k.cells, c)
+			*k.cells = append(*k.cells, c)
 			return
 		}
 	}
@@ -116,16 +122,23 @@ func (k *claim) cover(c *Cell) {
 
 // leave ends k, if its lease has not.
 func (k *claim) leave() {
-	for _, c := range k.cells {
-		for aux := c.aux.Load(); aux&markMask == k.mark && !c.aux.CompareAndSwap(aux, aux&^markMask); {
-			aux = c.aux.Load()
-		}
-	}
-	if k.cells = emptied(k.cells); k.mark != 0 {
-		claimSlot(k.mark).Store(nil)
+	if k.mark != 0 {
+		k.unmark()
 	}
 	if k.line != nil {
 		k.line.leaveLine()
 	}
 	k.End()
+}
+
+func (k *claim) unmark() {
+	for _, c := range *k.cells {
+		for aux := c.aux.Load(); aux&markMask == k.mark && !c.aux.CompareAndSwap(aux, aux&^markMask); {
+			aux = c.aux.Load()
+		}
+	}
+	claimSlot(k.mark).Store(nil)
+	*k.cells = emptied(*k.cells)
+	cellLists.Put(k.cells)
+	k.cells = nil
 }

@@ -158,7 +158,9 @@ func (c *contention) stake(ctx context.Context, l loss) {
 	if l.culprit != nil && !l.readOnly {
 		c.lineUp(ctx, l.culprit)
 	}
-	c.began = time.Now()
+	if c.began = time.Now(); lease == firstLease && c.wasted < park.Brief {
+		k.ExpectBrief(c.began)
+	}
 }
 
 // lineUp waits for those who lost on culprit earlier. The claim has marked nothing yet,

@@ -11,10 +11,7 @@ import (
 type lot struct {
 	mu sync.Mutex
 
-	// gates has an entry for each cell with parked goroutines. A gate is
-	// write-locked until the cell is unlocked. Unlike a channel or a Cond, it
-	// may be opened from any testing/synctest bubble.
-	gates map[*Cell]*sync.RWMutex
+	gates map[*Cell]*gate // of cells with parked goroutines
 
 	lines map[*Cell]line // of writers who lost on the cell
 
@@ -22,6 +19,13 @@ type lot struct {
 	crowded  bool               // watchers has grown, and is worth dropping when empty
 
 	_ [24]byte // to a cache line
+}
+
+// A gate is write-locked until its cell is unlocked. Unlike a channel or a Cond, it may be
+// opened from any testing/synctest bubble.
+type gate struct {
+	sync.RWMutex
+	waiters int
 }
 
 type line struct {
@@ -54,38 +58,41 @@ func (c *Cell) awaitUnlock() uint64 {
 func (c *Cell) park() {
 	l := c.lot()
 	l.mu.Lock()
-	gate := l.gates[c]
+	g := l.gates[c]
 	if c.aux.Or(parked); c.word.Load()&locked == 0 {
-		if gate == nil {
+		if g == nil {
 			c.aux.And(^uint64(parked))
 		}
 		l.mu.Unlock()
 		return
 	}
 	// The unlock will see the hint, and cannot take l.mu before the gate is up.
-	if gate == nil {
-		gate = new(sync.RWMutex)
-		gate.Lock()
+	if g == nil {
+		g = new(gate)
+		g.Lock()
 		if l.gates == nil {
-			l.gates = make(map[*Cell]*sync.RWMutex)
+			l.gates = make(map[*Cell]*gate)
 		}
-		l.gates[c] = gate
+		l.gates[c] = g
 	}
+	ahead := g.waiters
+	g.waiters++
 	l.mu.Unlock()
 
 	stats.lockWaits.Add(1)
-	gate.RLock() // never released: a gate is used once
+	g.RLock() // never released: a gate is used once
+	park.Disperse(ahead)
 }
 
 func (c *Cell) unpark() {
 	l := c.lot()
 	l.mu.Lock()
-	gate := l.gates[c]
+	g := l.gates[c]
 	delete(l.gates, c)
 	c.aux.And(^uint64(parked))
 	l.mu.Unlock()
-	if gate != nil {
-		gate.Unlock()
+	if g != nil {
+		g.Unlock()
 	}
 }
 

@@ -16,9 +16,26 @@ type Event struct {
 	happened atomic.Bool
 	bubble   uint64 // the owner's
 
-	mu    sync.Mutex
-	wakes []func() // for each goroutine that has waited; none may block
+	mu          sync.Mutex
+	first, last *waiter
 }
+
+// A waiter is a goroutine asleep on an Event.
+type waiter struct {
+	bell       chan struct{} // holds at most one ring
+	wake       func()        // rings it, or does whatever else; it never blocks
+	ahead      int           // how many were woken before it
+	prev, next *waiter
+}
+
+func newWaiter() *waiter {
+	w := &waiter{bell: make(chan struct{}, 1)}
+	w.wake = func() { w.bell <- struct{}{} }
+	return w
+}
+
+// waiters, like timers, is for goroutines outside any bubble.
+var waiters = sync.Pool{New: func() any { return newWaiter() }}
 
 // Init makes the caller e's owner.
 func (e *Event) Init() { e.bubble = bubble() }
@@ -30,11 +47,14 @@ func (e *Event) Happened() bool { return e.happened.Load() }
 func (e *Event) Fire() {
 	e.mu.Lock()
 	e.happened.Store(true)
-	wakes := e.wakes
-	e.wakes = nil
+	w := e.first
+	e.first, e.last = nil, nil
 	e.mu.Unlock()
-	for _, wake := range wakes {
-		wake()
+	for ahead := 0; w != nil; ahead++ {
+		next := w.next
+		w.ahead, w.prev, w.next = ahead, nil, nil
+		w.wake() // after which w is its owner's again
+		w = next
 	}
 }
 
@@ -47,9 +67,15 @@ func (e *Event) Wait(ctx context.Context, limit time.Duration) bool {
 		Spin(PollGap)
 	}
 	switch mine := bubble(); {
-	case mine == 0 || mine == e.bubble:
-		ch := make(chan struct{})
-		return !e.enlist(func() { close(ch) }) || Receive(ctx, ch, limit) || e.Happened()
+	case mine == 0:
+		w := waiters.Get().(*waiter)
+		if e.sleep(ctx, w, limit) {
+			waiters.Put(w)
+		}
+		return e.Happened()
+	case mine == e.bubble:
+		e.sleep(ctx, newWaiter(), limit)
+		return e.Happened()
 	case limit != 0:
 		return Poll(ctx, e.Happened, limit)
 	default:
@@ -57,14 +83,51 @@ func (e *Event) Wait(ctx context.Context, limit time.Duration) bool {
 	}
 }
 
-// enlist has Fire call wake, and reports false if it is too late for that.
-func (e *Event) enlist(wake func()) bool {
+// sleep waits on w's bell, and reports whether w can be used again.
+func (e *Event) sleep(ctx context.Context, w *waiter, limit time.Duration) (idle bool) {
+	if !e.enlist(w) {
+		return true
+	}
+	if !Receive(ctx, w.bell, limit) {
+		return e.withdraw(w)
+	}
+	Disperse(w.ahead)
+	return true
+}
+
+// enlist has Fire wake w, and reports false if it is too late for that.
+func (e *Event) enlist(w *waiter) bool {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if e.Happened() {
 		return false
 	}
-	e.wakes = append(e.wakes, wake)
+	if w.prev, e.last = e.last, w; w.prev != nil {
+		w.prev.next = w
+	} else {
+		e.first = w
+	}
+	return true
+}
+
+// withdraw undoes enlist, and reports false if it is too late for that.
+func (e *Event) withdraw(w *waiter) bool {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.Happened() {
+		return false
+	}
+	if w.prev != nil {
+		w.prev.next = w.next
+	} else {
+		e.first = w.next
+	}
+	if w.next != nil {
+		w.next.prev = w.prev
+	} else {
+		e.last = w.prev
+	}
+	w.prev, w.next = nil, nil
 	return true
 }
 
@@ -78,7 +141,7 @@ func (e *Event) waitAbroad(ctx context.Context) bool {
 			gate.Unlock()
 		}
 	}
-	if e.enlist(open) {
+	if e.enlist(&waiter{wake: open}) {
 		if ctx != nil {
 			defer context.AfterFunc(ctx, open)()
 		}

@@ -6,6 +6,8 @@ package park
 
 import (
 	"context"
+	"runtime"
+	"sync"
 	"time"
 )
 
@@ -54,8 +56,8 @@ func Receive(ctx context.Context, ch <-chan struct{}, limit time.Duration) bool 
 	}
 	var timeout <-chan time.Time
 	if limit != 0 {
-		timer := time.NewTimer(limit)
-		defer timer.Stop()
+		timer, shared := startTimer(limit)
+		defer stopTimer(timer, shared)
 		timeout = timer.C
 	}
 	select {
@@ -65,6 +67,41 @@ func Receive(ctx context.Context, ch <-chan struct{}, limit time.Duration) bool 
 		return false
 	case <-timeout:
 		return false
+	}
+}
+
+// timers spares a wait its allocation, for which it might have to queue for the collector. A timer
+// belongs to the testing/synctest bubble that made it, so those are left out.
+var timers sync.Pool
+
+func startTimer(d time.Duration) (t *time.Timer, shared bool) {
+	if InBubble(time.Now()) {
+		return time.NewTimer(d), false
+	}
+	if t, ok := timers.Get().(*time.Timer); ok {
+		t.Reset(d)
+		return t, true
+	}
+	return time.NewTimer(d), true
+}
+
+func stopTimer(t *time.Timer, shared bool) {
+	if t.Stop(); shared {
+		timers.Put(t)
+	}
+}
+
+// herd is how many goroutines that wake together stay on the processor of the one who woke them.
+const herd = 4
+
+// Disperse follows a sleep that ended together with those of so many goroutines ahead of the caller.
+//
+// The runtime queues them all on the waker's processor, and while others have work none takes
+// any over. Yielding once moves the caller to the queue that they share. It is no way of waiting:
+// the caller has what it waited for, and the yield costs it at most one round of that queue.
+func Disperse(ahead int) {
+	if ahead >= herd {
+		runtime.Gosched()
 	}
 }
 

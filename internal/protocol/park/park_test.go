@@ -2,6 +2,7 @@ package park
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -58,11 +59,7 @@ func TestWaitForAnotherBubbleStopsTheClock(t *testing.T) {
 	var e Event
 	e.Init()
 	go func() {
-		for waited := false; !waited; time.Sleep(time.Millisecond) {
-			e.mu.Lock()
-			waited = len(e.wakes) == 2
-			e.mu.Unlock()
-		}
+		Poll(nil, func() bool { return e.sleepers() == 2 }, 0)
 		e.Fire()
 	}()
 	synctest.Test(t, func(t *testing.T) {
@@ -75,6 +72,58 @@ func TestWaitForAnotherBubbleStopsTheClock(t *testing.T) {
 		began := time.Now()
 		assert.True(t, e.Wait(ctx, 0))
 		assert.Zero(t, time.Since(began))
+	})
+}
+
+func (e *Event) sleepers() (n int) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	for w := e.first; w != nil; w = w.next {
+		n++
+	}
+	return n
+}
+
+// Waiters are reused, so one that gave up must neither stay in the list nor keep a ring.
+func TestWaitersGiveUpAnywhereInTheLine(t *testing.T) {
+	const n = 3 * herd
+	for range 20 {
+		var e Event
+		e.Init()
+		results, cancels := make([]chan bool, n), make([]context.CancelFunc, n)
+		for i := range n {
+			ctx, cancel := context.WithCancel(t.Context())
+			defer cancel()
+			results[i], cancels[i] = make(chan bool), cancel
+			go func() { results[i] <- e.Wait(ctx, time.Hour) }()
+			Poll(nil, func() bool { return e.sleepers() == i+1 }, 0)
+		}
+		quitters := []int{0, n - 1, n / 2, n/2 + 1, 1}
+		for _, i := range quitters {
+			cancels[i]()
+			assert.False(t, <-results[i])
+		}
+		assert.Equal(t, n-len(quitters), e.sleepers())
+		e.Fire()
+		for i := range n {
+			if !slices.Contains(quitters, i) {
+				assert.True(t, <-results[i])
+			}
+		}
+	}
+}
+
+func TestBriefTurnThatOverrunsStillExpires(t *testing.T) {
+	turn := newTurn(time.Millisecond)
+	turn.ExpectBrief(time.Now())
+	assert.True(t, turn.Outlast(nil))
+	assert.True(t, turn.Expired())
+
+	synctest.Test(t, func(t *testing.T) { // where the clock stands still during a spin
+		turn, began := newTurn(time.Second), time.Now()
+		turn.ExpectBrief(began)
+		assert.True(t, turn.Outlast(nil))
+		assert.Equal(t, time.Second, time.Since(began))
 	})
 }
 

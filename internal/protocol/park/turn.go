@@ -19,6 +19,7 @@ type Turn struct {
 	ended   Event                // the owner has left
 	ahead   atomic.Pointer[Turn] // what it waits for, or did when it was abandoned
 	expired atomic.Bool
+	due     atomic.Int64 // if it is brief, when it should end, in Unix nanoseconds
 }
 
 // Init makes the caller t's owner. A lease of 0 never runs out.
@@ -59,7 +60,7 @@ func (t *Turn) await(ctx context.Context, ahead *Turn) bool {
 // Outlast waits until t, which has started, is over, and ends it if its lease runs out.
 // It reports false if ctx ends first.
 func (t *Turn) Outlast(ctx context.Context) bool {
-	if t.Expired() || t.ended.Wait(ctx, t.lease) {
+	if t.Expired() || t.linger() || t.ended.Wait(ctx, t.lease) {
 		return true
 	}
 	if Err(ctx) != nil {
@@ -67,6 +68,25 @@ func (t *Turn) Outlast(ctx context.Context) bool {
 	}
 	t.expired.Store(true)
 	return true
+}
+
+// Brief is how long a waiter may spin for a turn that is expected to be no longer. Those who
+// slept instead would make room for more to come and sleep, and all would wake together.
+const Brief = 200 * time.Microsecond
+
+// ExpectBrief says that t, which starts now, should be brief.
+func (t *Turn) ExpectBrief(now time.Time) { t.due.Store(now.Add(Brief).UnixNano()) }
+
+// linger spins until t ends or is overdue, and reports whether it has ended. So all the waiters on
+// one processor together spin for Brief at most, even if the owner is not running.
+func (t *Turn) linger() bool {
+	const pollTime = PollGap / 3 * time.Nanosecond
+	if left := time.Duration(t.due.Load() - time.Now().UnixNano()); left <= Brief {
+		for ; left > 0 && !t.ended.Happened(); left -= pollTime {
+			Spin(PollGap)
+		}
+	}
+	return t.ended.Happened()
 }
 
 // Expired reports whether t's lease has run out.
