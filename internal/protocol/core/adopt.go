@@ -77,9 +77,10 @@ func (d *desc) adoptSlowly(root, end Witness, newest Date, topic Topic, slot int
 	f := d.finger(root.cell)
 	if f.root != root.cell.address() || f.chapter != d.chapter {
 		f.root, f.chapter, f.slot = root.cell.address(), d.chapter, -1
-		d.reads = append(d.reads, read{root, Anything})
+		d.push(read{root, Anything})
 	}
-	if d.reads, d.stalls = append(d.reads, read{end, topic}), 0; slot >= 0 {
+	d.push(read{end, topic})
+	if d.stalls = 0; slot >= 0 {
 		f.end, f.slot = len(d.reads)-1, slot
 	}
 	return true

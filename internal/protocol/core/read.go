@@ -3,6 +3,7 @@ package core
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/go-tmds/stm/internal/protocol/clock"
 )
@@ -15,8 +16,10 @@ import (
 // cell moves the moment forward, and the witnesses must prove unchanged.
 type readSet struct {
 	reads   []read
-	start   uint64 // as a version
-	horizon uint64 // start, or 0 to send every Open down the slow path
+	own     []read  // the descriptor's array, while reads has outgrown it
+	loan    *[]read // from longReads, meanwhile
+	start   uint64  // as a version
+	horizon uint64  // start, or 0 to send every Open down the slow path
 
 	// lastTime is the latest clock reading of this descriptor, in era. A stale
 	// start is safe, so attempts begin with it and not by reading the clock.
@@ -107,13 +110,49 @@ func emptied[T any](s []T) []T {
 
 func (rs *readSet) forgetReads() {
 	reads := rs.reads
-	if len(reads) > recentReads || cap(reads) > keptEntries {
-		rs.reads = emptied(reads)
+	if len(reads) > recentReads || rs.loan != nil {
+		rs.forgetMany()
 		return
 	}
 	rs.reads = rs.reads[:0]
 	for i := range reads { // for so few, cheaper than clear
 		reads[i].cell = nil
+	}
+}
+
+func (rs *readSet) forgetMany() {
+	if rs.reads = emptied(rs.reads); rs.loan != nil {
+		*rs.loan = rs.reads
+		longReads.Put(rs.loan)
+		rs.reads, rs.own, rs.loan = rs.own, nil, nil
+	}
+}
+
+// longReads lends arrays to read sets of more than ownReads. A crowd of waiters has many descriptors,
+// each of which would otherwise come to keep a long one.
+var longReads = sync.Pool{New: func() any { return new([]read) }}
+
+const ownReads = 64
+
+// push appends r to the reads.
+func (rs *readSet) push(r read) {
+	if len(rs.reads) == cap(rs.reads) {
+		rs.grow()
+	}
+	rs.reads = append(rs.reads, r)
+}
+
+func (rs *readSet) grow() {
+	if len(rs.reads) < ownReads {
+		return
+	}
+	if rs.loan == nil {
+		rs.loan = longReads.Get().(*[]read)
+		long := append(*rs.loan, rs.reads...)
+		rs.reads, rs.own = long, emptied(rs.reads)
+	}
+	if n := len(rs.reads); n == cap(rs.reads) && n < keptEntries/8 {
+		rs.reads = slices.Grow(rs.reads, 3*n) // append's smaller steps would leave several times that as garbage
 	}
 }
 
@@ -166,12 +205,21 @@ func (tx Tx) Read(c *Cell) Witness {
 	if d.budget--; d.budget < 0 || word&locked != 0 {
 		return d.read(c)
 	}
-	// Two common cases make no call, which halves the cost of a long transaction's read.
+	// The common cases make no call, which halves the cost of a long transaction's read.
 	if e := d.epoch; e != nil && c.epoch() < e.id {
 		return w
 	}
-	if word >= d.horizon || d.writes.filter != 0 && d.writes.mayHave(c) {
+	if word >= d.horizon && (word >= d.start || d.suspect != nil || !d.contention.claim.hasMarked(c)) {
 		return d.read(c)
+	}
+	if d.writes.filter != 0 {
+		if i := d.writes.position(c); i >= 0 {
+			if d.writes.list[i].kind != copied {
+				return d.read(c)
+			}
+			d.sawOwn = true
+			return Witness{d.writes.list[i].buffer, frozen}
+		}
 	}
 	if n := len(d.reads); n > recentReads && n < cap(d.reads) {
 		d.reads, d.stalls = d.reads[:n+1], 0
@@ -349,7 +397,7 @@ func (d *desc) record(w Witness, topic Topic) {
 		return
 	}
 	*at, d.stalls = uint32(len(d.reads)), 0
-	d.reads = append(d.reads, read{w, topic})
+	d.push(read{w, topic})
 	if d.suspect != nil {
 		d.suspect.check(w.cell, len(d.reads))
 	}

@@ -124,10 +124,13 @@ func (tx Tx) ModifyFor(c *Cell, l *Layout, topic Topic) unsafe.Pointer {
 // again. It reads nothing.
 func (tx Tx) Overwrite(c *Cell, l *Layout) unsafe.Pointer { return tx.writable().overwrite(c, l) }
 
+// fewWrites is as many as a transaction makes that is unlikely to read one back, which takes a buffer.
+const fewWrites = 32
+
 func (d *desc) overwrite(c *Cell, l *Layout) unsafe.Pointer {
 	w := d.entry(c, Anything)
 	switch {
-	case w.buffer == nil && l.small:
+	case w.buffer == nil && l.small && len(d.writes.list) <= fewWrites:
 		w.kind, w.layout = stored, l
 	case w.kind != copied:
 		d.writes.free(w)

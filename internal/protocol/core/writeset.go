@@ -6,20 +6,20 @@ import (
 )
 
 // A write is a cell that a commit will lock and stamp, and what it does to the payload.
+// A short transaction sets only cell, layout and topic.
 type write struct {
+	// A search of the set stays within these, and so within one cache line.
 	cell   *Cell
-	layout *Layout // nil if only the version changes
-	topic  Topic
-
-	// The rest is for general transactions.
 	buffer *Cell  // frozen: the private copy, or the edit's operand if it has one
-	arg    uint64 // the version that the edit was planned on, or the number to add
-	part   uint64 // the newest nested part that may undo this entry
-	edit   Edit
 	next   uint32 // in the chain of the index, as heads has it
 	kind   writeKind
 
-	small small // stands in for buffer, if the layout of that allows
+	edit   Edit
+	layout *Layout // nil if only the version changes
+	topic  Topic
+	arg    uint64 // the version that the edit was planned on, or the number to add
+	part   uint64 // the newest nested part that may undo this entry
+	small  small  // stands in for buffer, if the layout of that allows
 }
 
 // A small holds a payload or an operand that fits and has no pointers.
@@ -68,7 +68,7 @@ type writeSet struct {
 	filter uint64  // a bit for each cell that has been in list, by hash
 	edits  uint64  // see Tx.Edits
 
-	// heads is a hash table with chaining, at most half full, of positions in list plus one.
+	// heads is a hash table with chaining, at most a quarter full, of positions in list plus one.
 	// Entries leave in the reverse of the order they came in, so each is then a head.
 	heads []uint32
 	shift uint8 // turns a hash into an index of heads
@@ -123,7 +123,7 @@ func (ws *writeSet) add(c *Cell, head *uint32) *write {
 // resize makes room for n entries, a power of two.
 func (ws *writeSet) resize(n int) {
 	ws.list = append(make([]write, 0, n), ws.list...)
-	headBits := max(minHeadBits, bits.Len(uint(n)))
+	headBits := max(minHeadBits, bits.Len(uint(n))+1)
 	ws.heads, ws.shift = make([]uint32, 1<<headBits), uint8(64-headBits)
 	for i := range ws.list {
 		head := ws.head(ws.list[i].cell)
@@ -133,22 +133,24 @@ func (ws *writeSet) resize(n int) {
 
 // truncate drops the entries from position n on.
 func (ws *writeSet) truncate(n int) {
-	for i := ws.unlink(n); i >= n; i = ws.unlink(n) {
-		ws.free(&ws.list[i])
+	dropped := ws.list[n:]
+	if ws.list = ws.list[:n]; ws.unlink(dropped) {
+		for i := range dropped {
+			ws.free(&dropped[i])
+		}
 	}
 }
 
-// unlink drops the entries from position n on, last first, until it meets one that has a buffer.
-// It returns the position at which it stopped.
-func (ws *writeSet) unlink(n int) int {
-	list, heads, shift := ws.list, ws.heads, ws.shift&63
-	i := len(list) - 1
-	for ; i >= n && i >= 0 && list[i].buffer == nil; i-- {
-		w := &list[i]
-		heads[w.cell.hash()>>shift], w.cell = w.next, nil
+// unlink takes the newest entries out of the index, and reports whether any has a buffer.
+func (ws *writeSet) unlink(newest []write) (buffers bool) {
+	heads, shift := ws.heads, ws.shift&63
+	for i := len(newest) - 1; i >= 0; i-- {
+		w := &newest[i]
+		if heads[w.cell.hash()>>shift], w.cell = w.next, nil; w.buffer != nil {
+			buffers = true
+		}
 	}
-	ws.list = ws.list[:i+1]
-	return i
+	return buffers
 }
 
 // free takes back w's buffer, if it has one.
