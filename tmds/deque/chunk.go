@@ -91,6 +91,7 @@ type kind struct {
 	elem  raw.Type
 	width int // a power of two
 	chunk *core.Layout
+	word  bool // an element is 8 bytes, and no pointer
 
 	slice    reflect.Type // []T
 	requests sync.Pool
@@ -132,6 +133,7 @@ func newKind(t reflect.Type, width int) *kind {
 	k := &kind{elem: raw.Of(t), width: width, slice: reflect.SliceOf(t)}
 	k.chunk = core.NewLayout(raw.Struct(h, reflect.ArrayOf(width, t)))
 	k.chunk.Operand = core.NewLayout(raw.Struct(h, t))
+	k.word = k.elem.Size == 8 && !k.elem.HasPointers()
 	k.chunk.Apply = k.applyDeferred
 	return k
 }

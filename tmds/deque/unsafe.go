@@ -28,3 +28,10 @@ func (k *kind) place(payload ref, i uint16) ref {
 
 // nth returns the address of element i of the array at first.
 func (k *kind) nth(first ref, i int) ref { return unsafe.Add(first, uintptr(i)*k.elem.Size) }
+
+// wordOf and wordAt return an element of a kind that has word set. It need not be aligned.
+func wordOf(v ref) *[8]byte { return (*[8]byte)(v) }
+
+func (k *kind) wordAt(payload ref, position int64) *[8]byte {
+	return wordOf(unsafe.Add(payload, unsafe.Sizeof(header{})+uintptr(k.slot(position))*8))
+}

@@ -116,6 +116,8 @@ var mistakes = []mistake{
 	{"deque/successor-not-rung", "deque/takers", core + "queue.go", "p.sleeper.ring()", ""},
 	{"deque/commit-serves-nobody", "deque/serve-taker", core + "await.go", "q.Serve()", "_ = q"},
 	{"deque/turn-is-ignored", "deque/fair-transaction", core + "await.go", "p.turn != nil && !p.turn.Over()", "false"},
-	{"deque/newcomer-always-first", "deque/fair-call", "tmds/deque/direct.go", "line != nil && line.Owed()", "false"},
+	{"deque/newcomer-always-first", "deque/fair-call", "tmds/deque/direct.go", "if !r.word || line != nil && line.Owed() {", "if !r.word {"},
+	{"deque/call-ignores-claims", "deque/claimed", core + "short.go", "c.mark() != 0 || ", ""},
+	{"deque/call-ignores-a-late-mode", "deque/snapshot", core + "short.go", "c.mark() != 0 || currentMode.Load() != nil", "c.mark() != 0"},
 	{"deque/waiters-not-served", "deque/hand-over", "tmds/deque/direct.go", "opposite.Serve()", "_ = opposite"},
 }
