@@ -8,11 +8,12 @@ import (
 
 // glide is the specialized copy of [cursor.descend] for a search by key, from which it takes a tenth in a
 // direct call and two fifths in a transaction, which adopts its witnesses. It never waits: if the
-// tree is empty or a writer is in its way, it returns a nil generation.
+// tree is empty or a writer is in its way, it returns a nil generation. It does so too before it would
+// give a comparator keys that tx may have deleted.
 //
 // Otherwise key belongs at position i of the leaf, and hit is its entry if it is there. The caller
 // has yet to validate the leaf and the root.
-func (t *tree) glide(key pointer) (g *generation, root, leaf core.Witness, newest core.Date, height, i int, hit pointer) {
+func (t *tree) glide(tx core.Tx, key pointer) (g *generation, root, leaf core.Witness, newest core.Date, height, i int, hit pointer) {
 	root = cellOf(&t.root).Glance()
 	if g = core.Peek((**generation)(root.Payload())); g == nil {
 		return nil, root, leaf, 0, 0, 0, nil
@@ -28,8 +29,11 @@ func (t *tree) glide(key pointer) (g *generation, root, leaf core.Witness, newes
 	f, cell := &g.leaf, top.node
 	newest = max(root.Date(), parent.Date())
 	var rank uint64
+	var wary bool
 	if f.width != 0 {
 		rank = bitsAt(key, f.width) ^ f.sign
+	} else if wary = !tx.Direct() && !f.headed; wary && tx.Refuses(root.Cell()) {
+		return nil, root, leaf, 0, 0, 0, nil
 	}
 	for range top.height {
 		w := cell.Glance()
@@ -42,6 +46,8 @@ func (t *tree) glide(key pointer) (g *generation, root, leaf core.Witness, newes
 		} else if f.width == 4 {
 			i = countBelow[uint32, link[uint32]](keysOfLinks[uint32](p), 0, 0, size, f.sign, rank)
 			cell = childOfLink[uint32](p, min(i, tuning.NodeSlots-1))
+		} else if wary && tx.Refuses(w.Cell()) {
+			return nil, root, leaf, 0, 0, 0, nil
 		} else if i, _, ok := (node{&g.inner, p}).search(w, size-1, key, g.by); ok && i < size {
 			cell = node{&g.inner, p}.child(i)
 		} else {
@@ -63,6 +69,9 @@ func (t *tree) glide(key pointer) (g *generation, root, leaf core.Witness, newes
 		}
 		return g, root, leaf, max(newest, leaf.Date()), top.height, i, hit
 	}
+	if wary && tx.Refuses(leaf.Cell()) {
+		return nil, root, leaf, 0, 0, 0, nil
+	}
 	i, found, ok := n.search(leaf, n.size(), key, g.by)
 	if !ok {
 		return nil, root, leaf, 0, 0, 0, nil
@@ -78,7 +87,7 @@ func (c *cursor) glide(t *tree, tx core.Tx, key, value pointer) bool {
 	if !tx.Direct() && !tx.Adopts() {
 		return false
 	}
-	g, root, leaf, newest, height, i, hit := t.glide(key)
+	g, root, leaf, newest, height, i, hit := t.glide(tx, key)
 	if g == nil {
 		return false
 	}

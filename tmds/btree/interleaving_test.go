@@ -332,3 +332,46 @@ func TestInsertRacesWithOtherWriters(t *testing.T) {
 	require.NoError(t, m.check())
 	require.Equal(t, multiples(1, 3*n), slices.Collect(m.Keys()))
 }
+
+// A price has an order only among those of its currency.
+type price struct {
+	currency string
+	cents    int
+}
+
+func (a price) Compare(b price) int {
+	if a.currency != b.currency {
+		panic("compared " + a.currency + " with " + b.currency)
+	}
+	return a.cents - b.cents
+}
+
+func TestEmptiedMapComparesNoOldKey(t *testing.T) {
+	useNodeCapacity(t, 4)
+	for name, empty := range map[string]func(TxMap[price, int]){
+		"Clear": TxMap[price, int].Clear,
+		"PopMin": func(m TxMap[price, int]) {
+			for m.Len() > 0 {
+				m.PopMin()
+			}
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			for _, n := range []int{1, 40} {
+				for _, m := range []*Map[price, int]{{}, NewFunc[price, int](price.Compare)} {
+					for i := range n {
+						m.Store(price{"EUR", i}, i)
+					}
+					require.NotPanics(t, func() {
+						tmds.Do(func(tx tmds.Tx) {
+							empty(m.In(tx))
+							require.False(t, m.In(tx).Contains(price{"USD", 1}))
+							m.In(tx).Store(price{"USD", 1}, 1)
+						})
+					})
+					require.Equal(t, 1, m.Len())
+				}
+			}
+		})
+	}
+}

@@ -23,7 +23,7 @@ func lookUp[C mapop.Caller, K, V any](m *Map[K, V], tx core.Tx, key K) (value V,
 		tx = core.Tx{}
 	}
 	if unsafe.Sizeof(value) <= maxInline && (tx.Direct() || tx.Adopts()) {
-		if g, root, leaf, newest, _, i, hit := m.s.glide(raw.Lend(pointer(&key))); g != nil {
+		if g, root, leaf, newest, _, i, hit := m.s.glide(tx, raw.Lend(pointer(&key))); g != nil {
 			var found V
 			if hit != nil {
 				found = core.Peek((*V)(hit))

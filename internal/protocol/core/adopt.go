@@ -35,6 +35,16 @@ func (tx Tx) Adopts() bool {
 	return d.horizon != 0 && d.refusals < maxRefusals
 }
 
+// Refuses follows Adopts, and reports whether tx has written c. It is for a search that runs user
+// code on what it finds, and so cannot wait for Adopt to tell.
+func (tx Tx) Refuses(c *Cell) bool {
+	written := tx.d.writes.position(c) >= 0
+	if written {
+		tx.d.refusals++
+	}
+	return written
+}
+
 // Adopt follows Adopts and a direct search that went from root to end, and found both valid.
 // newest is the latest Date on its way, theirs included. Adopt keeps root, and end for topic,
 // and notes slot for [Tx.Recall] unless it is negative. If it reports false, it has kept
