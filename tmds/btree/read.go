@@ -7,9 +7,16 @@ import (
 
 func (t *tree) Load(types mapop.Types, tx core.Tx, key, value pointer) bool {
 	var c cursor
-	if !c.glide(t, tx, key, value) {
-		c.find(types, tx, t, key, value, nil)
+	if c.glide(t, tx, key, value) {
+		return c.found
 	}
+	return t.loadSlow(types, tx, key, value)
+}
+
+//go:noinline
+func (t *tree) loadSlow(types mapop.Types, tx core.Tx, key, value pointer) bool {
+	var c cursor
+	c.find(types, tx, t, key, value, nil)
 	return c.found
 }
 

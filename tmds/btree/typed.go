@@ -22,7 +22,11 @@ func lookUp[C mapop.Caller, K, V any](m *Map[K, V], tx core.Tx, key K) (value V,
 	if unsafe.Sizeof(*(*C)(nil)) == 0 {
 		tx = core.Tx{}
 	}
-	if unsafe.Sizeof(value) <= maxInline && (tx.Direct() || tx.Adopts()) {
+	if unsafe.Sizeof(value) > maxInline {
+		ok = m.s.Load((*types[K, V])(nil), tx, raw.Lend(pointer(&key)), raw.Hide(pointer(&value)))
+		return value, ok
+	}
+	if tx.Direct() || tx.Adopts() {
 		if g, root, leaf, newest, _, i, hit := m.s.glide(tx, raw.Lend(pointer(&key))); g != nil {
 			var found V
 			if hit != nil {
@@ -36,7 +40,7 @@ func lookUp[C mapop.Caller, K, V any](m *Map[K, V], tx core.Tx, key K) (value V,
 			}
 		}
 	}
-	ok = m.s.Load((*types[K, V])(nil), tx, raw.Lend(pointer(&key)), raw.Hide(pointer(&value)))
+	ok = m.s.loadSlow((*types[K, V])(nil), tx, raw.Lend(pointer(&key)), raw.Hide(pointer(&value)))
 	return value, ok
 }
 
