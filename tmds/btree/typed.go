@@ -22,20 +22,23 @@ func lookUp[C mapop.Caller, K, V any](m *Map[K, V], tx core.Tx, key K) (value V,
 	if unsafe.Sizeof(*(*C)(nil)) == 0 {
 		tx = core.Tx{}
 	}
-	if unsafe.Sizeof(value) > maxInline {
-		ok = m.s.Load((*types[K, V])(nil), tx, raw.Lend(pointer(&key)), raw.Hide(pointer(&value)))
-		return value, ok
-	}
 	if tx.Direct() || tx.Adopts() {
 		if g, root, leaf, newest, _, i, hit := m.s.glide(tx, raw.Lend(pointer(&key))); g != nil {
 			var found V
-			if hit != nil {
-				found = core.Peek((*V)(hit))
-			} else {
+			var box *V
+			switch {
+			case hit == nil:
 				i = -1
+			case unsafe.Sizeof(value) <= maxInline:
+				found = core.Peek((*V)(hit))
+			default:
+				box = core.Peek((**V)(hit))
 			}
 			if leaf.Valid() && root.Valid() && // a direct call is linearized here
 				(tx.Direct() || tx.Adopt(root, leaf, newest, core.Anything, i)) {
+				if box != nil {
+					return *box, true
+				}
 				return found, hit != nil
 			}
 		}

@@ -2,8 +2,7 @@ package core
 
 import (
 	"math"
-	"slices"
-	"sync"
+	"math/bits"
 
 	"github.com/go-tmds/stm/internal/protocol/clock"
 )
@@ -16,10 +15,10 @@ import (
 // cell moves the moment forward, and the witnesses must prove unchanged.
 type readSet struct {
 	reads   []read
-	own     []read  // the descriptor's array, while reads has outgrown it
-	loan    *[]read // from longReads, meanwhile
-	start   uint64  // as a version
-	horizon uint64  // start, or 0 to send every Open down the slow path
+	own     []read // the descriptor's array, while reads has outgrown it
+	loan    *loan  // of the array that reads has meanwhile
+	start   uint64 // as a version
+	horizon uint64 // start, or 0 to send every Open down the slow path
 
 	// lastTime is the latest clock reading of this descriptor, in era. A stale
 	// start is safe, so attempts begin with it and not by reading the clock.
@@ -117,42 +116,6 @@ func (rs *readSet) forgetReads() {
 	rs.reads = rs.reads[:0]
 	for i := range reads { // for so few, cheaper than clear
 		reads[i].cell = nil
-	}
-}
-
-func (rs *readSet) forgetMany() {
-	if rs.reads = emptied(rs.reads); rs.loan != nil {
-		*rs.loan = rs.reads
-		longReads.Put(rs.loan)
-		rs.reads, rs.own, rs.loan = rs.own, nil, nil
-	}
-}
-
-// longReads lends arrays to read sets of more than ownReads. A crowd of waiters has many descriptors,
-// each of which would otherwise come to keep a long one.
-var longReads = sync.Pool{New: func() any { return new([]read) }}
-
-const ownReads = 64
-
-// push appends r to the reads.
-func (rs *readSet) push(r read) {
-	if len(rs.reads) == cap(rs.reads) {
-		rs.grow()
-	}
-	rs.reads = append(rs.reads, r)
-}
-
-func (rs *readSet) grow() {
-	if len(rs.reads) < ownReads {
-		return
-	}
-	if rs.loan == nil {
-		rs.loan = longReads.Get().(*[]read)
-		long := append(*rs.loan, rs.reads...)
-		rs.reads, rs.own = long, emptied(rs.reads)
-	}
-	if n := len(rs.reads); n == cap(rs.reads) && n < keptEntries/8 {
-		rs.reads = slices.Grow(rs.reads, 3*n) // append's smaller steps would leave several times that as garbage
 	}
 }
 
@@ -323,17 +286,32 @@ func (d *desc) dropDuplicates() {
 			return
 		}
 	}
-	seen := make(map[read]bool)
-	reads = slices.DeleteFunc(reads, func(r read) bool {
-		again := seen[r]
-		seen[r] = true
-		return again
-	})
+	reads = distinct(reads)
 	d.chapter++
 	if d.reads = d.reads[:int(d.sealed)+len(reads)]; d.reign != nil {
 		d.reign.indexed = 0
 	}
 }
+
+// distinct keeps the first of each read. A built-in map would take ten times as long.
+func distinct(reads []read) []read {
+	order := bits.Len(uint(len(reads) + len(reads)/2))
+	index, n := make([]uint32, 1<<order), 0 // open addressing, of positions plus one
+	for _, r := range reads {
+		i := r.hash() >> (64 - order)
+		for index[i] != 0 && reads[index[i]-1] != r {
+			i = (i + 1) & (1<<order - 1)
+		}
+		if index[i] == 0 {
+			reads[n], index[i] = r, uint32(n+1)
+			n++
+		}
+	}
+	clear(reads[n:])
+	return reads[:n]
+}
+
+func (r read) hash() uint64 { return r.cell.hash() ^ uint64(r.topic)<<1 }
 
 func (d *desc) mustValidate() {
 	if !d.validate() {
@@ -409,7 +387,7 @@ func (d *desc) has(i uint32, w Witness, topic Topic) bool {
 }
 
 func (d *desc) recentOf(c *Cell, topic Topic) *uint32 {
-	return &d.recent[(c.hash()^uint64(topic)<<1)>>(64-recentBits)]
+	return &d.recent[read{Witness{cell: c}, topic}.hash()>>(64-recentBits)]
 }
 
 // directSearches is how often a direct search may fail before it needs a

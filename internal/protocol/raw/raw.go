@@ -11,6 +11,7 @@ package raw
 
 import (
 	"reflect"
+	"slices"
 	"unsafe"
 )
 
@@ -20,12 +21,19 @@ const wordSize = unsafe.Sizeof(uintptr(0))
 type Type struct {
 	Size     uintptr
 	pointers []bool // for each word; nil if none is a pointer
+	lead     int    // the words that Copy moves one by one: all, unless a long tail has no pointers
 }
 
 // Of describes t.
 func Of(t reflect.Type) Type {
 	r := Type{Size: t.Size()}
 	r.findPointers(t, 0)
+	const longTail = 8
+	if r.lead = len(r.pointers); r.lead > longTail && !slices.Contains(r.pointers[r.lead-longTail:], true) {
+		for !r.pointers[r.lead-1] {
+			r.lead--
+		}
+	}
 	return r
 }
 
@@ -72,12 +80,15 @@ func (r *Type) Peek(dst, src unsafe.Pointer) { r.Copy(dst, src) }
 func (r *Type) Copy(dst, src unsafe.Pointer) {
 	switch {
 	case r.pointers != nil:
-		for i, pointer := range r.pointers {
+		for i, pointer := range r.pointers[:r.lead] {
 			if to, from := unsafe.Add(dst, uintptr(i)*wordSize), unsafe.Add(src, uintptr(i)*wordSize); pointer {
 				*(*unsafe.Pointer)(to) = *(*unsafe.Pointer)(from)
 			} else {
 				*(*uintptr)(to) = *(*uintptr)(from)
 			}
+		}
+		if done := uintptr(r.lead) * wordSize; done < r.Size {
+			moveBytes(unsafe.Add(dst, done), unsafe.Add(src, done), r.Size-done)
 		}
 	case r.Size == 8:
 		*(*[8]byte)(dst) = *(*[8]byte)(src)

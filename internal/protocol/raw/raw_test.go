@@ -61,6 +61,11 @@ func TestLikeTypedCode(t *testing.T) {
 	likeTypedCode(t, func(i int) [3]byte { return [3]byte{2: byte(i)} })
 	likeTypedCode(t, func(i int) int64 { return int64(i) << 40 })
 	likeTypedCode(t, func(i int) complex128 { return complex(0, float64(i)) })
+	type tailed struct {
+		p    *int
+		tail [9]int
+	}
+	likeTypedCode(t, func(i int) tailed { return tailed{&i, [9]int{0: i, 8: -i}} })
 	likeTypedCode(t, func(i int) mixed {
 		m := mixed{tag: byte(i), name: "abcdef"[:i], none: [0]*int{}, value: i, list: make([]int, i)}
 		m.pairs[1].n, m.pairs[1].p = i, &i

@@ -1,0 +1,63 @@
+package core
+
+import (
+	"slices"
+	"sync"
+)
+
+// A loan is the array of a long read set. A crowd of waiters has many descriptors, each of which
+// would otherwise come to keep one.
+type loan struct {
+	array []read
+	slack int // how many borrowers in a row have not needed an array this long
+}
+
+var loans = sync.Pool{New: func() any { return new(loan) }}
+
+const (
+	// ownReads is as many as a descriptor's own array takes.
+	ownReads = 64
+
+	// maxSlack lets an array beyond keptEntries outlast some shorter transactions, but not a steady run of them.
+	maxSlack = 256
+)
+
+// push appends r to the reads.
+func (rs *readSet) push(r read) {
+	if len(rs.reads) == cap(rs.reads) {
+		rs.grow()
+	}
+	rs.reads = append(rs.reads, r)
+}
+
+func (rs *readSet) grow() {
+	if len(rs.reads) < ownReads {
+		return
+	}
+	if rs.loan == nil {
+		rs.loan = loans.Get().(*loan)
+		long := append(rs.loan.array, rs.reads...)
+		rs.reads, rs.own, rs.loan.array = long, emptied(rs.reads), nil
+	}
+	if n := len(rs.reads); n == cap(rs.reads) && n < keptEntries/8 {
+		rs.reads = slices.Grow(rs.reads, 3*n) // append's smaller steps would leave several times that as garbage
+	}
+}
+
+// forgetMany is forgetReads for a set that may have a loan.
+func (rs *readSet) forgetMany() {
+	clear(rs.reads)
+	l := rs.loan
+	if l == nil {
+		rs.reads = rs.reads[:0]
+		return
+	}
+	if l.slack++; cap(rs.reads) <= max(keptEntries, 4*len(rs.reads)) {
+		l.slack = 0
+	}
+	if l.slack < maxSlack {
+		l.array = rs.reads[:0]
+	}
+	rs.reads, rs.own, rs.loan = rs.own, nil, nil
+	loans.Put(l)
+}
