@@ -17,8 +17,8 @@ type entry[K, S any] struct {
 
 // A typedBucket is laid out as a kind's are with their cells, if it has no boxes.
 type typedBucket[K, V any] struct {
-	core.Cell
-	bucket
+	_ core.Cell
+	_ bucket
 	_ [bucketSlots]entry[K, V]
 }
 

@@ -40,11 +40,11 @@ type Ordered interface {
 // concerns transactions compiled away, and another for anybody. Only Direct has no size.
 type Caller interface{ Direct | Anybody }
 
-// These are the Callers.
-type (
-	Direct  struct{}
-	Anybody bool
-)
+// Direct is the Caller whose Tx is always zero.
+type Direct struct{}
+
+// Anybody is the Caller whose Tx may be running.
+type Anybody bool
 
 // Clear empties s, in tx or in a transaction of its own.
 func Clear(s Structure, t Types, tx core.Tx) {
