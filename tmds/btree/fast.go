@@ -6,9 +6,9 @@ import (
 	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
-// glide is the specialized copy of [cursor.descend] for a search by key, from which it takes a tenth in a
-// direct call and two fifths in a transaction, which adopts its witnesses. It never waits: if the
-// tree is empty or a writer is in its way, it returns a nil generation. It does so too before it would
+// glide is the specialized copy of [cursor.descend] for a search by key. It takes a tenth off a direct
+// call, and two fifths off one in a transaction, which adopts its witnesses. It never waits: if the tree
+// is empty or a writer is in its way, it returns a nil generation. It does so too before it would
 // give a comparator keys that tx may have deleted.
 //
 // Otherwise key belongs at position i of the leaf, and hit is its entry if it is there. The caller

@@ -96,7 +96,7 @@ var mistakes = []mistake{
 	{"adopt/recalls-a-written-end", "hashmap/reshaped-between", core + "adopt.go", "if d.writes.mayHave(r.cell) {", "if false {"},
 	{"adopt/recalls-a-written-root", "btree/cleared-between", core + "write.go", "d.finger(c).root = 0", ""},
 	{"adopt/recalls-another-key", "btree/read-then-write", "tmds/btree/fast.go", "!n.holds(leaf, i, key, g.by) ||", "n.form == nil ||"},
-	{"counter/sums-outlive-a-part", "btree/rekey", core + "counter.go", " || d.nest.part != 0", ""},
+	{"counter/sums-outlive-a-part", "btree/rekey", core + "sums.go", " || d.nest.part != 0", ""},
 	{"hashmap/wakes-wrong-topic", "hashmap/await", "tmds/hashmap/front.go", "Publish(version, topicOf(h))", "Publish(version, topicOf(^h))"},
 	{
 		"btree/split-keeps-version", "btree/split-read", "tmds/btree/balance.go",

@@ -12,7 +12,8 @@
 //   - A witness is a cell and the version at which it was read.
 //   - A short transaction touches a few cells and has no descriptor (short.go).
 //   - A general transaction runs its body in attempts (attempt.go). An attempt keeps
-//     witnesses (read.go), and buffers edits and private copies (write.go).
+//     witnesses (read.go), and buffers edits and private copies (write.go). It may
+//     take its witnesses over from a direct search (adopt.go).
 //   - An operation that keeps losing claims the cells that it needs (contention.go, claim.go).
 //   - The mode word announces an Irrevocably, its reign, and the newest snapshot, its
 //     epoch, to writers (mode.go, reign.go, snapshot.go).
@@ -24,7 +25,7 @@
 //     gives the cell a higher version. Equal versions mean an unchanged payload.
 //  2. Every commit, short or general, takes these steps in this order: lock all
 //     written cells, read their marks and the mode word, read the clock, validate
-//     witnesses, save pre-images, write, unlock (commit.go).
+//     witnesses, save pre-images, write, unlock, read the hints (commit.go).
 //  3. A goroutine that holds a cell waits only for cells at higher addresses, and for
 //     mutexes under which nobody waits. It runs no user code.
 //  4. No outcome leaves an attempt before its witnesses have been found

@@ -46,12 +46,15 @@ func (rs *readSet) grow() {
 
 // forgetMany is forgetReads for a set that may have a loan.
 func (rs *readSet) forgetMany() {
-	clear(rs.reads)
-	l := rs.loan
-	if l == nil {
-		rs.reads = rs.reads[:0]
-		return
+	if clear(rs.reads); rs.loan != nil {
+		loans.Put(rs.repay())
 	}
+	rs.reads = rs.reads[:0]
+}
+
+// repay gives the array back to the loan, and returns that.
+func (rs *readSet) repay() *loan {
+	l := rs.loan
 	if l.slack++; cap(rs.reads) <= max(keptEntries, 4*len(rs.reads)) {
 		l.slack = 0
 	}
@@ -59,5 +62,5 @@ func (rs *readSet) forgetMany() {
 		l.array = rs.reads[:0]
 	}
 	rs.reads, rs.own, rs.loan = rs.own, nil, nil
-	loans.Put(l)
+	return l
 }

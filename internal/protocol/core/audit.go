@@ -1,0 +1,66 @@
+package core
+
+import "math/bits"
+
+// A bad clock can show a body a state that makes it loop. An audit after auditOpens Opens, and
+// four more for each witness, ends that at linear cost. It also keeps the read set in bounds.
+const auditOpens = 1024
+
+func (d *desc) countOpen() {
+	if d.budget--; d.budget < 0 {
+		d.audit()
+	}
+}
+
+func (d *desc) audit() {
+	d.mustValidate()
+	d.dropDuplicates()
+	d.budget = auditOpens + 4*len(d.reads)
+}
+
+// dropDuplicates keeps a body that goes round and round the same cells from growing
+// with its laps. It looks closer only if a sample shows many.
+func (d *desc) dropDuplicates() {
+	const sample, laps = 8, 4
+	reads := d.reads[d.sealed:]
+	if len(reads) < auditOpens {
+		return
+	}
+	// Roots recur in any long read set, so every witness of the sample has to.
+	for _, last := range reads[len(reads)-sample:] {
+		n := 0
+		for i := 0; i < len(reads) && n < laps; i++ {
+			if reads[i] == last {
+				n++
+			}
+		}
+		if n < laps {
+			return
+		}
+	}
+	reads = distinct(reads)
+	d.chapter++
+	if d.reads = d.reads[:int(d.sealed)+len(reads)]; d.reign != nil {
+		d.reign.indexed = 0
+	}
+}
+
+// distinct keeps the first of each read. A built-in map would take ten times as long.
+func distinct(reads []read) []read {
+	order := bits.Len(uint(len(reads) + len(reads)/2))
+	index, n := make([]uint32, 1<<order), 0 // open addressing, of positions plus one
+	for _, r := range reads {
+		i := r.hash() >> (64 - order)
+		for index[i] != 0 && reads[index[i]-1] != r {
+			i = (i + 1) & (1<<order - 1)
+		}
+		if index[i] == 0 {
+			reads[n], index[i] = r, uint32(n+1)
+			n++
+		}
+	}
+	clear(reads[n:])
+	return reads[:n]
+}
+
+func (r read) hash() uint64 { return r.cell.hash() ^ uint64(r.topic)<<1 }
