@@ -163,7 +163,10 @@ func TestCallbackThatCallsIrrevocablyDoesNotStarve(t *testing.T) {
 		defer hammer(2, func(int) { commit(t, tmds.Irrevocably, func(tmds.Tx) { time.Sleep(time.Millisecond) }) })()
 		defer hammer(2, func(int) { time.Sleep(100 * time.Microsecond); v.Store(1) })()
 		const tooMany = 20
-		runs := 0
+		runs, began := 0, time.Now()
+		defer func() {
+			assert.Less(t, time.Since(began), time.Second, "on the bubble's clock: the line waited for itself")
+		}()
 		v.Update(func(n int) int {
 			if runs++; runs < tooMany {
 				time.Sleep(2 * time.Millisecond)

@@ -14,8 +14,14 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// restore undoes the test's choice of clock when it ends.
-func restore(t *testing.T) { t.Cleanup(func() { Select(os.Getenv("TMDS_CLOCK")) }) }
+// restore undoes the test's choice of clock, and its raising of the counter, when it ends.
+func restore(t *testing.T) {
+	counter := state.time.Load()
+	t.Cleanup(func() {
+		state.time.Store(counter)
+		Select(os.Getenv("TMDS_CLOCK"))
+	})
+}
 
 func stoppedAt(t *testing.T, now uint64) {
 	restore(t)

@@ -15,6 +15,7 @@ type ticket struct {
 	lease atomic.Int64 // a time.Duration: what its next claim will ask for
 	over  park.Event   // the operation has ended, or gone to sleep
 
+	goroutine atomic.Uint64 // the operation's, once a claim has named it
 	wrongedBy atomic.Uint64 // the number of the last reign that was in its way
 	wrongs    atomic.Uint32 // how many have been
 	reigns    atomic.Bool   // the operation has been found calling Irrevocably under a claim

@@ -151,6 +151,7 @@ func (c *contention) stake(ctx context.Context, l loss) {
 	lease := time.Duration(c.ticket.lease.Load())
 	if c.claims++; c.goroutine == 0 && (c.named || lease > firstLease || c.claims > anonymousClaims) {
 		c.goroutine = park.Goroutine()
+		c.ticket.goroutine.Store(c.goroutine)
 	}
 	k := &claim{ticket: c.ticket, goroutine: c.goroutine}
 	k.Init(lease)

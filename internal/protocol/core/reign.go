@@ -134,14 +134,23 @@ func (r *reign) repay() {
 	}
 	began := time.Now()
 	for _, t := range r.tickets {
-		if t.over.Happened() || t.reigns.Load() {
+		if t.over.Happened() || t.callsIrrevocably() {
 			continue
 		}
 		lease := time.Duration(t.lease.Load())
-		if left := owedLeases*lease - time.Since(began); left <= 0 || !t.over.Wait(nil, left) {
+		if left := owedLeases*lease - time.Since(began); (left <= 0 || !t.over.Wait(nil, left)) && !t.callsIrrevocably() {
 			t.extendLease(2 * lease)
 		}
 	}
+}
+
+// callsIrrevocably reports whether t's operation stands in the line, or ever has been found to.
+// A reign that waited for such a one would wait for itself, and each time for twice as long.
+func (t *ticket) callsIrrevocably() bool {
+	if awaitsReign(t.goroutine.Load()) {
+		t.reigns.Store(true)
+	}
+	return t.reigns.Load()
 }
 
 // checkOwnWrites panics if r's goroutine, writing ws outside its irrevocable transaction,
