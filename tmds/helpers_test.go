@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
-	"runtime"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -13,6 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/go-tmds/stm/internal/check/heap"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -172,10 +172,4 @@ func assertMisuse(t *testing.T, pattern string, f func()) {
 }
 
 // liveHeap returns the bytes in use once pools have been emptied.
-func liveHeap() int {
-	runtime.GC()
-	runtime.GC()
-	var m runtime.MemStats
-	runtime.ReadMemStats(&m)
-	return int(m.HeapAlloc)
-}
+func liveHeap() int { return heap.Live() }

@@ -14,18 +14,13 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/go-tmds/stm/internal/check/heap"
 	"github.com/go-tmds/stm/internal/container/tuning"
 	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/tmds"
 )
 
-func heapInUse() int {
-	var m runtime.MemStats
-	runtime.GC()
-	runtime.GC() // the second one empties the pools
-	runtime.ReadMemStats(&m)
-	return int(m.HeapAlloc)
-}
+func heapInUse() int { return heap.Live() }
 
 // allocated returns the bytes that f allocates.
 func allocated(f func()) int {

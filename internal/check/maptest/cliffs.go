@@ -31,12 +31,12 @@ func (s *suite) testFewKeysLeft(t *testing.T, way mode) {
 		}
 	})
 	require.Len(t, collect(m.All()), left)
-	with := heap()
+	with := liveHeap()
 	for before := with + 1; with < before; { // cleanups of dropped descriptors are still freeing memory
-		before, with = with, heap()
+		before, with = with, liveHeap()
 	}
 	require.NoError(t, m.check()) // the last use
-	require.Less(t, with-heap(), int64(allowed), "bytes in a map of %d keys that had %d", left, n)
+	require.Less(t, with-liveHeap(), int64(allowed), "bytes in a map of %d keys that had %d", left, n)
 }
 
 func (s *suite) testWindowUnderSnapshot(t *testing.T) {
@@ -51,7 +51,7 @@ func (s *suite) testWindowUnderSnapshot(t *testing.T) {
 				m.Delete(oldest)
 			}
 		})
-		return heap()
+		return liveHeap()
 	}
 	snapshot(func(tx tmds.Tx) {
 		base := slide(4 * window)
@@ -63,14 +63,14 @@ func (s *suite) testWindowUnderSnapshot(t *testing.T) {
 func (s *suite) testNestedInOrElse(t *testing.T) {
 	const n = 10_000
 	m := s.ints.filled(series(0, 1, 100))
-	base := heap()
+	base := liveHeap()
 	require.NoError(t, tmds.Atomically(func(tx tmds.Tx) error {
 		return tx.OrElse(func(tx tmds.Tx) error {
 			v := m.in(tx)
 			for i := range n {
 				succeed(tx.Nested, func(tmds.Tx) { v.Store(1, i) })
 			}
-			require.Less(t, heap()-base, int64(slack))
+			require.Less(t, liveHeap()-base, int64(slack))
 			return nil
 		})
 	}))
@@ -82,14 +82,14 @@ func (s *suite) testLenAfterContention(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(32))
 	const n = 5000
 	held := func(m intMap) (bytes int64) {
-		base := heap()
+		base := liveHeap()
 		atomically(func(tx tmds.Tx) {
 			v := m.in(tx)
 			for i := range n {
 				v.Store(i%100, i)
 				v.Len()
 			}
-			bytes = heap() - base
+			bytes = liveHeap() - base
 		})
 		return bytes
 	}

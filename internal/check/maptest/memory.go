@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/go-tmds/stm/internal/check/heap"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -134,14 +135,8 @@ func (s *suite) testUndoneCollected(t *testing.T) {
 	requireHolds(t, m, series(0, 1, 2))
 }
 
-// heap returns the bytes in use once the pools have been emptied.
-func heap() int64 {
-	runtime.GC()
-	runtime.GC()
-	var stats runtime.MemStats
-	runtime.ReadMemStats(&stats)
-	return int64(stats.HeapAlloc)
-}
+// liveHeap returns the bytes in use once the pools have been emptied.
+func liveHeap() int64 { return int64(heap.Live()) }
 
 // slack is more than the heap drifts by while nothing is kept.
 const slack = 48 << 10
@@ -150,11 +145,11 @@ func (s *suite) testGivesBack(t *testing.T, way mode) {
 	n := max(s.scale(30_000), 10_000)
 	for _, empty := range []op{{method: opDrain, hi: n}, {method: opClear}} {
 		m := s.ints.make()
-		base := heap()
+		base := liveHeap()
 		op{method: opFill, hi: n}.apply(m, false)
-		full := heap() - base
+		full := liveHeap() - base
 		way.run(m, func(v view) { empty.apply(v, false) })
-		require.Less(t, heap()-base, full/20+slack, "bytes left of %d after %s", full, empty.method)
+		require.Less(t, liveHeap()-base, full/20+slack, "bytes left of %d after %s", full, empty.method)
 		requireHolds(t, m, nil)
 	}
 }
@@ -162,7 +157,7 @@ func (s *suite) testGivesBack(t *testing.T, way mode) {
 func (s *suite) testSlidingWindow(t *testing.T) {
 	const window = 500
 	m := s.ints.filled(series(0, 1, window))
-	base := heap()
+	base := liveHeap()
 	n := max(s.scale(50_000), 10_000)
 	for oldest := range n {
 		m.Store(oldest+window, oldest+window)
@@ -172,7 +167,7 @@ func (s *suite) testSlidingWindow(t *testing.T) {
 			m.Delete(oldest)
 		}
 	}
-	require.Less(t, heap()-base, int64(2*slack))
+	require.Less(t, liveHeap()-base, int64(2*slack))
 	requireHolds(t, m, series(n, 1, window))
 }
 
@@ -190,13 +185,13 @@ func (s *suite) testSnapshotMemory(t *testing.T) {
 			m := s.ints.filled(entries)
 			snapshot(func(tx tmds.Tx) {
 				aside(func() { way.run(m, change) })
-				base := heap()
+				base := liveHeap()
 				aside(func() {
 					for range max(s.scale(100), 30) {
 						way.run(m, change)
 					}
 				})
-				require.Less(t, heap()-base, int64(slack))
+				require.Less(t, liveHeap()-base, int64(slack))
 				requireSame(t, result{entries: entries}, op{method: opAll}.apply(m.in(tx), s.ordered))
 			})
 		})
@@ -214,13 +209,13 @@ func (s *suite) testSharedCopies(t *testing.T) {
 			snapshot(func(tmds.Tx) { cost = under(snapshots - 1) })
 			return cost
 		}
-		before := heap()
+		before := liveHeap()
 		aside(func() { op{method: opFill, hi: n}.apply(m, false) })
-		return heap() - before
+		return liveHeap() - before
 	}
-	base := heap()
+	base := liveHeap()
 	one := under(1)
-	require.Less(t, heap()-base, int64(slack), "bytes left of the %d that a snapshot took", one)
+	require.Less(t, liveHeap()-base, int64(slack), "bytes left of the %d that a snapshot took", one)
 	require.Less(t, under(100), 10*one)
 	require.Equal(t, n, m.Len())
 }
