@@ -78,8 +78,10 @@ func chainLength(tx core.Tx, cell *core.Cell, limit int) (n int) {
 func (k *kind) census(tx core.Tx, s segment, from, to, limit int) (n int) {
 	const typicalOverflow = 2 // a guess saves a cache miss
 	for i := from; i < to && n <= limit; i++ {
-		tags := core.Peek(&bucketOf(k.head(s, i)).tags)
-		if !tx.Direct() {
+		var tags tags
+		if tx.Direct() { // an estimate need not wait for a lock
+			tags = core.Peek(&bucketOf(k.head(s, i)).tags)
+		} else {
 			tags = open(tx, k.head(s, i)).tags()
 		}
 		if n += tags.used().size(); tags.chained() {

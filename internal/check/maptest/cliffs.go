@@ -32,9 +32,6 @@ func (s *suite) testFewKeysLeft(t *testing.T, way mode) {
 	})
 	require.Len(t, collect(m.All()), left)
 	with := liveHeap()
-	for before := with + 1; with < before; { // cleanups of dropped descriptors are still freeing memory
-		before, with = with, liveHeap()
-	}
 	require.NoError(t, m.check()) // the last use
 	require.Less(t, with-liveHeap(), int64(allowed), "bytes in a map of %d keys that had %d", left, n)
 }

@@ -92,7 +92,7 @@ var mistakes = []mistake{
 	{"hashmap/write-outlives-clear", "hashmap/clear-counted", "tmds/hashmap/front.go", "Lock(d.layout, root,", "Lock(d.layout, core.Witness{},"},
 	{"hashmap/adopts-a-locked-bucket", "hashmap/slow-writer-first", "tmds/hashmap/front.go", "if !head.Valid() || !tx.Adopt(", "if !tx.Adopt("},
 	{"adopt/ignores-dates", "hashmap/two-reads", core + "adopt.go", " || uint64(newest) >= d.horizon ||", " ||"},
-	{"adopt/ignores-own-writes", "btree/moved-between", core + "adopt.go", " || d.writes.position(end.cell) >= 0", ""},
+	{"adopt/ignores-own-writes", "btree/moved-between", core + "adopt.go", " || tx.Refuses(end.cell)", ""},
 	{"adopt/recalls-a-written-end", "hashmap/reshaped-between", core + "adopt.go", "if d.writes.mayHave(r.cell) {", "if false {"},
 	{"adopt/recalls-a-written-root", "btree/cleared-between", core + "write.go", "d.finger(c).root = 0", ""},
 	{"adopt/recalls-another-key", "btree/read-then-write", "tmds/btree/fast.go", "!n.holds(leaf, i, key, g.by) ||", "n.form == nil ||"},

@@ -29,6 +29,10 @@ const (
 
 func (rs *readSet) finger(root *Cell) *finger { return &rs.fingers[root.hash()>>(64-fingerBits)] }
 
+func (f *finger) counts(root *Cell, chapter uint64) bool {
+	return f.root == root.address() && f.chapter == chapter
+}
+
 // Adopts reports whether to search as a direct call does and then call Adopt.
 func (tx Tx) Adopts() bool {
 	d := tx.live()
@@ -54,11 +58,11 @@ func (tx Tx) Adopt(root, end Witness, newest Date, topic Topic, slot int) bool {
 	n := len(d.reads)
 	if d.budget--; d.budget < 0 || uint64(newest) >= d.horizon || n+2 > cap(d.reads) ||
 		d.writes.filter != 0 && (d.writes.mayHave(root.cell) || d.writes.mayHave(end.cell)) {
-		return d.adoptSlowly(root, end, newest, topic, slot)
+		return tx.adoptSlowly(root, end, newest, topic, slot)
 	}
 	room, f := (*[2]read)(d.reads[:n+2][n:]), d.finger(root.cell)
 	last := &room[0]
-	if f.root != root.cell.address() || f.chapter != d.chapter {
+	if !f.counts(root.cell, d.chapter) {
 		f.root, f.chapter, f.slot = root.cell.address(), d.chapter, -1
 		last.Witness, last.topic = root, Anything
 		last, n = &room[1], n+1
@@ -71,12 +75,12 @@ func (tx Tx) Adopt(root, end Witness, newest Date, topic Topic, slot int) bool {
 }
 
 // adoptSlowly is Adopt in any state.
-func (d *desc) adoptSlowly(root, end Witness, newest Date, topic Topic, slot int) bool {
+func (tx Tx) adoptSlowly(root, end Witness, newest Date, topic Topic, slot int) bool {
+	d := tx.d
 	if d.budget < 0 {
 		d.audit()
 	}
-	if d.writes.position(root.cell) >= 0 || d.writes.position(end.cell) >= 0 {
-		d.refusals++
+	if tx.Refuses(root.cell) || tx.Refuses(end.cell) {
 		return false
 	}
 	if uint64(newest) >= d.horizon {
@@ -85,7 +89,7 @@ func (d *desc) adoptSlowly(root, end Witness, newest Date, topic Topic, slot int
 		}
 	}
 	f := d.finger(root.cell)
-	if f.root != root.cell.address() || f.chapter != d.chapter {
+	if !f.counts(root.cell, d.chapter) {
 		f.root, f.chapter, f.slot = root.cell.address(), d.chapter, -1
 		d.push(read{root, Anything})
 	}
@@ -101,7 +105,7 @@ func (d *desc) adoptSlowly(root, end Witness, newest Date, topic Topic, slot int
 func (tx Tx) Recall(root *Cell) (end Witness, topic Topic, slot int) {
 	d := tx.live()
 	f := d.finger(root)
-	if f.root != root.address() || f.chapter != d.chapter || f.slot < 0 {
+	if !f.counts(root, d.chapter) || f.slot < 0 {
 		return end, topic, -1
 	}
 	r := &d.reads[f.end]

@@ -45,7 +45,7 @@ func (d *desc) dropDuplicates() {
 	}
 }
 
-// distinct keeps the first of each read. A built-in map would take ten times as long.
+// distinct keeps the first of each read. With a built-in map, that was an eighth of a long traversal.
 func distinct(reads []read) []read {
 	order := bits.Len(uint(len(reads) + len(reads)/2))
 	index, n := make([]uint32, 1<<order), 0 // open addressing, of positions plus one

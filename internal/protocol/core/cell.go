@@ -64,7 +64,7 @@ func (c *Cell) settled() uint64 {
 	if w&locked != 0 {
 		w = c.awaitUnlock()
 	}
-	return w &^ locked
+	return w
 }
 
 // tryLock locks c unless it is locked, and returns the word it had.

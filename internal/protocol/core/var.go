@@ -65,7 +65,7 @@ func Read[T any](c *Cell) (T, Witness) {
 			return x, w
 		}
 	}
-	w := Witness{c, c.lock() &^ locked}
+	w := Witness{c, c.lock()}
 	x := Peek((*T)(c.Payload()))
 	c.release()
 	return x, w
