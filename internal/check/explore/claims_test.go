@@ -30,6 +30,7 @@ func init() {
 		{"claim/mutex", "expiredLeases", escalated(bodyTakesMutex)},
 		{"claim/own-write", "identify", ownWrite},
 		{"claim/strangers", "claims", strangers},
+		{"claim/ticket-reused", "claimWaits", ticketReused},
 
 		{"starve/transaction", "claimWaits", houndedVar(func(v *tmds.Var[int], midway func()) {
 			tmds.Do(func(tx tmds.Tx) { v.In(tx).Update(after(midway)) })
@@ -185,6 +186,37 @@ func strangers(run func(...func()) error) error {
 	})
 	if err == nil && sched.Elapsed() {
 		return errors.New("an operation waited for a claim on other data")
+	}
+	return err
+}
+
+// ticketReused has a writer meet a claim whose ticket then goes to an operation on other data.
+// That one outlasts the writer, who could only get past it by ending its lease.
+func ticketReused(run func(...func()) error) error {
+	var wanted, other tmds.Var[int]
+	done, waitedFor := false, false
+	read := func(v *tmds.Var[int], then func(tmds.Tx)) {
+		lost := false
+		tmds.Do(func(tx tmds.Tx) {
+			if v.In(tx).Load(); !lost {
+				lost = true
+				core.Lose(core.Tx(tx))
+			}
+			then(tx)
+		})
+	}
+	err := run(func() {
+		read(&wanted, func(tmds.Tx) {})
+		read(&other, func(tx tmds.Tx) {
+			sched.Wait(func() bool { return done })
+			waitedFor = core.Expired(core.Tx(tx))
+		})
+	}, func() {
+		wanted.Store(1)
+		done = true
+	})
+	if err == nil && waitedFor {
+		return errors.New("a writer waited for a stranger who had taken over a ticket")
 	}
 	return err
 }

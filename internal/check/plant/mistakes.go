@@ -60,6 +60,8 @@ var mistakes = []mistake{
 	{"claim/lease-never-ends", "claim/mutex", park + "turn.go", "t.ended.Wait(ctx, t.lease)", "t.ended.Wait(ctx, 0)"},
 	{"claim/blocks-its-goroutine", "claim/own-write", core + "admit.go", "a.claim.goroutine != 0 && a.claim.goroutine == a.identify()", "false"},
 	{"claim/line-left-behind", "claim/line", core + "claim.go", "k.line.leaveLine()", ""},
+	{"claim/reused-while-pinned", "claim/ticket-reused", core + "ticket.go", "!ok || t.pins.Load() != 0", "!ok"},
+	{"claim/pinned-too-late", "claim/ticket-reused", core + "claim.go", "slot.Load() == k && c.mark() == mark", "true"},
 	{"claim/one-line-for-all", "claim/strangers", core + "contention.go", "c.lineUp(ctx, l.culprit)", "needZeros(8)\nc.lineUp(ctx, cellOver(*zeros.Load()))"},
 	{"streak/claims-nothing", "starve/until", core + "streak.go", "s.stake(nil, loss{culprit: probe.line})\n\ts.claim.coverReads(reads)", "s.stake(nil, loss{})"},
 	{"streak/until-learns-nothing", "starve/until-unaided", core + "streak.go", "tx.Open(c)", "_ = c"},

@@ -12,7 +12,7 @@ import (
 type admission struct {
 	// One of these stood in the way last.
 	reign *reign
-	claim *claim
+	claim *claim // pinned
 
 	goroutine uint64 // the committer's, once it has had to find out
 	pass      *pass  // from the Irrevocably that has held the commit back
@@ -24,8 +24,9 @@ func (a *admission) admits(x *commit, m *mode) bool {
 		return a.reign == x.reign // those who hold claims are waiting for it, not it for them
 	}
 	for i := range x.writes {
-		if k := x.writes[i].cell.claimant(); k != nil && k.outranks(x.contention.seniority()) && !a.owns(k) && !a.passes(k) {
-			a.claim = k
+		a.claim.unpin()
+		a.claim = x.writes[i].cell.claimant()
+		if k := a.claim; k != nil && k.outranks(x.contention.seniority()) && !a.owns(k) && !a.passes(k) {
 			return false
 		}
 	}
@@ -66,7 +67,7 @@ func (a *admission) wait(ctx context.Context, x *commit) bool {
 		if x.impatient {
 			return false
 		}
-		a.close()
+		a.usePass()
 		stats.claimWaits.Add(1)
 		a.pass = r.holdBack(x.contention.draw())
 		return r.Outlast(ctx)
@@ -81,7 +82,7 @@ func (a *admission) wait(ctx context.Context, x *commit) bool {
 		x.contention.draw() // so that only the claims that there are now can outrank it
 	}
 	stats.claimWaits.Add(1)
-	a.close()
+	a.usePass()
 	x.contention.release() // the elder will most likely spoil this attempt, so nobody should wait for it
 	defer x.contention.discount(time.Now())
 	return a.claim.Outlast(ctx)
@@ -91,7 +92,8 @@ func (a *admission) wait(ctx context.Context, x *commit) bool {
 func (a *admission) breach(x *commit, m *mode) {
 	r := m.reigning()
 	for i := range x.writes {
-		switch k := x.writes[i].cell.claimant(); {
+		k := x.writes[i].cell.claimant()
+		switch {
 		case k == nil || k.ticket == x.contention.seniority():
 		case a.owns(k) || r != nil && r.goroutine == k.goroutine:
 			k.ownWrites = true
@@ -102,10 +104,16 @@ func (a *admission) breach(x *commit, m *mode) {
 				a.pass.from.owe(k.ticket)
 			}
 		}
+		k.unpin()
 	}
 }
 
 func (a *admission) close() {
+	a.claim.unpin()
+	a.usePass()
+}
+
+func (a *admission) usePass() {
 	if a.pass != nil {
 		a.pass.used.Fire()
 		a.pass = nil

@@ -3,7 +3,8 @@ package core
 import (
 	"context"
 	"runtime"
-	"sync"
+
+	"github.com/go-tmds/stm/internal/protocol/park"
 )
 
 // A kind is a way of running a body.
@@ -53,8 +54,9 @@ type desc struct {
 	suspect    *suspect // of a sampled conflict
 }
 
-var descs = sync.Pool{New: func() any {
+var descs = park.Pool[desc]{Make: func() *desc {
 	d := &desc{lastLayout: countLayout}
+	d.reads = d.own[:0]
 	d.writes.init()
 	d.activity = register(d)
 	return d
@@ -79,7 +81,10 @@ func (d *desc) unwind(f fate) {
 
 // newDesc returns a descriptor, on which the caller defers finish.
 func newDesc(k kind, standIn bool) *desc {
-	d := descs.Get().(*desc)
+	d, ok := descs.Get().(*desc)
+	if !ok {
+		d = descs.Fill()
+	}
 	d.kind, d.standIn, d.ended = k, standIn, false
 	return d
 }

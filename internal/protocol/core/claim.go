@@ -8,21 +8,6 @@ import (
 	"github.com/go-tmds/stm/internal/protocol/park"
 )
 
-// A ticket is an operation's place in the order of seniority. It draws one when it first
-// claims or has waited several times, and keeps it through all its attempts.
-type ticket struct {
-	age   uint64       // lower is older
-	lease atomic.Int64 // a time.Duration: what its next claim will ask for
-	over  park.Event   // the operation has ended, or gone to sleep
-
-	goroutine atomic.Uint64 // the operation's, once a claim has named it
-	wrongedBy atomic.Uint64 // the number of the last reign that was in its way
-	wrongs    atomic.Uint32 // how many have been
-	reigns    atomic.Bool   // the operation has been found calling Irrevocably under a claim
-}
-
-var ages atomic.Uint64
-
 // A claim protects one attempt of an operation that keeps losing. The attempt marks each
 // cell that it opens, and a writer of a marked cell waits unless it is older. An older
 // claim takes a mark over from a younger one. So the oldest operation cannot lose, and every
@@ -32,8 +17,13 @@ var ages atomic.Uint64
 // Claims only make an attempt likely to win. It validates like any other, so a claim that
 // expires, or is passed, costs time and never correctness.
 type claim struct {
+	ticket *ticket // never changes
+	tenure
+}
+
+// tenure is all about a claim that is new for each attempt.
+type tenure struct {
 	park.Turn
-	ticket    *ticket
 	goroutine uint64      // the owner's, or 0 if it has not been worth finding out
 	breached  atomic.Bool // another goroutine may have written one of the cells
 
@@ -44,7 +34,10 @@ type claim struct {
 	ownWrites bool     // the owner's goroutine has written one of the cells, outside the attempt
 }
 
-var cellLists = sync.Pool{New: func() any { return new([]*Cell) }}
+var cellLists = sync.Pool{New: func() any {
+	cells := make([]*Cell, 0, firstLoan)
+	return &cells
+}}
 
 // claims finds a claim by its mark. A claim takes its marks off before it leaves.
 var claims [1 << (markBits - claimPageBits)]atomic.Pointer[claimPage]
@@ -77,16 +70,26 @@ func (k *claim) enrol() bool {
 
 func (c *Cell) mark() uint64 { return c.aux.Load() & markMask }
 
-// claimant returns the claim that has marked c, or nil.
+// claimant returns the claim that has marked c, or nil. The caller has to unpin it.
 func (c *Cell) claimant() *claim {
-	for mark := c.mark(); mark != 0; {
-		k, again := claimSlot(mark).Load(), c.mark()
-		if k != nil && again == mark { // or else the slot may have passed to a stranger
-			return k
+	for mark := c.mark(); mark != 0; mark = c.mark() {
+		slot := claimSlot(mark)
+		if k := slot.Load(); k != nil {
+			// Until it is pinned, both k and the slot may pass to a stranger.
+			if k.ticket.pin(); slot.Load() == k && c.mark() == mark {
+				return k
+			}
+			k.unpin()
 		}
-		mark = again
 	}
 	return nil
+}
+
+// unpin ends the use of a result of claimant, even a nil one.
+func (k *claim) unpin() {
+	if k != nil {
+		k.ticket.unpin()
+	}
 }
 
 // outranks reports whether the holder of t, which is nil for a newcomer, must give way to k.
@@ -107,12 +110,13 @@ func (k *claim) cover(c *Cell) {
 			return
 		}
 		other := c.claimant()
-		if other != nil && other.outranks(k.ticket) || k.mark == 0 && !k.enrol() {
+		yields := other != nil && other.outranks(k.ticket) || k.mark == 0 && !k.enrol()
+		if other != nil && !yields {
+			other.breached.Store(true)
+		}
+		if other.unpin(); yields {
 			k.breached.Store(true)
 			return
-		}
-		if other != nil {
-			other.breached.Store(true)
 		}
 		if c.aux.CompareAndSwap(aux, aux&^markMask|k.mark) {
 			*k.cells = append(*k.cells, c)

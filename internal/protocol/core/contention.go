@@ -88,16 +88,9 @@ func (c *contention) seniority() *ticket {
 // draw returns c's ticket, which it makes if there is none.
 func (c *contention) draw() *ticket {
 	if c.ticket == nil {
-		c.ticket = &ticket{age: ages.Add(1)}
-		c.ticket.lease.Store(int64(firstLease))
-		c.ticket.over.Init()
+		c.ticket = drawTicket()
 	}
 	return c.ticket
-}
-
-// extendLease makes t's next lease at least this long.
-func (t *ticket) extendLease(atLeast time.Duration) {
-	t.lease.Store(max(t.lease.Load(), int64(min(atLeast, longestLease))))
 }
 
 // discount takes a wait that has lasted since then out of the attempt's time. Otherwise a short
@@ -153,7 +146,11 @@ func (c *contention) stake(ctx context.Context, l loss) {
 		c.goroutine = park.Goroutine()
 		c.ticket.goroutine.Store(c.goroutine)
 	}
-	k := &claim{ticket: c.ticket, goroutine: c.goroutine}
+	k := &c.ticket.first
+	if c.claims > 1 {
+		k = &claim{ticket: c.ticket}
+	}
+	k.goroutine = c.goroutine
 	k.Init(lease)
 	c.claim = k
 	if l.culprit != nil && !l.readOnly {
@@ -169,9 +166,11 @@ func (c *contention) stake(ctx context.Context, l loss) {
 func (c *contention) lineUp(ctx context.Context, culprit *Cell) {
 	k := c.claim
 	other := culprit.claimant()
-	if other != nil && other.goroutine != 0 && other.goroutine == c.goroutine {
+	enclosed := other != nil && other.goroutine != 0 && other.goroutine == c.goroutine
+	if other.unpin(); enclosed {
 		return // an enclosing operation holds up the line
 	}
+	k.ticket.pin() // for good: there is no telling when the last in line has looked past k
 	k.line = culprit
 	ahead := culprit.joinLine(&k.Turn)
 	if ahead != nil {
@@ -207,7 +206,7 @@ func (c *contention) finish() {
 
 func (c *contention) forget() {
 	if c.release(); c.ticket != nil {
-		c.ticket.over.Fire()
+		c.ticket.surrender()
 	}
 	*c = contention{}
 }

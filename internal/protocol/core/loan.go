@@ -12,11 +12,12 @@ type loan struct {
 	slack int // how many borrowers in a row have not needed an array this long
 }
 
-var loans = sync.Pool{New: func() any { return new(loan) }}
+var loans = sync.Pool{New: func() any { return &loan{array: make([]read, 0, firstLoan)} }}
 
 const (
 	// ownReads is as many as a descriptor's own array takes.
-	ownReads = 64
+	ownReads  = 64
+	firstLoan = 1023
 
 	// maxSlack lets an array beyond keptEntries outlast some shorter transactions, but not a steady run of them.
 	maxSlack = 256
@@ -31,13 +32,10 @@ func (rs *readSet) push(r read) {
 }
 
 func (rs *readSet) grow() {
-	if len(rs.reads) < ownReads {
-		return
-	}
 	if rs.loan == nil {
 		rs.loan = loans.Get().(*loan)
-		long := append(rs.loan.array, rs.reads...)
-		rs.reads, rs.own, rs.loan.array = long, emptied(rs.reads), nil
+		rs.reads, rs.loan.array = append(rs.loan.array, rs.reads...), nil
+		clear(rs.own[:])
 	}
 	if n := len(rs.reads); n == cap(rs.reads) && n < keptEntries/8 {
 		rs.reads = slices.Grow(rs.reads, 3*n) // append's smaller steps would leave several times that as garbage
@@ -61,6 +59,6 @@ func (rs *readSet) repay() *loan {
 	if l.slack < maxSlack {
 		l.array = rs.reads[:0]
 	}
-	rs.reads, rs.own, rs.loan = rs.own, nil, nil
+	rs.reads, rs.loan = rs.own[:0], nil
 	return l
 }

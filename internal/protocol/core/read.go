@@ -14,8 +14,7 @@ import (
 // cell moves the moment forward, and the witnesses must prove unchanged.
 type readSet struct {
 	reads   []read
-	own     []read // the descriptor's array, while reads has outgrown it
-	loan    *loan  // of the array that reads has meanwhile
+	loan    *loan  // of its array, once that is no longer own
 	start   uint64 // as a version
 	horizon uint64 // start, or 0 to send every Open down the slow path
 
@@ -39,6 +38,8 @@ type readSet struct {
 	chapter  uint64
 	refusals int
 	fingers  [1 << fingerBits]finger
+
+	own [ownReads]read
 }
 
 // A read is a witness that an attempt depends on, and what about the cell it wanted to know.

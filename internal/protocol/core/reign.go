@@ -122,6 +122,7 @@ func (r *reign) owe(t *ticket) {
 // wrong notes that r has been in the way of t's holder.
 func (r *reign) wrong(t *ticket) {
 	if t.wrongedBy.Swap(r.number) != r.number && t.wrongs.Add(1) >= owedWrongs {
+		t.pin() // for good
 		r.tickets = append(r.tickets, t)
 	}
 }

@@ -76,6 +76,10 @@ type writeSet struct {
 	topics map[*Cell][]Topic // of the cells that were written for more than one
 	spares spares
 	sums   sums
+
+	// The first arrays, with which a descriptor is one allocation.
+	ownList  [firstWrites]write
+	ownHeads [1 << minHeadBits]uint32
 }
 
 // A descriptor starts with room for few writes, since a crowd of waiters has many descriptors.
@@ -84,7 +88,9 @@ const (
 	minHeadBits = 8
 )
 
-func (ws *writeSet) init() { ws.resize(firstWrites) }
+func (ws *writeSet) init() {
+	ws.list, ws.heads, ws.shift = ws.ownList[:0], ws.ownHeads[:], 64-minHeadBits
+}
 
 func (ws *writeSet) head(c *Cell) *uint32 { return &ws.heads[c.hash()>>(ws.shift&63)] }
 
@@ -123,6 +129,8 @@ func (ws *writeSet) add(c *Cell, head *uint32) *write {
 // resize makes room for n entries, a power of two.
 func (ws *writeSet) resize(n int) {
 	ws.list = append(make([]write, 0, n), ws.list...)
+	clear(ws.ownList[:])
+	clear(ws.ownHeads[:])
 	headBits := max(minHeadBits, bits.Len(uint(n))+1)
 	ws.heads, ws.shift = make([]uint32, 1<<headBits), uint8(64-headBits)
 	for i := range ws.list {
@@ -168,7 +176,6 @@ func (ws *writeSet) reset() {
 		ws.topics = nil
 	}
 	if cap(ws.list) > keptEntries {
-		ws.list = nil
 		ws.init()
 	}
 }

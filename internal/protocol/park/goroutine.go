@@ -3,6 +3,7 @@ package park
 import (
 	"bytes"
 	"runtime"
+	"sync"
 	"time"
 )
 
@@ -29,12 +30,17 @@ func bubble() uint64 {
 	return fromHeader("synctest bubble ")
 }
 
+const headerBytes = 160
+
+var headers = sync.Pool{New: func() any { return new([headerBytes]byte) }}
+
 // fromHeader returns the number after prefix in the first line of the caller's stack trace:
 //
 //	goroutine 7 [running, synctest bubble 1]:
 func fromHeader(prefix string) (n uint64) {
-	buf := make([]byte, 160)
-	header, _, _ := bytes.Cut(buf[:runtime.Stack(buf, false)], []byte("\n"))
+	buf := headers.Get().(*[headerBytes]byte)
+	defer headers.Put(buf)
+	header, _, _ := bytes.Cut(buf[:runtime.Stack(buf[:], false)], []byte("\n"))
 	_, rest, _ := bytes.Cut(header, []byte(prefix))
 	for _, c := range rest {
 		if c < '0' || c > '9' {

@@ -77,16 +77,20 @@ const Brief = 200 * time.Microsecond
 // ExpectBrief says that t, which starts now, should be brief.
 func (t *Turn) ExpectBrief(now time.Time) { t.due.Store(now.Add(Brief).UnixNano()) }
 
-// linger spins until t ends or is overdue, and reports whether it has ended. So all the waiters on
-// one processor together spin for Brief at most, even if the owner is not running.
+// linger spins until t ends or is overdue, then cedes, and reports whether t is over. So all the
+// waiters on one processor together spin for Brief at most, even if the owner is not running.
 func (t *Turn) linger() bool {
 	const pollTime = PollGap / 3 * time.Nanosecond
-	if left := time.Duration(t.due.Load() - time.Now().UnixNano()); left <= Brief {
+	due := t.due.Load()
+	if left := time.Duration(due - time.Now().UnixNano()); left <= Brief {
 		for ; left > 0 && !t.ended.Happened(); left -= pollTime {
 			Spin(PollGap)
 		}
+		for n := 0; due != 0 && n < Cessions && !t.Over() && Cede(n); {
+			n++
+		}
 	}
-	return t.ended.Happened()
+	return t.Over()
 }
 
 // Expired reports whether t's lease has run out.

@@ -43,6 +43,9 @@ func Lose(tx Tx) {
 	d.unwind(conflicted)
 }
 
+// Expired reports whether the lease of the attempt's claim has run out.
+func Expired(tx Tx) bool { return tx.live().contention.claim.Expired() }
+
 // checkLoss panics if the oldest operation has lost in spite of its claim. Only the end of
 // the lease, its own goroutine or an Irrevocably may bring that about.
 func (d *desc) checkLoss() {
