@@ -47,17 +47,19 @@ func (d *state) try(m move, v ref, line *core.Queue) outcome {
 	case m&adds == 0 || size == r.width || f&isClosed != 0 || f&(isTight|isAlone) == isTight|s.end():
 		return d.tryLooking(m, v, line) // it depends on another chunk, or the deque is closed
 	}
-	if !r.word || line != nil && line.Owed() {
-		return r.commit(w, core.Witness{}, m, v, line)
+	if line != nil && line.Owed() { // after w, as in commit
+		return behind
 	}
-	// This copy of commit, for elements of one word, makes a call about a seventh faster.
-	version := w.LockAlone()
+	version := w.LockUndated()
 	if version == 0 {
 		return r.commit(w, core.Witness{}, m, v, line)
 	}
-	if payload := cell.Payload(); m&adds != 0 {
+	switch payload := cell.Payload(); {
+	case !r.word:
+		r.apply(payload, m.edit(), v)
+	case m&adds != 0: // these two copies of apply make a call about a seventh faster
 		*r.wordAt(payload, headerAt(payload).grow(s)) = *wordOf(v)
-	} else {
+	default:
 		*wordOf(v) = *r.wordAt(payload, headerAt(payload).shrink(s))
 	}
 	cell.Publish(version, core.Anything)
@@ -88,11 +90,7 @@ func (k *kind) commit(w, guard core.Witness, m move, v ref, line *core.Queue) ou
 	if version == 0 {
 		return lost
 	}
-	op := uint8(opPop)
-	if m&adds != 0 {
-		op = opPush
-	}
-	k.apply(w.Payload(), edit(op, m.side()), v)
+	k.apply(w.Payload(), m.edit(), v)
 	w.Cell().Publish(version, core.Anything)
 	return done
 }

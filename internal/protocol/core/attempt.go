@@ -200,6 +200,9 @@ func (d *desc) end() {
 		d.reign.end()
 		d.reign = nil
 	}
+	if d.insists {
+		d.stopInsisting()
+	}
 	if d.contention.claim != nil {
 		d.contention.release()
 	}

@@ -16,7 +16,7 @@ import (
 //	          (the caller changes the payloads)
 //	publish   unlock with the stamp, and wake sleepers
 //
-// Witness.Lock and LockAlone are the specialized copies.
+// Witness.Lock and LockUndated are the specialized copies.
 type commit struct {
 	writes []write
 	reads  []read
@@ -224,11 +224,11 @@ func releaseAll(ws []write) {
 // which had the word seen, and the clock reading that it was made from.
 func stamp(seen uint64) (version, now uint64) {
 	now = clock.Tick()
-	if old := seen >> lockBits; old >= now {
+	if old := seen >> flagBits; old >= now {
 		clock.Met(old, now)
-		return (old + 1) << lockBits, now
+		return (old + 1) << flagBits, now
 	}
-	return now << lockBits, now
+	return now << flagBits, now
 }
 
 // commit makes the attempt's writes visible. It fails if a witness has changed, or if

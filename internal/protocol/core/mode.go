@@ -7,10 +7,12 @@ import "sync/atomic"
 type mode struct {
 	reign  *reign // the Irrevocably that holds writers back
 	newest *epoch // the snapshot that writers save pre-images for
+
+	insisting int // attempts that want every write dated
 }
 
 // currentMode has its cache line to itself: all writers read it, and it
-// changes only for an Irrevocably or a snapshot.
+// changes only for an Irrevocably, a snapshot or an attempt that insists.
 var currentMode struct {
 	_ [64]byte
 	atomic.Pointer[mode]

@@ -9,7 +9,7 @@ import (
 // A readSet is what an attempt has read, and what dates it.
 //
 // While the body runs, its witnesses were all current at one moment, which is
-// no earlier than the clock reading start. A cell with a version below start
+// no earlier than the clock reading start. A cell with a dated version below start
 // has not changed since that reading, so it belongs to the same state. Any other
 // cell moves the moment forward, and the witnesses must prove unchanged.
 type readSet struct {
@@ -28,6 +28,10 @@ type readSet struct {
 	shortcuts int  // extensions that may still skip the clock
 	stalls    int  // extensions since the last new witness
 	sawOwn    bool // an Open has returned one of the attempt's own writes
+
+	// See undated.go.
+	insists     bool
+	revalidated int
 
 	// recent remembers by address where in reads a witness may already be, which
 	// drops most duplicates in constant time. Entries before sealed do not count.
@@ -73,12 +77,12 @@ func (d *desc) beginReading() {
 	if d.staleness > maxStaleness {
 		d.lastTime, d.staleness = clock.Now(), 0
 	}
-	d.budget, d.shortcuts, d.stalls, d.refusals = auditOpens, maxShortcuts, 0, 0
+	d.budget, d.shortcuts, d.stalls, d.refusals, d.revalidated = auditOpens, maxShortcuts, 0, 0, 0
 	d.seal()
 	if d.kind == irrevocable {
 		d.setStart(math.MaxUint64)
 	} else {
-		d.setStart(d.lastTime << lockBits)
+		d.setStart(d.lastTime << flagBits)
 	}
 }
 
@@ -139,7 +143,7 @@ func (tx Tx) lens() Lens {
 // Open returns what Tx.Open would, or reports false if that takes Tx.Open itself.
 func (l Lens) Open(c *Cell) (Witness, bool) {
 	w := c.word.Load()
-	return Witness{c, w &^ locked}, w < l.horizon && (w|l.written>>(c.hash()>>58))&locked == 0
+	return Witness{c, w &^ locked}, w < l.horizon && w&(locked|undated)|l.written>>(c.hash()>>58)&1 == 0
 }
 
 // Open returns a witness of c, or of the copy of it that tx sees. It is not kept. With the
@@ -161,7 +165,7 @@ func (tx Tx) Read(c *Cell) Witness {
 	d := tx.live()
 	word := c.word.Load()
 	w := Witness{c, word &^ locked}
-	if d.budget--; d.budget < 0 || word&locked != 0 {
+	if d.budget--; d.budget < 0 || word&(locked|undated) != 0 {
 		return d.read(c)
 	}
 	// The common cases make no call, which halves the cost of a long transaction's read.
@@ -213,17 +217,27 @@ func (d *desc) openShared(c *Cell) Witness {
 		k.cover(c) // before the version: whoever locks c later finds the mark
 	}
 	w := Witness{c, c.settled()}
-	for w.version >= d.start {
-		// A witness that was stale before the new start would look like a bad clock's work.
-		if d.extend(w.version); w.Valid() {
-			break
-		}
+	// A witness that was stale before the new moment would look like a bad clock's work.
+	for d.catchUp(w) && !w.Valid() {
 		w.version = c.settled()
 	}
 	if Ablate.KeepPaths && w.Valid() {
 		d.record(w, Anything)
 	}
 	return w
+}
+
+// catchUp moves the attempt forward if w's cell may have changed since its moment, and reports whether it did.
+func (d *desc) catchUp(w Witness) bool {
+	switch {
+	case w.version >= d.start:
+		d.extend(w.version)
+	case w.version&undated != 0 && d.doubts(w):
+		d.mustValidate()
+	default:
+		return false
+	}
+	return true
 }
 
 // extend moves the attempt forward to a moment after version was stamped, or
@@ -239,10 +253,10 @@ func (d *desc) extend(version uint64) {
 		d.mustValidate()
 		return
 	}
-	now := clock.After(version>>lockBits, uint64(len(d.reads)))
+	now := clock.After(version>>flagBits, uint64(len(d.reads)))
 	d.mustValidate()
 	d.lastTime, d.staleness = now, 0
-	d.setStart(now << lockBits)
+	d.setStart(now << flagBits)
 }
 
 func (d *desc) stall() {
@@ -281,7 +295,7 @@ func skipValid(reads []read) []read {
 
 // foundChanged notes that w's cell now has another version.
 func (d *desc) foundChanged(w Witness) {
-	if w.cell.Glance().version < d.start { // the writer locked the cell after start was read
+	if v := w.cell.Glance().version; v < d.start && v&undated == 0 { // the writer locked the cell after start was read
 		clock.Distrust("a later commit had an earlier stamp")
 	}
 	d.loss = loss{cause: &stats.changedReads, culprit: w.cell}

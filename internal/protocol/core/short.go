@@ -54,21 +54,6 @@ func (w Witness) Lock(l *Layout, guard Witness, counter *Counter, delta int) (ve
 	return version
 }
 
-// LockAlone is Lock for a write that has no guard and no counter, in a third of the instructions.
-// It also returns 0 while any snapshot is open.
-func (w Witness) LockAlone() (version uint64) {
-	c := w.cell
-	if currentMode.Load() != nil || w.version&locked != 0 || !c.word.CompareAndSwap(w.version, w.version|locked) {
-		return 0
-	}
-	if c.mark() != 0 || currentMode.Load() != nil {
-		c.release()
-		return 0
-	}
-	version, _ = stamp(w.version) // serialized here
-	return version
-}
-
 // Edit is Lock, apply and Publish for those who have no general transaction to turn to. It
 // fails only if something read has changed, or another goroutine holds the write back.
 func (w Witness) Edit(l *Layout, guard Witness, counter *Counter, delta int, apply func()) bool {

@@ -7,9 +7,10 @@ import (
 )
 
 var (
-	headStart    int // the score that an operation has before its first loss
-	shortcutsOff bool
-	lockWaits    int // stands in for emptyHandedWaits
+	headStart     int // the score that an operation has before its first loss
+	shortcutsOff  bool
+	insistsAtOnce bool
+	lockWaits     int // stands in for emptyHandedWaits
 )
 
 // Restart forgets all that earlier runs left, failed ones too.
@@ -24,7 +25,7 @@ func Restart() {
 	zero(&births)
 	zero(&zeros)
 	zero(&activities)
-	headStart, shortcutsOff, lockWaits = 0, false, 1
+	headStart, shortcutsOff, insistsAtOnce, lockWaits = 0, false, false, 1
 }
 
 func zero[T any](p *T) { *p = *new(T) }
@@ -62,6 +63,9 @@ func LockInOrderAtOnce() { lockWaits = 0 }
 // TakeNoShortcuts makes every attempt read the clock when it meets a new version.
 func TakeNoShortcuts() { shortcutsOff = true }
 
+// InsistAtOnce makes every attempt insist on dates at the first undated cell that it opens.
+func InsistAtOnce() { insistsAtOnce = true }
+
 // CollectDescriptors does what follows when the collector empties the pool.
 func CollectDescriptors() {
 	for _, d := range descs.Drain() {
@@ -84,7 +88,7 @@ func CheckIdle() error {
 	defer sched.Hush()()
 	switch {
 	case currentMode.Load() != nil:
-		return errors.New("a reign or an epoch outlived its transaction")
+		return errors.New("a reign, an epoch or an insistence outlived its transaction")
 	case births.count.Load() != 0:
 		return errors.New("a birth outlived every snapshot")
 	case listeners.count.Load() != 0:
