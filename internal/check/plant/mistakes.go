@@ -118,7 +118,7 @@ var mistakes = []mistake{
 	{"deque/successor-not-rung", "deque/takers", core + "queue.go", "p.sleeper.ring()", ""},
 	{"deque/commit-serves-nobody", "deque/serve-taker", core + "await.go", "q.Serve()", "_ = q"},
 	{"deque/turn-is-ignored", "deque/fair-transaction", core + "await.go", "p.turn != nil && !p.turn.Over()", "false"},
-	{"deque/newcomer-always-first", "deque/fair-call", "tmds/deque/direct.go", "if !r.word || line != nil && line.Owed() {", "if !r.word {"},
+	{"deque/newcomer-always-first", "deque/fair-call", "tmds/deque/direct.go", "if line != nil && line.Owed() { // after w, as", "if false { //"},
 	{"deque/call-ignores-claims", "deque/claimed", core + "undated.go", "c.mark() != 0 || ", ""},
 	{"undated/passes-for-dated", "deque/undated", core + "undated.go", "(w.version | undated) +", "w.version +"},
 	{"undated/lens-trusts-it", "deque/undated", core + "read.go", "w&(locked|undated)|", "w&locked|"},
