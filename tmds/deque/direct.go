@@ -16,10 +16,10 @@ const (
 	// transaction's defences against starvation.
 	shortTries = 5
 
-	// A backoff, in cycles, lets the winner commit a run of elements with the chunk in
-	// its own cache: as many as the bound allows, or enough to part the two ends.
-	elementCycles = 512
-	longestRun    = 2 * wide
+	// A backoff, in cycles, lets the winner commit a run of elements with the chunk in its
+	// own cache: a few times as many as the bound allows, or enough to part the two ends.
+	elementCycles = 2048
+	longestRun    = wide / 2
 )
 
 // try makes m by a short transaction, unless line, which may be nil, has somebody to go first.

@@ -146,6 +146,7 @@ func (c *contention) stake(ctx context.Context, l loss) {
 		c.goroutine = park.Goroutine()
 		c.ticket.goroutine.Store(c.goroutine)
 	}
+	c.ticket.outwaited.Store(false)
 	k := &c.ticket.first
 	if c.claims > 1 {
 		k = &claim{ticket: c.ticket}
@@ -170,7 +171,7 @@ func (c *contention) lineUp(ctx context.Context, culprit *Cell) {
 	if other.unpin(); enclosed {
 		return // an enclosing operation holds up the line
 	}
-	k.ticket.pin() // for good: there is no telling when the last in line has looked past k
+	k.ticket.pinForGood() // there is no telling when the last in line has looked past k
 	k.line = culprit
 	ahead := culprit.joinLine(&k.Turn)
 	if ahead != nil {

@@ -30,7 +30,8 @@ type readSet struct {
 	sawOwn    bool // an Open has returned one of the attempt's own writes
 
 	// See undated.go.
-	insists     bool
+	insists     bool // it is counted in the mode
+	trusts      bool // and has validated since
 	revalidated int
 
 	// recent remembers by address where in reads a witness may already be, which
@@ -234,6 +235,7 @@ func (d *desc) catchUp(w Witness) bool {
 		d.extend(w.version)
 	case w.version&undated != 0 && d.doubts(w):
 		d.mustValidate()
+		d.trusts = d.insists
 	default:
 		return false
 	}

@@ -108,6 +108,7 @@ func (r *reign) holdBack(t *ticket) *pass {
 		return nil
 	}
 	r.passes = append(r.passes, p)
+	t.outwaited.Store(false) // its body has ended
 	r.wrong(t)
 	return p
 }
@@ -122,7 +123,7 @@ func (r *reign) owe(t *ticket) {
 // wrong notes that r has been in the way of t's holder.
 func (r *reign) wrong(t *ticket) {
 	if t.wrongedBy.Swap(r.number) != r.number && t.wrongs.Add(1) >= owedWrongs {
-		t.pin() // for good
+		t.pinForGood()
 		r.tickets = append(r.tickets, t)
 	}
 }
@@ -135,12 +136,13 @@ func (r *reign) repay() {
 	}
 	began := time.Now()
 	for _, t := range r.tickets {
-		if t.over.Happened() || t.callsIrrevocably() {
+		if t.over.Happened() || t.outwaited.Load() || t.callsIrrevocably() {
 			continue
 		}
 		lease := time.Duration(t.lease.Load())
 		if left := owedLeases*lease - time.Since(began); (left <= 0 || !t.over.Wait(nil, left)) && !t.callsIrrevocably() {
 			t.extendLease(2 * lease)
+			t.outwaited.Store(true) // the body may be blocked until some later reign has ended
 		}
 	}
 }

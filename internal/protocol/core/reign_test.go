@@ -61,3 +61,20 @@ func TestReignSeesPastAStrangerThatHasOnlyJustLinedUp(t *testing.T) {
 		third()
 	})
 }
+
+func TestReignsWaitOnceForABodyThatIsBlocked(t *testing.T) {
+	var v Var[int]
+	s := Streak{contention: contention{score: claimScore}}
+	defer s.End()
+	for attempt := range 2 {
+		start(func() { s.lostOn(&v.cell) })()
+		before := s.ticket.lease.Load()
+		for i := range owedWrongs + 4 {
+			assert.NoError(t, Irrevocably(func(tx Tx) error {
+				Store(tx, &v.cell, i)
+				return nil
+			}))
+		}
+		assert.Equal(t, 2*before, s.ticket.lease.Load(), "attempt %d", attempt)
+	}
+}

@@ -29,6 +29,7 @@ type standing struct {
 	wrongedBy atomic.Uint64 // the number of the last reign that was in its way
 	wrongs    atomic.Uint32 // how many have been
 	reigns    atomic.Bool   // the operation has been found calling Irrevocably under a claim
+	outwaited atomic.Bool   // a reign has waited for its current attempt in vain
 }
 
 var (
@@ -51,14 +52,20 @@ func drawTicket() *ticket {
 
 // surrender follows the end of t's operation, and of its last claim.
 func (t *ticket) surrender() {
-	t.over.Fire()
-	tickets.Put(t)
+	if t.over.Fire(); t.pins.Load() < forGood {
+		tickets.Put(t)
+	}
 }
 
-// pin keeps t from its next operation until unpin, or for good. Unless the caller has a pin
+// pin keeps t from its next operation until unpin. Unless the caller has a pin
 // or is t's holder, it may come too late: see claimant.
 func (t *ticket) pin()   { t.pins.Add(1) }
 func (t *ticket) unpin() { t.pins.Add(-1) }
+
+// pinForGood leaves t to the collector.
+func (t *ticket) pinForGood() { t.pins.Or(forGood) }
+
+const forGood = 1 << 30
 
 // extendLease makes t's next lease at least this long.
 func (t *ticket) extendLease(atLeast time.Duration) {

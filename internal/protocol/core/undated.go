@@ -29,11 +29,11 @@ const undatedWork = 1024
 
 // doubts reports whether the caller has to validate before the attempt may use w, which is undated.
 func (d *desc) doubts(w Witness) bool {
-	if d.insists || d.kind != optimistic || d.has(*d.recentOf(w.cell, Anything), w, Anything) {
+	if d.trusts || d.kind != optimistic || d.has(*d.recentOf(w.cell, Anything), w, Anything) {
 		return false
 	}
 	// The one more ends a search that keeps losing: dated writes then make it stall.
-	if d.revalidated += len(d.reads) + 1; d.revalidated > undatedWork+4*len(d.reads) {
+	if d.revalidated += len(d.reads) + 1; !d.insists && d.revalidated > undatedWork+4*len(d.reads) {
 		d.insists = true
 		changeMode(func(m *mode) { m.insisting++ })
 	}
@@ -41,6 +41,6 @@ func (d *desc) doubts(w Witness) bool {
 }
 
 func (d *desc) stopInsisting() {
-	d.insists = false
+	d.insists, d.trusts = false, false
 	changeMode(func(m *mode) { m.insisting-- })
 }

@@ -74,3 +74,27 @@ func TestOpeningAnUndatedCellAgainIsNoStall(t *testing.T) {
 		})
 	}
 }
+
+func TestDeferredReadTrustsNothingAfterInsistingInVain(t *testing.T) {
+	vars := undatedVars(t, 3)
+	touch := func(c *Cell) { c.Publish(c.Glance().LockUndated(), Anything) }
+	attempts, seen := 0, false
+	Do(func(tx Tx) {
+		if attempts++; attempts > 1 {
+			return
+		}
+		tx.d.setStart(1 << 62) // above them all, as a used descriptor's is
+		Load[int](tx, &vars[0].cell)
+		touch(&vars[0].cell)
+		touch(&vars[1].cell)
+		defer func() {
+			assert.True(t, tx.d.insists)
+			Load[int](tx, &vars[1].cell)
+			seen = true
+		}()
+		tx.d.revalidated = 2 * undatedWork
+		Load[int](tx, &vars[2].cell)
+	})
+	assert.False(t, seen, "the body saw the second write and not the first")
+	assert.Equal(t, 2, attempts)
+}
