@@ -73,7 +73,7 @@ var rules = []rule{
 	rewrite(all, `(?m)^\t+select \{$`, "sched.Yield(); $0"),
 	prepend(park, "Receive", "return sched.Await(ctx, ch, limit)"),
 	prepend(park, "Spin", "return"),
-	prepend(park, "Cede", "return false"),
+	prepend(core, "cede", "return false"),
 	prepend(park, "(t *Turn) linger", "return false"),
 	prepend(park, "Goroutine", "return sched.ID() + 1"),
 	prepend(park, "bubble", "return 0"),

@@ -3,8 +3,6 @@ package core
 import (
 	"context"
 	"runtime"
-
-	"github.com/go-tmds/stm/internal/protocol/park"
 )
 
 // A kind is a way of running a body.
@@ -54,14 +52,6 @@ type desc struct {
 	suspect    *suspect // of a sampled conflict
 }
 
-var descs = park.Pool[desc]{Make: func() *desc {
-	d := &desc{lastLayout: countLayout}
-	d.reads = d.own[:0]
-	d.writes.init()
-	d.activity = register(d)
-	return d
-}}
-
 // An unwinding is the panic value that ends an attempt early.
 type unwinding struct{ d *desc }
 
@@ -77,16 +67,6 @@ func (d *desc) unwind(f fate) {
 		d.fate = f
 	}
 	panic(unwinding{d})
-}
-
-// newDesc returns a descriptor, on which the caller defers finish.
-func newDesc(k kind, standIn bool) *desc {
-	d, ok := descs.Get().(*desc)
-	if !ok {
-		d = descs.Fill()
-	}
-	d.kind, d.standIn, d.ended = k, standIn, false
-	return d
 }
 
 // transact runs body as a transaction. Here and below, ctx may be nil.

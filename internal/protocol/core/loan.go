@@ -16,7 +16,10 @@ var loans = sync.Pool{New: func() any { return &loan{array: make([]read, 0, firs
 
 const (
 	// ownReads is as many as a descriptor's own array takes.
-	ownReads  = 64
+	ownReads = 64
+
+	// firstLoan leaves the allocator room for its header. One more would take a size
+	// class of which each P sets aside three times as much.
 	firstLoan = 1023
 
 	// maxSlack lets an array beyond keptEntries outlast some shorter transactions, but not a steady run of them.

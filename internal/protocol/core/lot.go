@@ -47,7 +47,7 @@ func (c *Cell) awaitUnlock() uint64 {
 		}
 		if polls < park.Polls {
 			park.Spin(park.PollGap)
-		} else if n := polls - park.Polls; n == park.Cessions || !park.Cede(n) {
+		} else if n := polls - park.Polls; n == park.Cessions || !cede(n) {
 			c.park()
 			polls = 0
 		}

@@ -18,19 +18,3 @@ func TestCedesOnlyWithMorePsThanCores(t *testing.T) {
 	setProcs(t, runtime.NumCPU()+1)
 	assert.Equal(t, runtime.GOOS == "linux", Cede(0))
 }
-
-func TestFillOutlastsAMakeThatIsStuck(t *testing.T) {
-	setProcs(t, runtime.NumCPU()+1)
-	var p Pool[int]
-	made := 0
-	p.Make = func() *int {
-		made++
-		n := made
-		if n == 1 {
-			assert.Equal(t, 2, *p.Fill())
-		}
-		return &n
-	}
-	assert.Equal(t, 1, *p.Fill())
-	assert.Zero(t, p.making.Load())
-}

@@ -25,6 +25,7 @@ func Restart() {
 	zero(&births)
 	zero(&zeros)
 	zero(&activities)
+	zero(&making)
 	headStart, shortcutsOff, insistsAtOnce, lockWaits = 0, false, false, 1
 }
 
