@@ -9,12 +9,13 @@
 // # Vocabulary
 //
 //   - A cell is a version-and-lock word that sits beside its payload (cell.go).
+//   - A version is a clock reading, unless it is undated (undated.go).
 //   - A witness is a cell and the version at which it was read.
 //   - A short transaction touches a few cells and has no descriptor (short.go).
 //   - A general transaction runs its body in attempts (attempt.go). An attempt keeps
 //     witnesses (read.go), and buffers edits and private copies (write.go). It may
 //     take its witnesses over from a direct search (adopt.go).
-//   - An operation that keeps losing claims the cells that it needs (contention.go, claim.go).
+//   - An operation that keeps losing claims the cells that it needs (contention.go, ticket.go, claim.go).
 //   - The mode word announces an Irrevocably, its reign, and the newest snapshot, its
 //     epoch, to writers (mode.go, reign.go, snapshot.go).
 //   - A sleeper in Retry watches the cells that it read (sleep.go, watch.go).
