@@ -327,7 +327,11 @@ func (d *desc) record(w Witness, topic Topic) {
 	if d.has(*at, w, topic) || w.version == frozen || d.epoch != nil {
 		return
 	}
-	*at, d.stalls = uint32(len(d.reads)), 0
+	n := uint32(len(d.reads))
+	if *at == n-1 && d.has(n-2, w, topic) { // two that share a place would push each other out, lap after lap
+		return
+	}
+	*at, d.stalls = n, 0
 	d.push(read{w, topic})
 	if d.suspect != nil {
 		d.suspect.check(w.cell, len(d.reads))

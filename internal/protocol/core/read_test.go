@@ -69,3 +69,21 @@ func TestAdditionsThatCancelOutWriteNothing(t *testing.T) {
 		assert.Equal(t, i, counters[i].Load(Tx{}))
 	}
 }
+
+func TestTwoWitnessesThatShareAPlaceAreKeptOnce(t *testing.T) {
+	cells := make([]Cell, 1<<recentBits+1)
+	Run(func(tx Tx) {
+		owners := map[*uint32]*Cell{}
+		for i := range cells {
+			at := tx.d.recentOf(&cells[i], Anything)
+			if other := owners[at]; other != nil {
+				for range 100 {
+					require.True(t, other.Glance().Keep(tx) && cells[i].Glance().Keep(tx))
+				}
+				break
+			}
+			owners[at] = &cells[i]
+		}
+		assert.Len(t, tx.d.reads, 2)
+	})
+}
