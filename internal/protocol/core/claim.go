@@ -98,7 +98,8 @@ func (k *claim) outranks(t *ticket) bool { return (t == nil || k.ticket.age < t.
 // hasMarked reports whether c has the mark of k, which may be nil.
 func (k *claim) hasMarked(c *Cell) bool { return k != nil && k.mark != 0 && c.mark() == k.mark }
 
-// cover marks c, unless an older claim has.
+// cover marks c, unless an older claim has. One that reigns no longer wait for does not count:
+// they find whom they have wronged by the mark.
 func (k *claim) cover(c *Cell) {
 	if k.ticket == nil { // a probe: see Streak.Lost
 		k.line = c
@@ -110,7 +111,7 @@ func (k *claim) cover(c *Cell) {
 			return
 		}
 		other := c.claimant()
-		yields := other != nil && other.outranks(k.ticket) || k.mark == 0 && !k.enrol()
+		yields := other != nil && other.outranks(k.ticket) && !other.ticket.outwaited.Load() || k.mark == 0 && !k.enrol()
 		if other != nil && !yields {
 			other.breached.Store(true)
 		}

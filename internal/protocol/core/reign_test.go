@@ -78,3 +78,23 @@ func TestReignsWaitOnceForABodyThatIsBlocked(t *testing.T) {
 		assert.Equal(t, 2*before, s.ticket.lease.Load(), "attempt %d", attempt)
 	}
 }
+
+func TestReignsFindAReaderBehindABodyThatIsBlocked(t *testing.T) {
+	var v Var[int]
+	write := func(tx Tx) error {
+		Store(tx, &v.cell, 1)
+		return nil
+	}
+	blocked, reader := Streak{contention: contention{score: claimScore}}, contention{}
+	defer blocked.End()
+	defer reader.finish()
+	start(func() { blocked.lostOn(&v.cell) })()
+	for range owedWrongs + 1 {
+		assert.NoError(t, Irrevocably(write))
+	}
+	reader.draw()
+	reader.stake(nil, loss{culprit: &v.cell, readOnly: true})
+	reader.claim.cover(&v.cell)
+	assert.NoError(t, Irrevocably(write))
+	assert.EqualValues(t, 1, reader.ticket.wrongs.Load())
+}
