@@ -27,10 +27,9 @@ type contention struct {
 	ticket *ticket
 	claim  *claim
 
-	named      bool   // its claims are to name their goroutine, which then passes them
-	goroutine  uint64 // 0 until that has been needed
-	claims     int    // made so far
-	selfLosses int    // attempts lost to this goroutine's own writes
+	named      bool // its claims are to name their goroutine, which then passes them
+	claims     int  // made so far
+	selfLosses int  // attempts lost to this goroutine's own writes
 }
 
 const (
@@ -142,16 +141,15 @@ func (c *contention) backOff() {
 func (c *contention) stake(ctx context.Context, l loss) {
 	stats.claims.Add(1)
 	lease := time.Duration(c.ticket.lease.Load())
-	if c.claims++; c.goroutine == 0 && (c.named || lease > firstLease || c.claims > anonymousClaims) {
-		c.goroutine = park.Goroutine()
-		c.ticket.goroutine.Store(c.goroutine)
+	if c.claims++; c.ticket.goroutine.Load() == 0 && (c.named || lease > firstLease || c.claims > anonymousClaims) {
+		c.ticket.goroutine.Store(park.Goroutine())
 	}
 	c.ticket.outwaited.Store(false)
 	k := &c.ticket.first
 	if c.claims > 1 {
 		k = &claim{ticket: c.ticket}
 	}
-	k.goroutine = c.goroutine
+	k.goroutine = c.ticket.goroutine.Load()
 	k.Init(lease)
 	c.claim = k
 	if l.culprit != nil && !l.readOnly {
@@ -167,7 +165,7 @@ func (c *contention) stake(ctx context.Context, l loss) {
 func (c *contention) lineUp(ctx context.Context, culprit *Cell) {
 	k := c.claim
 	other := culprit.claimant()
-	enclosed := other != nil && other.goroutine != 0 && other.goroutine == c.goroutine
+	enclosed := other != nil && other.goroutine != 0 && other.goroutine == k.goroutine
 	if other.unpin(); enclosed {
 		return // an enclosing operation holds up the line
 	}

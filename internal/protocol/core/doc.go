@@ -25,7 +25,7 @@
 //  1. A payload changes only while its cell is locked, and the unlock then
 //     gives the cell a higher version. Equal versions mean an unchanged payload.
 //  2. Every commit, short or general, takes these steps in this order: lock all
-//     written cells, read their marks and the mode word, read the clock, validate
+//     written cells, read their marks and the mode word, stamp, validate
 //     witnesses, save pre-images, write, unlock, read the hints (commit.go).
 //  3. A goroutine that holds a cell waits only for cells at higher addresses, and for
 //     mutexes under which nobody waits. It runs no user code.
