@@ -50,7 +50,7 @@ func (d *state) try(m move, v ref, line *core.Queue) outcome {
 	if line != nil && line.Owed() { // after w, as in commit
 		return behind
 	}
-	version := w.LockUndated()
+	version := d.dating.LockAlone(w)
 	if version == 0 {
 		return r.commit(w, core.Witness{}, m, v, line)
 	}

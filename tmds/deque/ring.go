@@ -8,8 +8,9 @@ import (
 
 // A state is a Deque of any element type.
 type state struct {
-	root  node[root]
-	limit int // 0 if unbounded; never changes
+	root   node[root]
+	dating core.Dating
+	limit  int // 0 if unbounded; never changes
 
 	takers, putters core.Queue
 }

@@ -26,7 +26,7 @@ type TxDeque[T any] struct {
 
 // In returns d as seen inside tx.
 func (d *Deque[T]) In(tx tmds.Tx) TxDeque[T] {
-	core.Tx(tx).Check()
+	core.Tx(tx).Enter(&d.state.dating)
 	return TxDeque[T]{d, engine.Tx(tx)}
 }
 

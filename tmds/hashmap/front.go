@@ -245,7 +245,7 @@ func (f *front[K, V]) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
 		if e = unsafe.Add(shown(head).entries(), uintptr(slot)*size); op != mapop.Remove || d.entry.HasPointers() {
 			prefetch.ToWrite(e, size) // or its miss would come only after the lock's
 		}
-		if version = head.Lock(d.layout, root, &d.gen.count, op.Delta()); version == 0 {
+		if version = t.dating.Lock(head, d.layout, root, &d.gen.count, op.Delta()); version == 0 {
 			return t.applyAfresh(d, tx, w)
 		}
 		if op == mapop.Remove {

@@ -7,7 +7,7 @@
 // now and then between unrelated keys.
 package hashmap
 
-//go:generate go run ../../internal/container/mapgen -typed
+//go:generate go run ../../internal/container/mapgen -typed -dating
 
 import "github.com/go-tmds/stm/internal/container/mapop"
 

@@ -41,6 +41,8 @@ import (
 type table struct {
 	root core.Cell
 	dir  *directory // the root's payload; nil until the first insertion
+
+	dating core.Dating
 }
 
 // A directory never changes, but for the payloads of its slots.

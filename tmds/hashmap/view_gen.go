@@ -23,7 +23,7 @@ var (
 
 // In returns m as seen inside tx.
 func (m *Map[K, V]) In(tx tmds.Tx) TxMap[K, V] {
-	core.Tx(tx).Check()
+	core.Tx(tx).Enter(&m.s.dating)
 	return TxMap[K, V]{m, engine.Tx(tx)}
 }
 

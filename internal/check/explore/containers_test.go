@@ -108,16 +108,12 @@ func containerScenarios() []scenario {
 		{"deque/iterate", "", scripted(unbounded, times("push;", 5)+times("pop;", 3), "pop; push", "all; tx: all")},
 		{"deque/rotate", "", scripted(unbounded, times("push;", 4), "tx: pop, push", "tx: popback, pushfront")},
 		{"deque/clear", "", scripted(unbounded, times("push;", 5), "clear; push", "pop; push")},
-		{"deque/claimed", "LockUndated claimWaits", scripted(unbounded, "push", "claimed: front, len", "push")},
-		{"deque/snapshot", "LockUndated", scripted(unbounded, "push", "snapshot: len, len", "push")},
-		{"deque/undated", "LockUndated doubts", anyOf(
+		{"deque/claimed", "LockAlone claimWaits", scripted(unbounded, "push", "claimed: front, len", "push")},
+		{"deque/snapshot", "LockAlone", scripted(unbounded, "push", "snapshot: len, len", "push")},
+		{"deque/undated", "LockAlone enter", anyOf(
 			scripted(unbounded, "push; push", "later: len, front, len", "push; pop"),
 			scripted(unbounded, times("push;", 6), "later: front, pushfront, len", "pop; popback"),
 		)},
-		{"deque/insisting", "LockUndated stopInsisting", insisting(anyOf(
-			scripted(unbounded, "push; push", "later: len, front, len", "push; pop"),
-			scripted(unbounded, times("push;", 6), "later: front, len, front", "pop; popback", "tx: len"),
-		))},
 		{"deque/bound", "", scripted(dequeOf(2), "push", "push; pop", "pushfront; len; push")},
 		{"deque/hand-over", "sleeps", scripted(dequeOf(1), "", "give; give", "take; take")},
 		{"deque/takers", "sleeps lead", scripted(unbounded, "", "take", "tx: take", "tx: push, push")},

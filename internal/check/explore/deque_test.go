@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/go-tmds/stm/internal/check/sched"
-	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/deque"
 )
@@ -44,14 +43,6 @@ func init() {
 		{"deque/close-putters", "sleeps editEnds", closedUnderPutters},
 		{"deque/clone", "clone", clonedWhileRotating},
 	}...)
-}
-
-// insisting returns b with every attempt insisting on dates as soon as it can.
-func insisting(b body) body {
-	return func(run func(...func()) error) error {
-		core.InsistAtOnce()
-		return b(run)
-	}
 }
 
 // A caller reaches a deque directly, or in a transaction for each call.

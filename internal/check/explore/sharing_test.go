@@ -64,7 +64,7 @@ func (s sharing) check() error {
 	for _, tsc := range []bool{false, true} {
 		err := sched.Shuffle(func() error {
 			now := uint64(0)
-			restart(tsc, func() uint64 { now++; return now })
+			restart(tsc, func() uint64 { now += 1 << 16; return now }) // time passes in undated writes too
 			shared, err := s.record()
 			if err != nil {
 				return err

@@ -117,7 +117,7 @@ var rules = []rule{
 	constant(core, "pageBits", "1"),
 	prepend(core, "(c *contention) tally", "c.score = max(c.score, headStart)"),
 	prepend(core, "(d *desc) extend", "if shortcutsOff { d.shortcuts = 0 }"),
-	prepend(core, "(d *desc) doubts", "if insistsAtOnce { d.revalidated = 2 * undatedWork }"),
+	prepend(core, "(d *desc) enter", "if insistsAtOnce { d.entering.work = 2 * enteringWork }"),
 	prepend(core, "(d *desc) prepareRerun", "d.checkLoss()"),
 }
 

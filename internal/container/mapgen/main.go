@@ -23,6 +23,8 @@
 //	seq(tx engine.Tx, from, to *K, dir mapop.Direction) iter.Seq2[K, V]
 //	scan(tx engine.Tx, from, to *K, dir mapop.Direction, yield func(K, V) bool)
 //	insert(seq iter.Seq2[K, V])
+//
+// With -dating, s has a field dating, a core.Dating, which In enters.
 package main
 
 import (
@@ -45,6 +47,7 @@ type spec struct {
 	Ordered bool
 	Typed   bool
 	Bulk    bool
+	Dating  bool
 }
 
 // A receiver is Map or TxMap. Most methods differ between them only in these.
@@ -122,6 +125,7 @@ func main() {
 	flag.BoolVar(&s.Ordered, "ordered", false, "the map is ordered")
 	flag.BoolVar(&s.Typed, "typed", false, "the map has a typed Load, and a typed Store for a key that has just been found")
 	flag.BoolVar(&s.Bulk, "bulk", false, "the map has typed methods for many entries at a time")
+	flag.BoolVar(&s.Dating, "dating", false, "direct writes are undated until a transaction enters the map")
 	flag.Parse()
 	if s.Package == "" {
 		log.Fatal("GOPACKAGE is not set; run this through go generate")

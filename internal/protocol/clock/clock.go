@@ -35,7 +35,7 @@ const (
 	// that limit is 14 years away at 5 GHz.
 	tickShift = 3
 
-	// limit bounds TSC readings. It leaves the counter most of the 62 bits
+	// limit bounds TSC readings. It leaves the counter most of the 63 bits
 	// that a version has.
 	limit = 1 << 58
 

@@ -45,6 +45,7 @@ type desc struct {
 	failure    error // that goes with the fate failed
 	loss       loss  // that goes with the fate conflicted
 	contention contention
+	entering   entering
 	waiting    waiting
 	queuing    queuing
 	epoch      *epoch   // of a snapshot
@@ -180,8 +181,8 @@ func (d *desc) end() {
 		d.reign.end()
 		d.reign = nil
 	}
-	if d.insists {
-		d.stopInsisting()
+	if d.entering.work != 0 {
+		d.entering.end()
 	}
 	if d.contention.claim != nil {
 		d.contention.release()

@@ -9,13 +9,11 @@ type Cell struct {
 	aux  atomic.Uint64
 }
 
-// A cell's word is its version: a clock reading, above two flags.
+// A cell's word is its version: a clock reading, above a flag.
 const (
 	// locked: a committer holds the cell, the version is still the old one, and nobody else changes the word.
-	locked = 1
-	// undated: the rest is no reading, and only above the version before (undated.go).
-	undated  = 2
-	flagBits = 2
+	locked   = 1
+	flagBits = 1
 )
 
 // A cell's aux is its epoch, above three flags, above its mark.

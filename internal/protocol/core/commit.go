@@ -16,7 +16,7 @@ import (
 //	          (the caller changes the payloads)
 //	publish   unlock with the stamp, and wake sleepers
 //
-// Witness.Lock and LockUndated are the specialized copies.
+// Dating.Lock and LockAlone are the specialized copies.
 type commit struct {
 	writes []write
 	reads  []read

@@ -9,7 +9,7 @@
 // # Vocabulary
 //
 //   - A cell is a version-and-lock word that sits beside its payload (cell.go).
-//   - A version is a clock reading, unless it is undated (undated.go).
+//   - A version is a clock reading, unless it is undated (dating.go).
 //   - A witness is a cell and the version at which it was read.
 //   - A short transaction touches a few cells and has no descriptor (short.go).
 //   - A general transaction runs its body in attempts (attempt.go). An attempt keeps

@@ -9,7 +9,7 @@ import (
 // A readSet is what an attempt has read, and what dates it.
 //
 // While the body runs, its witnesses were all current at one moment, which is
-// no earlier than the clock reading start. A cell with a dated version below start
+// no earlier than the clock reading start. A cell with a version below start
 // has not changed since that reading, so it belongs to the same state. Any other
 // cell moves the moment forward, and the witnesses must prove unchanged.
 type readSet struct {
@@ -28,11 +28,6 @@ type readSet struct {
 	shortcuts int  // extensions that may still skip the clock
 	stalls    int  // extensions since the last new witness
 	sawOwn    bool // an Open has returned one of the attempt's own writes
-
-	// See undated.go.
-	insists     bool // it is counted in the mode
-	trusts      bool // and has validated since
-	revalidated int
 
 	// recent remembers by address where in reads a witness may already be, which
 	// drops most duplicates in constant time. Entries before sealed do not count.
@@ -78,7 +73,7 @@ func (d *desc) beginReading() {
 	if d.staleness > maxStaleness {
 		d.lastTime, d.staleness = clock.Now(), 0
 	}
-	d.budget, d.shortcuts, d.stalls, d.refusals, d.revalidated = auditOpens, maxShortcuts, 0, 0, 0
+	d.budget, d.shortcuts, d.stalls, d.refusals = auditOpens, maxShortcuts, 0, 0
 	d.seal()
 	if d.kind == irrevocable {
 		d.setStart(math.MaxUint64)
@@ -144,7 +139,7 @@ func (tx Tx) lens() Lens {
 // Open returns what Tx.Open would, or reports false if that takes Tx.Open itself.
 func (l Lens) Open(c *Cell) (Witness, bool) {
 	w := c.word.Load()
-	return Witness{c, w &^ locked}, w < l.horizon && w&(locked|undated)|l.written>>(c.hash()>>58)&1 == 0
+	return Witness{c, w &^ locked}, w < l.horizon && w&locked|l.written>>(c.hash()>>58)&1 == 0
 }
 
 // Open returns a witness of c, or of the copy of it that tx sees. It is not kept. With the
@@ -166,7 +161,7 @@ func (tx Tx) Read(c *Cell) Witness {
 	d := tx.live()
 	word := c.word.Load()
 	w := Witness{c, word &^ locked}
-	if d.budget--; d.budget < 0 || word&(locked|undated) != 0 {
+	if d.budget--; d.budget < 0 || word&locked != 0 {
 		return d.read(c)
 	}
 	// The common cases make no call, which halves the cost of a long transaction's read.
@@ -219,27 +214,16 @@ func (d *desc) openShared(c *Cell) Witness {
 	}
 	w := Witness{c, c.settled()}
 	// A witness that was stale before the new moment would look like a bad clock's work.
-	for d.catchUp(w) && !w.Valid() {
+	for w.version >= d.start {
+		if d.extend(w.version); w.Valid() {
+			break
+		}
 		w.version = c.settled()
 	}
 	if Ablate.KeepPaths && w.Valid() {
 		d.record(w, Anything)
 	}
 	return w
-}
-
-// catchUp moves the attempt forward if w's cell may have changed since its moment, and reports whether it did.
-func (d *desc) catchUp(w Witness) bool {
-	switch {
-	case w.version >= d.start:
-		d.extend(w.version)
-	case w.version&undated != 0 && d.doubts(w):
-		d.mustValidate()
-		d.trusts = d.insists
-	default:
-		return false
-	}
-	return true
 }
 
 // extend moves the attempt forward to a moment after version was stamped, or
@@ -297,7 +281,8 @@ func skipValid(reads []read) []read {
 
 // foundChanged notes that w's cell now has another version.
 func (d *desc) foundChanged(w Witness) {
-	if v := w.cell.Glance().version; v < d.start && v&undated == 0 { // the writer locked the cell after start was read
+	// The writer locked the cell after start was read. Only a stand-in can meet one that is undated.
+	if w.cell.Glance().version < d.start && !d.standIn {
 		clock.Distrust("a later commit had an earlier stamp")
 	}
 	d.loss = loss{cause: &stats.changedReads, culprit: w.cell}

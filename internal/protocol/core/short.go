@@ -10,6 +10,11 @@ import "slices"
 // It takes the steps of commit.acquire without the lists, which makes a Store to a
 // Var about twice as fast.
 func (w Witness) Lock(l *Layout, guard Witness, counter *Counter, delta int) (version uint64) {
+	return (*Dating)(nil).Lock(w, l, guard, counter, delta)
+}
+
+// Lock is [Witness.Lock] in the container of g, or with a nil g in one that is always dated.
+func (g *Dating) Lock(w Witness, l *Layout, guard Witness, counter *Counter, delta int) (version uint64) {
 	c := w.cell
 	var stripe *Cell
 	if delta != 0 {
@@ -35,7 +40,9 @@ func (w Witness) Lock(l *Layout, guard Witness, counter *Counter, delta int) (ve
 		seen, aux = max(seen, old), aux|stripe.aux.Load()
 	}
 	m := currentMode.Load()
-	version, _ = stamp(seen) // serialized here
+	if version = seen + 1<<flagBits; m != nil || !g.skipsClock() { // serialized here
+		version, _ = stamp(seen)
+	}
 	if aux&markMask != 0 || m.reigning() != nil || guard.cell != nil && !guard.Valid() {
 		if c.release(); stripe != nil {
 			stripe.release()

@@ -64,7 +64,7 @@ func LockInOrderAtOnce() { lockWaits = 0 }
 // TakeNoShortcuts makes every attempt read the clock when it meets a new version.
 func TakeNoShortcuts() { shortcutsOff = true }
 
-// InsistAtOnce makes every attempt insist on dates at the first undated cell that it opens.
+// InsistAtOnce makes every attempt insist on dates at the first new container that it enters.
 func InsistAtOnce() { insistsAtOnce = true }
 
 // CollectDescriptors does what follows when the collector empties the pool.
