@@ -46,6 +46,12 @@ func (d *state) lines(m move) (own, opposite *core.Queue) {
 func (d *state) move(tx core.Tx, m move, t reflect.Type, v ref) outcome {
 	tx.CheckWrite()
 	own, opposite := d.lines(m)
+	if tx.Adopts() && d.moveAtHand(tx, m, v, own) {
+		if m&adds != 0 || d.limit != 0 {
+			opposite.ServeAfter(tx)
+		}
+		return done
+	}
 	for {
 		var l look
 		switch o := l.survey(tx, d, m); {
@@ -70,6 +76,42 @@ func (d *state) move(tx core.Tx, m move, t reflect.Type, v ref) outcome {
 			return done
 		}
 	}
+}
+
+// moveAtHand is the transaction's copy of try.
+func (d *state) moveAtHand(tx core.Tx, m move, v ref, line *core.Queue) bool {
+	s := m.side()
+	root, r := d.root.Glance(), core.Peek(&d.root.payload.ring)
+	if !root.Valid() || r == nil {
+		return false
+	}
+	e := r.end(s)
+	way, cell := e.Glance(), core.Peek(&e.payload.cell)
+	if !way.Valid() {
+		return false
+	}
+	w, h := cell.Glance(), core.Peek(headerAt(cell.Payload()))
+	if !w.Valid() || !h.has(s.end()) || line.Owed() {
+		return false
+	}
+	newest := max(root.Date(), way.Date(), w.Date())
+	if m&adds != 0 {
+		if size := int(h.size); size == r.width || h.has(isClosed) ||
+			h.has(isTight) && (!h.has(isAlone) || size == r.limit) || !tx.AdoptEnd(w, newest) {
+			return false
+		}
+		r.elem.Copy(r.place(tx.Defer(w, r.chunk, edit(opPush, s), core.Anything), 0), v)
+		return true
+	}
+	if h.size == 0 {
+		return false
+	}
+	if r.elem.Peek(v, r.place(w.Payload(), r.slot(h.position(s, 0)))); !w.Valid() || !tx.AdoptEnd(w, newest) {
+		r.elem.Clear(v)
+		return false
+	}
+	tx.Note(w, r.chunk, edit(opPop, s), core.Anything)
+	return true
 }
 
 // mustMove is move for a caller that has no result to report a closed deque with.

@@ -82,7 +82,7 @@ func lookUp[C mapop.Caller, K comparable, V any](m *Map[K, V], tx core.Tx, key K
 	newest, slot := max(root.Date(), way.Date(), head.Date()), -1
 	var box *V
 chain:
-	for b := shown(head); ; {
+	for b, passed := shown(head), 0; ; passed += bucketSlots {
 		tags := core.Peek(&b.tags)
 		for s := tags.match(h); s != 0; s = s.rest() {
 			e := unsafe.Add(b.entries(), uintptr(s.first())*size)
@@ -98,12 +98,10 @@ chain:
 			} else {
 				box = core.Peek((**V)(e))
 			}
-			if b == shown(head) {
-				slot = s.first()
-			}
+			slot = passed + s.first()
 			break chain
 		}
-		if b == shown(head) && !tags.mayChain(h) {
+		if passed == 0 && !tags.mayChain(h) {
 			break
 		}
 		next := core.Peek(&b.next)
@@ -134,16 +132,41 @@ func (m *Map[K, V]) storeAgain(tx core.Tx, key K, value V) bool {
 		return false
 	}
 	root, d := m.s.root.Glance(), core.Peek(&m.s.dir)
+	if !root.Valid() || d == nil {
+		return false
+	}
+	var e *entry[K, V]
+	if slot >= bucketSlots {
+		key := key // so that the other branch keeps it in a register
+		if e = (*entry[K, V])(d.againBehind(tx, head, slot, topic, raw.Hide(unsafe.Pointer(&key)))); e != nil {
+			e.value, e.key = value, key
+		}
+		return e != nil
+	}
 	stored := core.Peek(&(*entry[K, V])(unsafe.Add(shown(head).entries(), uintptr(slot)*unsafe.Sizeof(entry[K, V]{}))).key)
-	if !root.Valid() {
+	if !head.Valid() || stored != key {
 		return false
 	}
-	if !head.Valid() || d == nil || stored != key {
-		return false
-	}
-	e := (*entry[K, V])(tx.Defer(head, d.layout, core.Edit{Op: uint8(mapop.Replace), Slot: uint16(slot)}, topic))
+	e = (*entry[K, V])(tx.Defer(head, d.layout, core.Edit{Op: uint8(mapop.Replace), Slot: uint16(slot)}, topic))
 	e.value, e.key = value, key
 	return true
+}
+
+// againBehind is storeAgain for the n'th slot of a chain, which is not in its head. It returns
+// the entry to be filled, or nil.
+func (k *kind) againBehind(tx core.Tx, head core.Witness, n int, topic core.Topic, key unsafe.Pointer) unsafe.Pointer {
+	at := link{head.Cell(), head}
+	for ; n >= bucketSlots; n -= bucketSlots {
+		next := at.next()
+		if !head.Valid() {
+			return nil
+		}
+		at = link{next, next.Glance()}
+	}
+	if equal, _ := k.keys.match(key, k.keyOf(k.entryAt(shown(at.Witness), n)), at.Witness); !equal || !head.Valid() {
+		return nil
+	}
+	return k.replaceBehind(tx, link{head.Cell(), head}, at, n, topic)
 }
 
 // one compiles to no branch.
@@ -257,7 +280,7 @@ func (f *front[K, V]) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
 		if op != mapop.Replace {
 			d.gen.count.Add(tx, op.Delta())
 		}
-		e = d.note(tx, link{head.Cell(), head}, core.Edit{Op: uint8(op), Tag: tagOf(h), Slot: uint16(slot)}, h)
+		e = d.note(tx, link{head.Cell(), head}, core.Edit{Op: uint8(op), Tag: tagOf(h), Slot: uint16(slot)}, topicOf(h))
 	}
 	switch {
 	case op == mapop.Remove:

@@ -59,8 +59,8 @@ func bucketOf(c *core.Cell) *bucket { return (*bucket)(c.Payload()) }
 func shown(w core.Witness) *bucket { return (*bucket)(w.Payload()) }
 
 // modify returns tx's private copy of a bucket.
-func (k *kind) modify(tx core.Tx, c *core.Cell, h uint64) *bucket {
-	return (*bucket)(tx.ModifyFor(c, k.layout, topicOf(h)))
+func (k *kind) modify(tx core.Tx, c *core.Cell, topic core.Topic) *bucket {
+	return (*bucket)(tx.ModifyFor(c, k.layout, topic))
 }
 
 func (b *bucket) entries() unsafe.Pointer { return unsafe.Add(unsafe.Pointer(b), unsafe.Sizeof(*b)) }

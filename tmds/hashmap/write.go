@@ -108,7 +108,7 @@ func (c *cursor) editHead(tx core.Tx, w *mapop.Write, op mapop.Op) bool {
 		c.head.cell.Publish(version, topicOf(c.hash))
 		return true
 	}
-	if entry := k.note(tx, c.head, edit, c.hash); entry != nil {
+	if entry := k.note(tx, c.head, edit, topicOf(c.hash)); entry != nil {
 		k.fill(entry, w, box)
 	}
 	if op != mapop.Replace {
@@ -118,15 +118,22 @@ func (c *cursor) editHead(tx core.Tx, w *mapop.Write, op mapop.Op) bool {
 }
 
 // note makes tx edit a bucket that it has kept, and returns the entry to be filled, if any.
-func (k *kind) note(tx core.Tx, at link, e core.Edit, h uint64) unsafe.Pointer {
+func (k *kind) note(tx core.Tx, at link, e core.Edit, topic core.Topic) unsafe.Pointer {
 	if at.Private() {
-		return k.edit(k.modify(tx, at.cell, h), e)
+		return k.edit(k.modify(tx, at.cell, topic), e)
 	}
 	if mapop.Op(e.Op)&(mapop.Insert|mapop.Replace) == 0 {
-		tx.Note(at.Witness, k.layout, e, topicOf(h))
+		tx.Note(at.Witness, k.layout, e, topic)
 		return nil
 	}
-	return tx.Defer(at.Witness, k.layout, e, topicOf(h))
+	return tx.Defer(at.Witness, k.layout, e, topic)
+}
+
+// replaceBehind makes tx replace a slot of holder, which is behind head. It returns the entry to be filled.
+func (k *kind) replaceBehind(tx core.Tx, head, holder link, slot int, topic core.Topic) unsafe.Pointer {
+	tx.Record(holder.Witness, topic)
+	k.note(tx, head, core.Edit{}, topic)
+	return k.note(tx, holder, core.Edit{Op: uint8(mapop.Replace), Slot: uint16(slot)}, topic)
 }
 
 // editChain does an op that is not simple. It reports false if it has lost a race.
@@ -134,9 +141,7 @@ func (c *cursor) editChain(tx core.Tx, w *mapop.Write, op mapop.Op) bool {
 	k := c.dir.kind
 	if op == mapop.Replace && !tx.Direct() { // common enough to spare it the copies
 		box := k.box(w, op)
-		tx.Record(c.holder.Witness, topicOf(c.hash))
-		k.note(tx, c.head, core.Edit{}, c.hash)
-		k.fill(k.note(tx, c.holder, core.Edit{Op: uint8(op), Slot: uint16(c.slot)}, c.hash), w, box)
+		k.fill(k.replaceBehind(tx, c.head, c.holder, c.slot, topicOf(c.hash)), w, box)
 		return true
 	}
 	var second, fresh *core.Cell // the bucket after the head, if op writes it; or a new one to go there
@@ -166,7 +171,7 @@ func (c *cursor) editChain(tx core.Tx, w *mapop.Write, op mapop.Op) bool {
 		case cell == nil:
 			return nil
 		case !tx.Direct():
-			return k.modify(tx, cell, c.hash)
+			return k.modify(tx, cell, topicOf(c.hash))
 		}
 		short.Write(cell, k.layout, topicOf(c.hash))
 		return bucketOf(cell)

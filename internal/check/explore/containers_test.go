@@ -96,6 +96,11 @@ func containerScenarios() []scenario {
 		scripted(colliding, fill(7), "tx: get 2, put 2, get 14", "tx: put 2, put 14"),
 	)})
 
+	all = append(all, scenario{"hashmap/again-behind", "againBehind", anyOf(
+		scripted(colliding, fill(13), "later: get 14, set 14; later: get 26, set 14; get 26", "del 2; put 14"),
+		scripted(colliding, fill(7), "later: get 14, set 14", "tx: get 14, put 2", "snapshot: get 14, get 14"),
+	)})
+
 	// Chunks hold four items.
 	times := strings.Repeat
 	unbounded := dequeOf(0)
@@ -113,6 +118,11 @@ func containerScenarios() []scenario {
 		{"deque/undated", "LockAlone enter", anyOf(
 			scripted(unbounded, "push; push", "later: len, front, len", "push; pop"),
 			scripted(unbounded, times("push;", 6), "later: front, pushfront, len", "pop; popback"),
+		)},
+		{"deque/adopted", "AdoptEnd", anyOf(
+			scripted(unbounded, "push; push", "later: pop, pop, push; later: pushfront", "tx: popback; push"),
+			scripted(unbounded, times("push;", 8), "later: pop, popback", "tx: pop, push"),
+			scripted(dequeOf(3), "push; push", "later: push; later: push; later: clear, push", "pop"),
 		)},
 		{"deque/bound", "", scripted(dequeOf(2), "push", "push; pop", "pushfront; len; push")},
 		{"deque/hand-over", "sleeps", scripted(dequeOf(1), "", "give; give", "take; take")},

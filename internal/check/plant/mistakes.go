@@ -16,7 +16,7 @@ const (
 
 var mistakes = []mistake{
 	{"commit/no-validation", "commit/general", core + "commit.go", "x.irrevocable || x.validate()", "true"},
-	{"commit/locked-read-passes", "commit/skew", core + "commit.go", "case x.set != nil && x.set.position(r.cell) >= 0,", "case true,"},
+	{"commit/locked-read-passes", "commit/skew", core + "commit.go", "if at < 0 {", "if false {"},
 	{
 		"commit/stamp-before-locks", "clock/raise", core + "commit.go",
 		"seen, marked := lockAll(x.writes)", "now := clock.Tick()\nseen, marked := lockAll(x.writes)\n" +
@@ -95,9 +95,13 @@ var mistakes = []mistake{
 	{"hashmap/adopts-a-locked-bucket", "hashmap/slow-writer-first", "tmds/hashmap/front.go", "if !head.Valid() || !tx.Adopt(", "if !tx.Adopt("},
 	{"adopt/ignores-dates", "hashmap/two-reads", core + "adopt.go", " || uint64(newest) >= d.horizon ||", " ||"},
 	{"adopt/ignores-own-writes", "btree/moved-between", core + "adopt.go", " || tx.Refuses(end.cell)", ""},
-	{"adopt/recalls-a-written-end", "hashmap/reshaped-between", core + "adopt.go", "if d.writes.mayHave(r.cell) {", "if false {"},
+	{"adopt/recalls-a-written-end", "hashmap/reshaped-between", core + "adopt.go", "if d.writes.position(r.cell) >= 0 {", "if false {"},
 	{"adopt/recalls-a-written-root", "btree/cleared-between", core + "write.go", "d.finger(c).root = 0", ""},
 	{"adopt/recalls-another-key", "btree/read-then-write", "tmds/btree/fast.go", "!n.holds(leaf, i, key, g.by) ||", "n.form == nil ||"},
+	{"adopt/end-ignores-own-writes", "deque/adopted", core + "adopt.go", "d.writes.position(end.cell) >= 0 {", "false {"},
+	{"adopt/end-ignores-dates", "deque/adopted", "tmds/deque/write.go", "max(root.Date(), way.Date(), w.Date())", "max(root.Date(), w.Date())"},
+	{"hashmap/recalls-another-key-behind", "hashmap/again-behind", "tmds/hashmap/front.go", "; !equal || !head.Valid() {", "; !equal && !head.Valid() {"},
+	{"hashmap/head-misses-a-replacement", "hashmap/again-behind", "tmds/hashmap/write.go", "k.note(tx, head, core.Edit{}, topic)", ""},
 	{"counter/sums-outlive-a-part", "btree/rekey", core + "sums.go", " || d.nest.part != 0", ""},
 	{"hashmap/wakes-wrong-topic", "hashmap/await", "tmds/hashmap/front.go", "Publish(version, topicOf(h))", "Publish(version, topicOf(^h))"},
 	{

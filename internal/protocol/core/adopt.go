@@ -55,20 +55,22 @@ func (tx Tx) Refuses(c *Cell) bool {
 // nothing, and the search's result is not that of tx.
 func (tx Tx) Adopt(root, end Witness, newest Date, topic Topic, slot int) bool {
 	d := tx.d
-	n := len(d.reads)
-	if d.budget--; d.budget < 0 || uint64(newest) >= d.horizon || n+2 > cap(d.reads) ||
-		d.writes.filter != 0 && (d.writes.mayHave(root.cell) || d.writes.mayHave(end.cell)) {
+	n, f := len(d.reads), d.finger(root.cell)
+	if d.budget--; d.budget < 0 || uint64(newest) >= d.horizon || n+2 > cap(d.reads) || d.writes.mayHave(end.cell) {
 		return tx.adoptSlowly(root, end, newest, topic, slot)
 	}
-	room, f := (*[2]read)(d.reads[:n+2][n:]), d.finger(root.cell)
-	last := &room[0]
 	if !f.counts(root.cell, d.chapter) {
+		if d.writes.mayHave(root.cell) {
+			return tx.adoptSlowly(root, end, newest, topic, slot)
+		}
 		f.root, f.chapter, f.slot = root.cell.address(), d.chapter, -1
-		last.Witness, last.topic = root, Anything
-		last, n = &room[1], n+1
+		r := &d.reads[:n+1][n]
+		r.Witness, r.topic = root, Anything
+		n++
 	}
-	last.Witness, last.topic = end, topic
-	if d.reads, d.stalls = d.reads[:n+1], 0; slot >= 0 {
+	d.reads, d.stalls = d.reads[:n+1], 0
+	r := &d.reads[n]
+	if r.Witness, r.topic = end, topic; slot >= 0 {
 		f.end, f.slot = n, slot
 	}
 	return true
@@ -100,8 +102,24 @@ func (tx Tx) adoptSlowly(root, end Witness, newest Date, topic Topic, slot int) 
 	return true
 }
 
+// AdoptEnd is Adopt in a structure whose ends vouch for the way to them, and need no root.
+func (tx Tx) AdoptEnd(end Witness, newest Date) bool {
+	d := tx.d
+	if d.countOpen(); d.writes.position(end.cell) >= 0 {
+		return false
+	}
+	if uint64(newest) >= d.horizon {
+		if d.extend(uint64(newest)); !end.Valid() {
+			return false
+		}
+	}
+	d.push(read{end, Anything})
+	d.stalls = 0
+	return true
+}
+
 // Recall returns what tx last had Adopt note for root. The slot is negative if there is nothing,
-// or tx may have written root or end since.
+// or tx has written root or end since.
 func (tx Tx) Recall(root *Cell) (end Witness, topic Topic, slot int) {
 	d := tx.live()
 	f := d.finger(root)
@@ -109,7 +127,7 @@ func (tx Tx) Recall(root *Cell) (end Witness, topic Topic, slot int) {
 		return end, topic, -1
 	}
 	r := &d.reads[f.end]
-	if d.writes.mayHave(r.cell) {
+	if d.writes.position(r.cell) >= 0 {
 		return end, topic, -1
 	}
 	return r.Witness, r.topic, f.slot

@@ -96,14 +96,14 @@ func (c *Cell) Publish(version uint64, topic Topic) {
 	}
 }
 
-// wake follows the unlock of a commit that changed these topics.
-func (c *Cell) wake(version uint64, topics ...Topic) {
+// wake follows the unlock of a commit that changed topic.
+func (c *Cell) wake(version uint64, topic Topic) {
 	aux := c.aux.Load()
 	if aux&parked != 0 {
 		c.unpark()
 	}
 	if aux&watched != 0 {
-		c.alertWatchers(version, topics)
+		c.alertWatchers(version, topic)
 	}
 }
 

@@ -98,25 +98,32 @@ func (x *commit) validate() bool {
 			return false
 		case len(next) != 0 && next[0].cell == r.cell:
 			next = next[1:]
-		case x.set != nil && x.set.position(r.cell) >= 0, x.set == nil && hasWrite(x.writes, r.cell):
 		default:
-			x.failed = i
-			return false
+			at := x.position(r.cell)
+			if at < 0 {
+				x.failed = i
+				return false
+			}
+			next = x.writes[at+1:]
 		}
 	}
 	return true
 }
 
-func (x *commit) stale() Witness { return x.reads[x.failed].Witness }
-
-func hasWrite(ws []write, c *Cell) bool {
-	for i := range ws {
-		if ws[i].cell == c {
-			return true
+// position returns where c is in writes, or -1.
+func (x *commit) position(c *Cell) int {
+	if x.set != nil {
+		return x.set.position(c)
+	}
+	for i := range x.writes {
+		if x.writes[i].cell == c {
+			return i
 		}
 	}
-	return false
+	return -1
 }
+
+func (x *commit) stale() Witness { return x.reads[x.failed].Witness }
 
 // publish unlocks every cell before it wakes anybody. Only the last unlock has to be a full
 // fence, which is the dear part of one.
@@ -138,8 +145,9 @@ func (x *commit) publish() {
 func (x *commit) wake() {
 	for i := range x.writes {
 		w := &x.writes[i]
-		if w.cell.wake(x.version, w.topic); x.set != nil && len(x.set.topics[w.cell]) != 0 {
-			w.cell.wake(x.version, x.set.topics[w.cell]...)
+		w.cell.wake(x.version, w.topic)
+		for i := w.others; i != 0; i = x.set.topics[i-1].next {
+			w.cell.wake(x.version, x.set.topics[i-1].topic)
 		}
 	}
 }

@@ -34,8 +34,8 @@ func (d *desc) backUp(position int) {
 // A savepoint is the state of an attempt when a nested part began. Witnesses
 // are not in it: what an undone part read still decided what happened next.
 type savepoint struct {
-	part                            uint64
-	writes, undo, onCommit, onAbort int
+	part                                    uint64
+	writes, topics, undo, onCommit, onAbort int
 }
 
 func (d *desc) beginPart() savepoint {
@@ -44,7 +44,7 @@ func (d *desc) beginPart() savepoint {
 	}
 	d.enterSums()
 	n := &d.nest
-	sp := savepoint{n.part, len(d.writes.list), len(n.undo), len(n.onCommit), len(n.onAbort)}
+	sp := savepoint{n.part, len(d.writes.list), len(d.writes.topics), len(n.undo), len(n.onCommit), len(n.onAbort)}
 	n.parts++
 	n.part = n.parts
 	return sp
@@ -82,6 +82,7 @@ func (d *desc) undoPart(sp savepoint) {
 	}
 	n.undo = slices.Delete(n.undo, sp.undo, len(n.undo))
 	ws.truncate(sp.writes)
+	ws.topics = ws.topics[:sp.topics]
 	ws.edits++
 
 	n.onCommit = slices.Delete(n.onCommit, sp.onCommit, len(n.onCommit))

@@ -89,7 +89,7 @@ func TestLateAlertSparesNewerWatchers(t *testing.T) {
 	s := &sleeper{bell: make(chan struct{}, 1)}
 	defer s.unwatch()
 	assert.True(t, s.watch([]read{{Witness: c.Glance()}}))
-	c.alertWatchers(1<<flagBits, []Topic{Anything})
+	c.alertWatchers(1<<flagBits, Anything)
 	assert.Empty(t, s.bell)
 }
 
@@ -124,4 +124,20 @@ func TestSleepersWakeByTopic(t *testing.T) {
 		assert.Equal(t, test.woken, woken)
 		assert.Zero(t, c.aux.Load()&hints)
 	}
+}
+
+func TestTopicsOfOneCellReuseTheirRoom(t *testing.T) {
+	c := new(Cell)
+	Run(func(tx Tx) {
+		tx.RetireFor(c, 1)
+		tx.RetireFor(c, 2)
+		assert.Zero(t, testing.AllocsPerRun(1000, func() {
+			_ = tx.Nested(func(tx Tx) error {
+				tx.RetireFor(c, 2)
+				tx.RetireFor(c, 3)
+				return context.Canceled
+			})
+		}))
+		assert.Equal(t, []otherTopic{{topic: 2}}, tx.d.writes.topics)
+	})
 }

@@ -160,18 +160,16 @@ func (l *lot) setWatchers(c *Cell, ws watchers) {
 	l.crowded = l.crowded || len(l.watchers) > smallMap
 }
 
-// alertWatchers wakes those who wait for these topics of c, which a commit has given version.
-func (c *Cell) alertWatchers(version uint64, topics []Topic) {
+// alertWatchers wakes those who wait for topic of c, which a commit has given version.
+func (c *Cell) alertWatchers(version uint64, topic Topic) {
 	l := c.lot()
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	ws := l.watchers[c]
 	ws.alert(Anything, version)
-	for _, topic := range topics {
-		if topic != Anything {
-			ws.alert(topic, version)
-			continue
-		}
+	if topic != Anything {
+		ws.alert(topic, version)
+	} else {
 		for topic := range ws.byTopic {
 			ws.alert(topic, version)
 		}

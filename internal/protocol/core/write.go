@@ -1,9 +1,6 @@
 package core
 
-import (
-	"slices"
-	"unsafe"
-)
+import "unsafe"
 
 // An attempt's first write to a node is usually its last, and small. So it is only noted,
 // as an Edit, and carried out in place at commit. The node is copied when the attempt
@@ -46,15 +43,18 @@ func (d *desc) reenter(i int, topic Topic) *write {
 const maxTopics = 64
 
 func (ws *writeSet) addTopic(w *write, topic Topic) {
-	switch others := ws.topics[w.cell]; {
-	case topic == Anything || len(others) == maxTopics:
-		w.topic = Anything
-	case !slices.Contains(others, topic):
-		if ws.topics == nil {
-			ws.topics = make(map[*Cell][]Topic)
+	n := 0
+	for i := w.others; i != 0; i = ws.topics[i-1].next {
+		if n++; ws.topics[i-1].topic == topic {
+			return
 		}
-		ws.topics[w.cell] = append(others, topic)
 	}
+	if topic == Anything || n == maxTopics {
+		w.topic = Anything
+		return
+	}
+	ws.topics = append(ws.topics, otherTopic{topic, w.others})
+	w.others = uint32(len(ws.topics))
 }
 
 // Edits returns a number that changes whenever tx writes or undoes a write.

@@ -15,6 +15,7 @@ type write struct {
 	kind   writeKind
 
 	edit   Edit
+	others uint32  // the first of its further topics, as a position in the set's plus one
 	layout *Layout // nil if only the version changes
 	topic  Topic
 	arg    uint64 // the version that the edit was planned on, or the number to add
@@ -73,13 +74,19 @@ type writeSet struct {
 	heads []uint32
 	shift uint8 // turns a hash into an index of heads
 
-	topics map[*Cell][]Topic // of the cells that were written for more than one
+	topics []otherTopic // of the cells that were written for more than one
 	spares spares
 	sums   sums
 
 	// The first arrays, with which a descriptor is one allocation.
 	ownList  [firstWrites]write
 	ownHeads [1 << minHeadBits]uint32
+}
+
+// An otherTopic is a link in the list that a write's others begins.
+type otherTopic struct {
+	topic Topic
+	next  uint32
 }
 
 // A descriptor starts with room for few writes, since a crowd of waiters has many descriptors.
@@ -95,7 +102,7 @@ func (ws *writeSet) init() {
 func (ws *writeSet) head(c *Cell) *uint32 { return &ws.heads[c.hash()>>(ws.shift&63)] }
 
 // mayHave is false for most cells that are not in the list.
-func (ws *writeSet) mayHave(c *Cell) bool { return *ws.head(c) != 0 }
+func (ws *writeSet) mayHave(c *Cell) bool { return ws.filter != 0 && *ws.head(c) != 0 }
 
 // position returns where c is in the list, or -1.
 func (ws *writeSet) position(c *Cell) int {
@@ -122,7 +129,7 @@ func (ws *writeSet) add(c *Cell, head *uint32) *write {
 	ws.list = ws.list[:n+1]
 	w := &ws.list[n]
 	ws.filter |= 1 << (c.hash() >> 58)
-	w.next, *head, w.cell = *head, uint32(n+1), c
+	w.next, w.others, *head, w.cell = *head, 0, uint32(n+1), c
 	return w
 }
 
@@ -172,8 +179,8 @@ func (ws *writeSet) free(w *write) {
 // reset is for a set whose filter is not 0.
 func (ws *writeSet) reset() {
 	ws.truncate(0)
-	if ws.filter = 0; ws.topics != nil {
-		ws.topics = nil
+	if ws.filter = 0; len(ws.topics) != 0 {
+		ws.topics = emptied(ws.topics)
 	}
 	if cap(ws.list) > keptEntries {
 		ws.init()
