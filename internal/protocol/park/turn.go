@@ -9,17 +9,18 @@ import (
 // A Turn is one goroutine's time with something that others wait for. Turns form a line
 // in which each waits only for the one ahead, as in a CLH lock.
 //
-// A turn is a lease: whoever has waited that long for it to end, ends it. So a holder
-// that blocks on something unrelated cannot deadlock the program, and no timer runs
+// A turn is a lease: whoever has waited that long for it to end or be renewed, ends it. So a
+// holder that blocks on something unrelated cannot deadlock the program, and no timer runs
 // while nobody waits.
 type Turn struct {
 	lease time.Duration // 0 is unlimited
 
-	started Event                // the turn has begun, or was abandoned
-	ended   Event                // the owner has left
-	ahead   atomic.Pointer[Turn] // what it waits for, or did when it was abandoned
-	expired atomic.Bool
-	due     atomic.Int64 // if it is brief, when it should end, in Unix nanoseconds
+	started  Event                // the turn has begun, or was abandoned
+	ended    Event                // the owner has left
+	ahead    atomic.Pointer[Turn] // what it waits for, or did when it was abandoned
+	expired  atomic.Bool
+	renewals atomic.Uint32
+	due      atomic.Int64 // if it is brief, when it should end, in Unix nanoseconds
 }
 
 // Init makes the caller t's owner. A lease of 0 never runs out.
@@ -60,15 +61,26 @@ func (t *Turn) await(ctx context.Context, ahead *Turn) bool {
 // Outlast waits until t, which has started, is over, and ends it if its lease runs out.
 // It reports false if ctx ends first.
 func (t *Turn) Outlast(ctx context.Context) bool {
-	if t.Expired() || t.linger() || t.ended.Wait(ctx, t.lease) {
+	if t.Expired() || t.linger() {
 		return true
 	}
-	if Err(ctx) != nil {
-		return false
+	for !t.Expired() {
+		renewals := t.renewals.Load()
+		if t.ended.Wait(ctx, t.lease) {
+			break
+		}
+		if Err(ctx) != nil {
+			return false
+		}
+		if t.renewals.Load() == renewals {
+			t.expired.Store(true)
+		}
 	}
-	t.expired.Store(true)
 	return true
 }
+
+// Renew makes those who now wait for t give it another lease.
+func (t *Turn) Renew() { t.renewals.Add(1) }
 
 // Brief is how long a waiter may spin for a turn that is expected to be no longer. Those who
 // slept instead would make room for more to come and sleep, and all would wake together.
