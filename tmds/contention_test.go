@@ -365,3 +365,61 @@ func TestStatsCountOnlyWhatHappened(t *testing.T) {
 	want.Snapshots, want.Irrevocables, want.AbortsShort, want.Backoffs, want.Commits = 2, 1, 1, 1, 1001
 	assert.Equal(t, want, stats())
 }
+
+// crawl reads vars at a pace at which they take many leases.
+func crawl(tx tmds.Tx, vars []tmds.Var[int]) {
+	for i := range vars {
+		if vars[i].In(tx).Load(); i%32 == 0 {
+			time.Sleep(quick)
+		}
+	}
+}
+
+func TestLongBodyKeepsItsFirstClaim(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		vars := make([]tmds.Var[int], 10_000)
+		stop, stats := repeat(1, func() { vars[0].Store(1) }), countFromNow()
+		withClaim(t, func(tx tmds.Tx) { crawl(tx, vars) })
+		stop()
+		assert.NotZero(t, stats().TokenWaits)
+		assert.Zero(t, stats().ExpiredLeases)
+	})
+}
+
+func TestBodyThatSpinsUnderAClaimLetsAWriterIn(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		vars := make([]tmds.Var[int], 1000)
+		var wg sync.WaitGroup
+		defer wg.Wait()
+		withClaim(t, func(tx tmds.Tx) {
+			for first := true; vars[0].In(tx).Load() == 0; first = false {
+				if crawl(tx, vars); first {
+					wg.Go(func() { vars[0].Store(1) })
+				}
+			}
+		})
+		assert.Equal(t, 1, vars[0].Load())
+	})
+}
+
+func TestLongWriterWaitsForAClaimBeforeItsWorkIsWasted(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		vars, updates := make([]tmds.Var[int], 20_000), 0
+		var rival sync.WaitGroup
+		withClaim(t, func(tx tmds.Tx) {
+			vars[0].In(tx).Update(increment)
+			rival.Go(func() {
+				atomically(t, func(tx tmds.Tx) {
+					for i := range vars {
+						vars[i].In(tx).Update(increment)
+						updates++
+					}
+				})
+			})
+			crawl(tx, vars)
+		})
+		rival.Wait()
+		assert.Equal(t, 2, vars[0].Load())
+		assert.Less(t, updates, len(vars)*11/10)
+	})
+}

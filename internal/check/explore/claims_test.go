@@ -29,6 +29,7 @@ func init() {
 		{"claim/until", "coverReads blame", escalated(on("short: get 0, set 1", "set 0; until: get 1, set 0"))},
 		{"claim/mutex", "expiredLeases", escalated(bodyTakesMutex)},
 		{"claim/own-write", "identify", ownWrite},
+		{"claim/long-writer", "awaitClaimOn claimWaits", auditedWriter},
 		{"claim/strangers", "claims", strangers},
 		{"claim/ticket-reused", "claimWaits", ticketReused},
 
@@ -246,4 +247,27 @@ func goesBetweenReigns(write func(*tmds.Var[int])) body {
 		})
 		return errors.Join(err, first, second)
 	}
+}
+
+// auditedWriter is audited between its two writes, with a claim of its own or without, while another claims the same Vars.
+func auditedWriter(run func(...func()) error) error {
+	var vars [2]tmds.Var[int]
+	increment := func(mode string) func() {
+		return func() {
+			_ = modes[mode](func(tx tmds.Tx) error {
+				vars[0].In(tx).Update(func(n int) int { return n + 1 })
+				core.Audit(core.Tx(tx))
+				vars[1].In(tx).Update(func(n int) int { return n + 1 })
+				return nil
+			})
+		}
+	}
+	mode := []string{"tx", "claimed", "irrevocably"}[sched.Choose(3)]
+	if err := run(increment("claimed"), increment(mode)); err != nil {
+		return err
+	}
+	if a, b := vars[0].Load(), vars[1].Load(); a != 2 || b != 2 {
+		return fmt.Errorf("two increments of each left %d and %d", a, b)
+	}
+	return nil
 }

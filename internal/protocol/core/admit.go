@@ -18,19 +18,27 @@ type admission struct {
 	pass      *pass  // from the Irrevocably that has held the commit back
 }
 
-// admits reports whether x, which holds its locks and has read m, may go ahead.
+// admits reports whether x, which has read m, may go ahead. That lasts only if it holds its locks.
 func (a *admission) admits(x *commit, m *mode) bool {
 	if a.reign = m.reigning(); a.reign != nil {
 		return a.reign == x.reign // those who hold claims are waiting for it, not it for them
 	}
 	for i := range x.writes {
 		a.claim.unpin()
-		a.claim = x.writes[i].cell.claimant()
+		a.claim = x.rivalFor(x.writes[i].cell)
 		if k := a.claim; k != nil && k.outranks(x.contention.seniority()) && !a.owns(k) && !a.passes(k) {
 			return false
 		}
 	}
 	return true
+}
+
+// rivalFor is c.claimant, but nil for x's own claim, which is then spared the pin.
+func (x *commit) rivalFor(c *Cell) *claim {
+	if x.contention != nil && x.contention.claim.hasMarked(c) {
+		return nil
+	}
+	return c.claimant()
 }
 
 func (a *admission) owns(k *claim) bool { return k.goroutine != 0 && k.goroutine == a.goroutine }
@@ -92,7 +100,7 @@ func (a *admission) wait(ctx context.Context, x *commit) bool {
 func (a *admission) breach(x *commit, m *mode) {
 	r := m.reigning()
 	for i := range x.writes {
-		k := x.writes[i].cell.claimant()
+		k := x.rivalFor(x.writes[i].cell)
 		switch {
 		case k == nil || k.ticket == x.contention.seniority():
 		case a.owns(k) || r != nil && r.goroutine == k.goroutine:

@@ -2,8 +2,9 @@ package core
 
 import "math/bits"
 
-// A bad clock can show a body a state that makes it loop. An audit after auditOpens Opens, and
-// four more for each witness, ends that at linear cost. It also keeps the read set in bounds.
+// An attempt is audited after every auditOpens Opens. A bad clock can show a body a state that makes it
+// loop. To end that at linear cost, an audit validates once there have been four more Opens for each
+// witness. It then also keeps the read set in bounds.
 const auditOpens = 1024
 
 func (d *desc) countOpen() {
@@ -13,9 +14,36 @@ func (d *desc) countOpen() {
 }
 
 func (d *desc) audit() {
-	d.mustValidate()
-	d.dropDuplicates()
-	d.budget = auditOpens + 4*len(d.reads)
+	d.budget = auditOpens
+	if d.grace -= auditOpens; d.giveWay() || d.grace < 0 {
+		d.mustValidate()
+		d.dropDuplicates()
+		d.grace = 4 * len(d.reads)
+	}
+}
+
+// giveWay waits now for a claim that the commit would have to wait for, if a sample of the writes shows
+// one, and reports whether it did. The rest of a long body would most likely be wasted, and would
+// take the claimant's cache lines.
+func (d *desc) giveWay() bool {
+	const sample = 8
+	ws := d.writes.list
+	for i := 0; i < len(ws); i += 1 + len(ws)/sample {
+		if c := ws[i].cell; c.mark() != 0 && !d.contention.claim.hasMarked(c) {
+			return d.awaitClaimOn(ws[i : i+1])
+		}
+	}
+	return false
+}
+
+func (d *desc) awaitClaimOn(ws []write) (waited bool) {
+	if currentMode.Load().reigning() != nil { // the claimant may be waiting for this goroutine
+		return false
+	}
+	var a admission
+	defer a.close()
+	x := commit{writes: ws, contention: &d.contention}
+	return !a.admits(&x, nil) && a.wait(d.queuing.patience.ctx, &x) && a.claim.Over()
 }
 
 // dropDuplicates keeps a body that goes round and round the same cells from growing

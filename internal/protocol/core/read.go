@@ -25,6 +25,7 @@ type readSet struct {
 	staleness int // extensions that have skipped the clock since that reading
 
 	budget    int  // Opens until the next audit
+	grace     int  // Opens, beyond those, until an audit has to validate
 	shortcuts int  // extensions that may still skip the clock
 	stalls    int  // extensions since the last new witness
 	sawOwn    bool // an Open has returned one of the attempt's own writes
@@ -73,7 +74,7 @@ func (d *desc) beginReading() {
 	if d.staleness > maxStaleness {
 		d.lastTime, d.staleness = clock.Now(), 0
 	}
-	d.budget, d.shortcuts, d.stalls, d.refusals = auditOpens, maxShortcuts, 0, 0
+	d.budget, d.grace, d.shortcuts, d.stalls, d.refusals = auditOpens, 0, maxShortcuts, 0, 0
 	d.seal()
 	if d.kind == irrevocable {
 		d.setStart(math.MaxUint64)

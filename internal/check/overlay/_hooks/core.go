@@ -113,3 +113,6 @@ func CheckIdle() error {
 
 // Leader reports whether anybody is in q, and whether Owed holds. It takes no step.
 func (q *Queue) Leader() (present, owed bool) { return q.first != nil, q.due.Unseen() != nothingDue }
+
+// Audit does what follows a long run of reads.
+func Audit(tx Tx) { tx.live().audit() }
