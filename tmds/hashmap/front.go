@@ -29,6 +29,9 @@ func (f *front[K, V]) Load(t mapop.Types, tx core.Tx, key, value unsafe.Pointer)
 
 func (f *front[K, V]) CloneTo(t mapop.Types, dst *front[K, V]) { (*table)(f).CloneTo(t, (*table)(dst)) }
 
+// largeDepth is that of a table of word-sized keys and values which takes a megabyte.
+const largeDepth = 5
+
 // lookUp is Load.
 func lookUp[C mapop.Caller, K comparable, V any](m *Map[K, V], tx core.Tx, key K) (value V, ok bool) {
 	if unsafe.Sizeof(*(*C)(nil)) == 0 {
@@ -56,9 +59,11 @@ func lookUp[C mapop.Caller, K comparable, V any](m *Map[K, V], tx core.Tx, key K
 		stride, size, keyAt = d.stride, d.entry.Size, d.keyOffset
 	}
 	head := seg.glance(h, stride)
-	if unsafe.Sizeof(*(*C)(nil)) != 0 && stride > 64 {
-		// A transaction mostly finds its key, and would miss the cache for it only after the tags.
-		prefetch.Touch(unsafe.Add(unsafe.Pointer(head.Cell()), 64))
+	// The entry's cache line would miss only after that of the tags. A transaction mostly finds its key.
+	if b := unsafe.Pointer(head.Cell()); unsafe.Sizeof(*(*C)(nil)) != 0 && stride > 64 {
+		prefetch.Two(unsafe.Add(b, 64), unsafe.Add(b, min(stride-8, 128)))
+	} else if stride == 128 && seg.depth >= largeDepth {
+		prefetch.Touch(unsafe.Add(b, 64))
 	}
 	if !way.Valid() {
 		return m.loadSlow(tx, key)

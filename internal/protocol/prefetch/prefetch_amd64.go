@@ -19,3 +19,8 @@ func ToRead(p unsafe.Pointer, size uintptr)
 //
 //go:noescape
 func ToWrite(p unsafe.Pointer, size uintptr)
+
+// Two fetches the cache lines of p and q.
+//
+//go:noescape
+func Two(p, q unsafe.Pointer)

@@ -33,3 +33,11 @@ loop:
 
 done:
 	RET
+
+// func Two(p, q unsafe.Pointer)
+TEXT ·Two(SB), NOSPLIT, $0-16
+	MOVQ       p+0(FP), AX
+	MOVQ       q+8(FP), CX
+	PREFETCHT0 (AX)
+	PREFETCHT0 (CX)
+	RET

@@ -9,3 +9,9 @@ func ToRead(unsafe.Pointer, uintptr) {}
 
 // ToWrite does nothing here.
 func ToWrite(unsafe.Pointer, uintptr) {}
+
+// Two is Touch of both.
+func Two(p, q unsafe.Pointer) {
+	Touch(p)
+	Touch(q)
+}
