@@ -10,6 +10,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/go-tmds/stm/internal/protocol/park"
 	"github.com/go-tmds/stm/specstm"
 	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/hashmap"
@@ -377,7 +378,7 @@ func crawl(tx tmds.Tx, vars []tmds.Var[int]) {
 
 func TestLongBodyKeepsItsFirstClaim(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		vars := make([]tmds.Var[int], 10_000)
+		vars := make([]tmds.Var[int], 4000)
 		stop, stats := repeat(1, func() { vars[0].Store(1) }), countFromNow()
 		withClaim(t, func(tx tmds.Tx) { crawl(tx, vars) })
 		stop()
@@ -386,20 +387,34 @@ func TestLongBodyKeepsItsFirstClaim(t *testing.T) {
 	})
 }
 
-func TestBodyThatSpinsUnderAClaimLetsAWriterIn(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		vars := make([]tmds.Var[int], 1000)
-		var wg sync.WaitGroup
-		defer wg.Wait()
-		withClaim(t, func(tx tmds.Tx) {
-			for first := true; vars[0].In(tx).Load() == 0; first = false {
-				if crawl(tx, vars); first {
-					wg.Go(func() { vars[0].Store(1) })
-				}
-			}
+func TestBodyThatLoopsUnderAClaimLetsAWriterIn(t *testing.T) {
+	same := make([]tmds.Var[int], 200)
+	for name, loop := range map[string]struct {
+		vars   func() []tmds.Var[int]
+		leases time.Duration
+	}{
+		"same Vars": {func() []tmds.Var[int] { return same }, 2},
+		"new Vars":  {func() []tmds.Var[int] { return make([]tmds.Var[int], 200) }, park.MaxLeases},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				var stop tmds.Var[bool]
+				var writer sync.WaitGroup
+				defer writer.Wait()
+				withClaim(t, func(tx tmds.Tx) {
+					for lap := 0; lap < 100 && !stop.In(tx).Load(); lap++ {
+						if crawl(tx, loop.vars()); lap == 0 {
+							writer.Go(func() {
+								began := time.Now()
+								stop.Store(true)
+								assert.LessOrEqual(t, time.Since(began), loop.leases*time.Millisecond)
+							})
+						}
+					}
+				})
+			})
 		})
-		assert.Equal(t, 1, vars[0].Load())
-	})
+	}
 }
 
 func TestLongWriterWaitsForAClaimBeforeItsWorkIsWasted(t *testing.T) {
@@ -416,7 +431,7 @@ func TestLongWriterWaitsForAClaimBeforeItsWorkIsWasted(t *testing.T) {
 					}
 				})
 			})
-			crawl(tx, vars)
+			crawl(tx, vars[:4000])
 		})
 		rival.Wait()
 		assert.Equal(t, 2, vars[0].Load())

@@ -20,6 +20,11 @@ func (d *desc) audit() {
 		d.dropDuplicates()
 		d.grace = 4 * len(d.reads)
 	}
+	// A stand-in that gets nowhere may be losing to undated writes. Dated ones make it stall, and escalate.
+	if d.standIn && d.kind == optimistic && len(d.reads) == d.audited {
+		d.entering.insist()
+	}
+	d.audited = len(d.reads)
 }
 
 // giveWay waits now for a claim that the commit would have to wait for, if a sample of the writes shows

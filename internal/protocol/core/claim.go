@@ -98,8 +98,8 @@ func (k *claim) outranks(t *ticket) bool { return (t == nil || k.ticket.age < t.
 // hasMarked reports whether c has the mark of k, which may be nil.
 func (k *claim) hasMarked(c *Cell) bool { return k != nil && k.mark != 0 && c.mark() == k.mark }
 
-// renewalCells is how many new cells show that a body is long, and neither blocked nor looping.
-// To let its lease run out would only waste its work.
+// renewalCells is how many new cells show that a body is long rather than blocked. To let its
+// lease run out would only waste its work.
 const renewalCells = 64
 
 // cover marks c, unless an older claim has. One that reigns no longer wait for does not count:

@@ -8,7 +8,7 @@ import "sync/atomic"
 // That cannot outrun the TSC, whose unit is shorter than a lock and an unlock.
 //
 // The transactions that stand in for the container's own calls do not enter it. To them an undated
-// write is like one under a bad clock, which they survive. Snapshots and Irrevocably use no clock.
+// write is like one under a bad clock, which they survive (audit.go). Snapshots and Irrevocably use no clock.
 //
 // The zero Dating is that of a container which nobody has entered.
 type Dating struct {
@@ -40,9 +40,8 @@ func (d *desc) enter(g *Dating) {
 		g.since.CompareAndSwap(requested, version)
 	}
 	if e, since := &d.entering, g.since.Load(); since >= d.start && !e.trusts {
-		if e.work += len(d.reads); !e.insists && e.work > enteringWork+4*len(d.reads) {
-			e.insists = true
-			changeMode(func(m *mode) { m.insisting++ })
+		if e.work += len(d.reads); e.work > enteringWork+4*len(d.reads) {
+			e.insist()
 		}
 		d.stalls = 0 // no search is being lost
 		d.extend(since)
@@ -60,6 +59,13 @@ type entering struct {
 }
 
 const enteringWork = 1024
+
+func (e *entering) insist() {
+	if e.work++; !e.insists {
+		e.insists = true
+		changeMode(func(m *mode) { m.insisting++ })
+	}
+}
 
 // end is for an attempt whose work is not 0.
 func (e *entering) end() {

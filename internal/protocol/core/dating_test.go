@@ -132,3 +132,21 @@ func TestDeferredCallTrustsNothingAfterInsistingInVain(t *testing.T) {
 	})
 	assert.Equal(t, 2, attempts)
 }
+
+func TestStandInThatKeepsLosingToUndatedWritesRunsAgain(t *testing.T) {
+	g, c, attempts := new(Dating), &new(Var[int]).cell, 0
+	clock.After(1<<20, 0)
+	Run(func(tx Tx) {
+		if attempts++; attempts > 1 {
+			return
+		}
+		tx.d.setStart(clock.Now() << flagBits)
+		for range 1 << 16 {
+			w := tx.Open(c)
+			c.Publish(datedWrites["Lock"](g, c), Anything)
+			require.False(t, w.Keep(tx))
+		}
+	})
+	assert.Equal(t, 2, attempts)
+	assert.Nil(t, currentMode.Load())
+}

@@ -33,7 +33,7 @@
 //     unchanged, by equality. The clock only lets an attempt skip validation
 //     while its body runs.
 //  5. Only an Irrevocably, or an older claim on a cell that it writes, holds a writer
-//     back, and a claim only until a wait for it outlasts its lease.
+//     back, and a claim only until a wait for it outlasts its lease, or a few if it renews that.
 //
 // # Rejected
 //

@@ -26,6 +26,7 @@ type readSet struct {
 
 	budget    int  // Opens until the next audit
 	grace     int  // Opens, beyond those, until an audit has to validate
+	audited   int  // witnesses at the last audit
 	shortcuts int  // extensions that may still skip the clock
 	stalls    int  // extensions since the last new witness
 	sawOwn    bool // an Open has returned one of the attempt's own writes
@@ -74,7 +75,8 @@ func (d *desc) beginReading() {
 	if d.staleness > maxStaleness {
 		d.lastTime, d.staleness = clock.Now(), 0
 	}
-	d.budget, d.grace, d.shortcuts, d.stalls, d.refusals = auditOpens, 0, maxShortcuts, 0, 0
+	d.budget, d.grace, d.audited = auditOpens, 0, 0
+	d.shortcuts, d.stalls, d.refusals = maxShortcuts, 0, 0
 	d.seal()
 	if d.kind == irrevocable {
 		d.setStart(math.MaxUint64)

@@ -58,13 +58,13 @@ func (t *Turn) await(ctx context.Context, ahead *Turn) bool {
 	return ahead.started.Wait(ctx, 0) && ahead.Outlast(ctx)
 }
 
-// Outlast waits until t, which has started, is over, and ends it if its lease runs out.
+// Outlast waits until t, which has started, is over, and ends it if a lease passes without a renewal.
 // It reports false if ctx ends first.
 func (t *Turn) Outlast(ctx context.Context) bool {
 	if t.Expired() || t.linger() {
 		return true
 	}
-	for !t.Expired() {
+	for leases := 1; !t.Expired(); leases++ {
 		renewals := t.renewals.Load()
 		if t.ended.Wait(ctx, t.lease) {
 			break
@@ -72,12 +72,15 @@ func (t *Turn) Outlast(ctx context.Context) bool {
 		if Err(ctx) != nil {
 			return false
 		}
-		if t.renewals.Load() == renewals {
+		if t.renewals.Load() == renewals || leases == MaxLeases {
 			t.expired.Store(true)
 		}
 	}
 	return true
 }
+
+// MaxLeases bounds a wait, since an owner may go on renewing until the waiter has had its way.
+const MaxLeases = 16
 
 // Renew makes those who now wait for t give it another lease.
 func (t *Turn) Renew() { t.renewals.Add(1) }
