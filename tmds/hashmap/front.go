@@ -59,11 +59,13 @@ func lookUp[C mapop.Caller, K comparable, V any](m *Map[K, V], tx core.Tx, key K
 		stride, size, keyAt = d.stride, d.entry.Size, d.keyOffset
 	}
 	head := seg.glance(h, stride)
-	// The entry's cache line would miss only after that of the tags. A transaction mostly finds its key.
-	if b := unsafe.Pointer(head.Cell()); unsafe.Sizeof(*(*C)(nil)) != 0 && stride > 64 {
-		prefetch.Two(unsafe.Add(b, 64), unsafe.Add(b, min(stride-8, 128)))
-	} else if stride == 128 && seg.depth >= largeDepth {
-		prefetch.Touch(unsafe.Add(b, 64))
+	if b := unsafe.Pointer(head.Cell()); stride > 64 && seg.depth >= largeDepth {
+		// The entry's cache line would miss only after that of the tags.
+		if unsafe.Sizeof(*(*C)(nil)) != 0 { // a transaction mostly finds its key
+			prefetch.Two(unsafe.Add(b, 64), unsafe.Add(b, min(stride-8, 128)))
+		} else if stride <= 128 {
+			prefetch.Touch(unsafe.Add(b, 64))
+		}
 	}
 	if !way.Valid() {
 		return m.loadSlow(tx, key)

@@ -88,7 +88,7 @@ func (x *commit) acquire(ctx context.Context) outcome {
 
 // validate reports whether x's reads are unchanged, and locked by nobody else.
 func (x *commit) validate() bool {
-	reads, next := x.reads, x.writes // cells tend to be written in the order they were read, which spares a search
+	reads, ws, next := x.reads, x.writes, 0 // cells tend to be written in the order they were read, which spares a search
 	for i := range reads {
 		r := &reads[i]
 		switch w := r.cell.word.Load(); {
@@ -96,15 +96,15 @@ func (x *commit) validate() bool {
 		case w != r.version|locked:
 			x.failed = i
 			return false
-		case len(next) != 0 && next[0].cell == r.cell:
-			next = next[1:]
+		case uint(next) < uint(len(ws)) && ws[next].cell == r.cell:
+			next++
 		default:
 			at := x.position(r.cell)
 			if at < 0 {
 				x.failed = i
 				return false
 			}
-			next = x.writes[at+1:]
+			next = at + 1
 		}
 	}
 	return true
@@ -162,14 +162,22 @@ const emptyHandedWaits = 16
 
 // lockAll locks the cells of ws. It returns their newest word, and whether any has a mark.
 func lockAll(ws []write) (seen uint64, marked bool) {
+	if len(ws) > fewWrites {
+		return lockPatiently(ws)
+	}
+	n, seen, aux := tryLockAll(ws)
+	if n == len(ws) {
+		return seen, aux&markMask != 0
+	}
+	releaseAll(ws[:n])
+	ws[n].cell.awaitUnlock()
+	return lockPatiently(ws)
+}
+
+// lockPatiently is lockAll in any state.
+func lockPatiently(ws []write) (seen uint64, marked bool) {
 	for waits := 0; ; waits++ {
-		var n int
-		var aux uint64
-		if len(ws) <= lockLead {
-			n, seen, aux = tryLockAll(ws)
-		} else {
-			n, seen, aux = tryLockMany(ws)
-		}
+		n, seen, aux := tryLockMany(ws)
 		if n == len(ws) {
 			return seen, aux&markMask != 0
 		}

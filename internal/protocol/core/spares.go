@@ -29,9 +29,7 @@ func (s *spares) make(l *Layout) *Cell {
 }
 
 func (s spares) put(l *Layout, c *Cell) {
-	if l.HasPointers() {
-		l.Clear(c.Payload())
-	}
+	l.ClearPointers(c.Payload())
 	const overhead = 24 // the Cell, and the pointer to it
 	if idle := &s[l.id]; uintptr(len(*idle))*(l.Size+overhead) < spareBytes {
 		*idle = append(*idle, c)

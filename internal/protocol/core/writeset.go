@@ -150,9 +150,14 @@ func (ws *writeSet) resize(n int) {
 func (ws *writeSet) truncate(n int) {
 	dropped := ws.list[n:]
 	if ws.list = ws.list[:n]; ws.unlink(dropped) {
-		for i := range dropped {
-			ws.free(&dropped[i])
-		}
+		ws.freeAll(dropped)
+	}
+}
+
+//go:noinline
+func (ws *writeSet) freeAll(dropped []write) {
+	for i := range dropped {
+		ws.free(&dropped[i])
 	}
 }
 
@@ -178,7 +183,10 @@ func (ws *writeSet) free(w *write) {
 
 // reset is for a set whose filter is not 0.
 func (ws *writeSet) reset() {
-	ws.truncate(0)
+	if ws.unlink(ws.list) {
+		ws.freeAll(ws.list)
+	}
+	ws.list = ws.list[:0]
 	if ws.filter = 0; len(ws.topics) != 0 {
 		ws.topics = emptied(ws.topics)
 	}
