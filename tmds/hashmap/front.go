@@ -41,7 +41,7 @@ func lookUp[C mapop.Caller, K comparable, V any](m *Map[K, V], tx core.Tx, key K
 	if d == nil {
 		return m.loadSlow(tx, key)
 	}
-	if !root.Valid() || !tx.Direct() && !tx.Adopts() {
+	if !root.Valid() {
 		return m.loadSlow(tx, key)
 	}
 	var h uint64
@@ -58,14 +58,21 @@ func lookUp[C mapop.Caller, K comparable, V any](m *Map[K, V], tx core.Tx, key K
 	if unsafe.Sizeof(value) > maxInline {
 		stride, size, keyAt = d.stride, d.entry.Size, d.keyOffset
 	}
-	head := seg.glance(h, stride)
-	if b := unsafe.Pointer(head.Cell()); stride > 64 && seg.depth >= largeDepth {
-		// The entry's cache line would miss only after that of the tags.
-		if unsafe.Sizeof(*(*C)(nil)) != 0 { // a transaction mostly finds its key
-			prefetch.Two(unsafe.Add(b, 64), unsafe.Add(b, min(stride-8, 128)))
-		} else if stride <= 128 {
-			prefetch.Touch(unsafe.Add(b, 64))
+	// In a large table, the entry's cache line would miss only after that of the tags.
+	at, large := seg.at(h, stride), seg.depth >= largeDepth
+	newest := max(root.Date(), way.Date())
+	var finger *core.Finger
+	if !tx.Direct() {
+		if large {
+			prefetch.Three(at, unsafe.Add(at, min(stride-8, 64)), unsafe.Add(at, min(stride-8, 128)))
 		}
+		if finger = tx.Expect(root, newest, (*core.Cell)(at)); finger == nil && !tx.Adopts() {
+			return m.loadSlow(tx, key)
+		}
+	}
+	head := (*core.Cell)(at).Glance()
+	if unsafe.Sizeof(*(*C)(nil)) == 0 && stride > 64 && stride <= 128 && large {
+		prefetch.Touch(unsafe.Add(at, 64))
 	}
 	if !way.Valid() {
 		return m.loadSlow(tx, key)
@@ -86,7 +93,7 @@ func lookUp[C mapop.Caller, K comparable, V any](m *Map[K, V], tx core.Tx, key K
 			}
 		}
 	}
-	newest, slot := max(root.Date(), way.Date(), head.Date()), -1
+	slot := -1
 	var box *V
 chain:
 	for b, passed := shown(head), 0; ; passed += bucketSlots {
@@ -123,7 +130,7 @@ chain:
 	if !head.Valid() {
 		return m.loadSlow(tx, key)
 	}
-	if !tx.Direct() && !tx.Adopt(root, head, newest, topicOf(h), slot) {
+	if !tx.Direct() && !finger.Keep(tx, head, topicOf(h), slot) && !tx.Adopt(root, head, max(newest, head.Date()), topicOf(h), slot) {
 		return m.loadSlow(tx, key)
 	}
 	if box != nil {
@@ -213,7 +220,7 @@ func (f *front[K, V]) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
 	if boxed {
 		stride, size, keyAt = d.stride, d.entry.Size, d.keyOffset
 	}
-	head := seg.glance(h, stride)
+	head := (*core.Cell)(seg.at(h, stride)).Glance()
 	if !way.Valid() {
 		return t.Apply(tx, w)
 	}

@@ -90,9 +90,9 @@ func (k *kind) head(s segment, i int) *core.Cell {
 	return (*core.Cell)(unsafe.Add(s.buckets, uintptr(i)*k.stride))
 }
 
-// glance witnesses the head of hash h.
-func (s segment) glance(h uint64, stride uintptr) core.Witness {
-	return (*core.Cell)(unsafe.Add(s.buckets, uintptr(s.index(h))*stride)).Glance()
+// at returns the address of the head of hash h.
+func (s segment) at(h uint64, stride uintptr) unsafe.Pointer {
+	return unsafe.Add(s.buckets, uintptr(s.index(h))*stride)
 }
 
 // slotOf returns the slot of hash h. There is one for every index that a hash can have.

@@ -44,6 +44,7 @@ func containerScenarios() []scenario {
 		add("nested", fill(2), "tx: put 2, undo del 2, undo put 3, keep put 4, get 3", "put 3; get 2")
 		add("read-then-write", fill(3), "tx: get 4, set 4; tx: get 6, set 2", "del 2; put 4; clear")
 		add("two-reads", fill(9), "get 2; tx: get 2, get 18, get 4", "tx: put 2, put 18, put 4")
+		add("new-node", fill(7)+"put 3", "later: get 14, get 1", "tx: put 14, put 1")
 		add("cleared-between", fill(3), "tx: get 4, clear, set 4, get 2", "put 2; tx: all")
 		add("moved-between", fill(3), "tx: get 4, del 2, undo set 4, set 4; all", "get 4")
 		add("reshaped-between", fill(6), "tx: get 2, set 1, set 2; tx: get 4, set 3, set 5, set 7, set 9, set 4; get 4", "get 2")

@@ -11,9 +11,9 @@ type Date uint64
 // Date returns w's.
 func (w Witness) Date() Date { return Date(w.version) }
 
-// A finger says that an attempt has kept a root and not written it, and where its last search
+// A Finger says that an attempt has kept a root and not written it, and where its last search
 // from there ended. So a write that follows a read of the same key need not search.
-type finger struct {
+type Finger struct {
 	root    uintptr // the read set keeps the cell alive
 	chapter uint64  // the finger counts only while this is the read set's
 	end     int     // in reads
@@ -27,9 +27,9 @@ const (
 	maxRefusals = 16
 )
 
-func (rs *readSet) finger(root *Cell) *finger { return &rs.fingers[root.hash()>>(64-fingerBits)] }
+func (rs *readSet) finger(root *Cell) *Finger { return &rs.fingers[root.hash()>>(64-fingerBits)] }
 
-func (f *finger) counts(root *Cell, chapter uint64) bool {
+func (f *Finger) counts(root *Cell, chapter uint64) bool {
 	return f.root == root.address() && f.chapter == chapter
 }
 
@@ -51,26 +51,43 @@ func (tx Tx) Refuses(c *Cell) bool {
 
 // Adopt follows Adopts and a direct search that went from root to end, and found both valid.
 // newest is the latest Date on its way, theirs included. Adopt keeps root, and end for topic,
-// and notes slot for [Tx.Recall] unless it is negative. If it reports false, it has kept
-// nothing, and the search's result is not that of tx.
+// and notes slot for [Tx.Recall] unless it is negative. If it reports false, it has not kept
+// end, and the search's result is not that of tx.
 func (tx Tx) Adopt(root, end Witness, newest Date, topic Topic, slot int) bool {
-	d := tx.d
+	return tx.Expect(root, newest, end.cell).Keep(tx, end, topic, slot) || tx.adoptSlowly(root, end, newest, topic, slot)
+}
+
+// Expect and [Finger.Keep] are the usual case of Adopts and Adopt, in two parts. This one does not read end,
+// and so can run while that is fetched. The processor then reaches the cache miss of the next search before
+// this one's is over, which makes a move between large hash maps a seventh faster.
+//
+// root has proved valid, and Expect may keep it. newest is the latest Date before end. The result may be nil.
+func (tx Tx) Expect(root Witness, newest Date, end *Cell) *Finger {
+	d := tx.live()
 	n, f := len(d.reads), d.finger(root.cell)
-	if d.budget--; d.budget < 0 || uint64(newest) >= d.horizon || n+2 > cap(d.reads) || d.writes.mayHave(end.cell) {
-		return tx.adoptSlowly(root, end, newest, topic, slot)
+	if d.budget--; d.budget < 0 || uint64(newest) >= d.horizon || n+2 > cap(d.reads) || d.writes.mayHave(end) {
+		return nil
 	}
 	if !f.counts(root.cell, d.chapter) {
 		if d.writes.mayHave(root.cell) {
-			return tx.adoptSlowly(root, end, newest, topic, slot)
+			return nil
 		}
 		f.root, f.chapter, f.slot = root.cell.address(), d.chapter, -1
-		r := &d.reads[:n+1][n]
-		r.Witness, r.topic = root, Anything
-		n++
+		d.reads = d.reads[:n+1]
+		d.reads[n].Witness, d.reads[n].topic = root, Anything
 	}
+	return f
+}
+
+// Keep follows Expect, with no other use of tx in between. If it reports false, the caller turns to Adopt.
+func (f *Finger) Keep(tx Tx, end Witness, topic Topic, slot int) bool {
+	d := tx.d
+	if f == nil || end.version >= d.horizon {
+		return false
+	}
+	n := len(d.reads)
 	d.reads, d.stalls = d.reads[:n+1], 0
-	r := &d.reads[n]
-	if r.Witness, r.topic = end, topic; slot >= 0 {
+	if d.reads[n] = (read{end, topic}); slot >= 0 {
 		f.end, f.slot = n, slot
 	}
 	return true

@@ -39,7 +39,7 @@ type readSet struct {
 	// See adopt.go. A chapter ends with the attempt, and whenever reads are sealed or moved.
 	chapter  uint64
 	refusals int
-	fingers  [1 << fingerBits]finger
+	fingers  [1 << fingerBits]Finger
 
 	own [ownReads]read
 }

@@ -20,7 +20,7 @@ func ToRead(p unsafe.Pointer, size uintptr)
 //go:noescape
 func ToWrite(p unsafe.Pointer, size uintptr)
 
-// Two fetches the cache lines of p and q.
+// Three fetches the cache lines of p, q and r.
 //
 //go:noescape
-func Two(p, q unsafe.Pointer)
+func Three(p, q, r unsafe.Pointer)

@@ -34,10 +34,12 @@ loop:
 done:
 	RET
 
-// func Two(p, q unsafe.Pointer)
-TEXT ·Two(SB), NOSPLIT, $0-16
+// func Three(p, q, r unsafe.Pointer)
+TEXT ·Three(SB), NOSPLIT, $0-24
 	MOVQ       p+0(FP), AX
 	MOVQ       q+8(FP), CX
+	MOVQ       r+16(FP), DX
 	PREFETCHT0 (AX)
 	PREFETCHT0 (CX)
+	PREFETCHT0 (DX)
 	RET

@@ -10,8 +10,9 @@ func ToRead(unsafe.Pointer, uintptr) {}
 // ToWrite does nothing here.
 func ToWrite(unsafe.Pointer, uintptr) {}
 
-// Two is Touch of both.
-func Two(p, q unsafe.Pointer) {
+// Three is Touch of each.
+func Three(p, q, r unsafe.Pointer) {
 	Touch(p)
 	Touch(q)
+	Touch(r)
 }
