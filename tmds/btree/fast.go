@@ -11,9 +11,9 @@ import (
 // is empty or a writer is in its way, it returns a nil generation. It does so too before it would
 // give a comparator keys that tx may have deleted.
 //
-// Otherwise key belongs at position i of the leaf, and hit is its entry if it is there. The caller
-// has yet to validate the leaf and the root.
-func (t *tree) glide(tx core.Tx, key pointer) (g *generation, root, leaf core.Witness, newest core.Date, height, i int, hit pointer) {
+// Otherwise at says where in the leaf key belongs. slot is its entry if it is there, and some slot of the leaf
+// if not. The caller has yet to validate the leaf and the root.
+func (t *tree) glide(tx core.Tx, key pointer) (g *generation, root, leaf core.Witness, newest core.Date, height int, at spot, slot pointer) {
 	root = cellOf(&t.root).Glance()
 	if g = core.Peek((**generation)(root.Payload())); g == nil {
 		return nil, root, leaf, 0, 0, 0, nil
@@ -30,6 +30,7 @@ func (t *tree) glide(tx core.Tx, key pointer) (g *generation, root, leaf core.Wi
 	newest = max(root.Date(), parent.Date())
 	var rank uint64
 	var wary bool
+	var i int
 	if f.width != 0 {
 		rank = bitsAt(key, f.width) ^ f.sign
 	} else if wary = !tx.Direct() && !f.headed; wary && tx.Refuses(root.Cell()) {
@@ -64,10 +65,9 @@ func (t *tree) glide(tx core.Tx, key pointer) (g *generation, root, leaf core.Wi
 	n := node{f, leaf.Payload()}
 	if f.linkSized {
 		i = countBelow[uint64, link[uint64]](n.ranks(), 0, 0, n.size(), f.sign, rank)
-		if i < n.size() && bitsAt(n.key(i), 8)^f.sign == rank {
-			hit = n.slot(i)
-		}
-		return g, root, leaf, max(newest, leaf.Date()), top.height, i, hit
+		j := min(i, tuning.NodeSlots-1)
+		at = spotAt(i, i < n.size()) & spotAt(i, core.Peek(nth[uint64](n.ranks(), j, linkSize))^f.sign == rank)
+		return g, root, leaf, max(newest, leaf.Date()), top.height, at, pointer(nth[byte](n.slot(0), j, linkSize))
 	}
 	if wary && tx.Refuses(leaf.Cell()) {
 		return nil, root, leaf, 0, 0, 0, nil
@@ -76,23 +76,35 @@ func (t *tree) glide(tx core.Tx, key pointer) (g *generation, root, leaf core.Wi
 	if !ok {
 		return nil, root, leaf, 0, 0, 0, nil
 	}
-	if found {
-		hit = n.slot(i)
-	}
-	return g, root, leaf, max(newest, leaf.Date()), top.height, i, hit
+	return g, root, leaf, max(newest, leaf.Date()), top.height, spotAt(i, found), n.slot(min(i, f.slots-1))
 }
+
+// A spot is a position in a leaf, above a bit that says whether the key is there. The processor
+// cannot predict that bit, so a direct Load of an integer does not branch on it.
+type spot int
+
+func spotAt(i int, found bool) spot {
+	var bit spot
+	if found {
+		bit = 1
+	}
+	return spot(i)<<1 | bit
+}
+
+func (s spot) index() int  { return int(s >> 1) }
+func (s spot) found() bool { return s&1 != 0 }
 
 // glide is [cursor.find] by way of [tree.glide], and reports whether that served.
 func (c *cursor) glide(t *tree, tx core.Tx, key, value pointer) bool {
 	if !tx.Direct() && !tx.Adopts() {
 		return false
 	}
-	g, root, leaf, newest, height, i, hit := t.glide(tx, key)
+	g, root, leaf, newest, height, at, _ := t.glide(tx, key)
 	if g == nil {
 		return false
 	}
-	c.gen, c.root, c.height, c.found = g, root, height, hit != nil
-	c.leaf.Witness, c.leaf.cell, c.leaf.size, c.leaf.index = leaf, leaf.Cell(), sizeAt(leaf.Payload()), i
+	c.gen, c.root, c.height, c.found = g, root, height, at.found()
+	c.leaf.Witness, c.leaf.cell, c.leaf.size, c.leaf.index = leaf, leaf.Cell(), sizeAt(leaf.Payload()), at.index()
 	if value != nil && !c.settle(core.Tx{}, nil, value) || value == nil && (!leaf.Valid() || !root.Valid()) {
 		return false
 	}

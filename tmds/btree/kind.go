@@ -113,7 +113,7 @@ func (f *form) arrange(value reflect.Type, minSlots int) {
 	}
 	f.layout = core.NewLayout(raw.Struct(reflect.TypeFor[header](), reflect.ArrayOf(f.slots, entry)))
 	f.layout.Operand, f.layout.Apply = core.LayoutOf(entry), f.applyEdit
-	f.linkSized = f.width == 8 && entry.Size() == unsafe.Sizeof(link[uint64]{})
+	f.linkSized = f.width == 8 && entry.Size() == linkSize
 	f.bytes = f.layout.Holder.Size()
 
 	f.empty = f.layout.New().Payload()

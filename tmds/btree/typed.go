@@ -23,23 +23,29 @@ func lookUp[C mapop.Caller, K, V any](m *Map[K, V], tx core.Tx, key K) (value V,
 		tx = core.Tx{}
 	}
 	if tx.Direct() || tx.Adopts() {
-		if g, root, leaf, newest, _, i, hit := m.s.glide(tx, raw.Lend(pointer(&key))); g != nil {
+		g, root, leaf, newest, _, at, slot := m.s.glide(tx, raw.Lend(pointer(&key)))
+		if g != nil && tx.Direct() && unsafe.Sizeof(value) <= 8 {
+			if results := [2]V{1: core.Peek((*V)(slot))}; leaf.Valid() && root.Valid() { // linearized here
+				return results[at&1], at.found()
+			}
+		} else if g != nil {
 			var found V
 			var box *V
+			i := at.index()
 			switch {
-			case hit == nil:
+			case !at.found():
 				i = -1
 			case unsafe.Sizeof(value) <= maxInline:
-				found = core.Peek((*V)(hit))
+				found = core.Peek((*V)(slot))
 			default:
-				box = core.Peek((**V)(hit))
+				box = core.Peek((**V)(slot))
 			}
 			if leaf.Valid() && root.Valid() && // a direct call is linearized here
 				(tx.Direct() || tx.Adopt(root, leaf, newest, core.Anything, i)) {
 				if box != nil {
 					return *box, true
 				}
-				return found, hit != nil
+				return found, at.found()
 			}
 		}
 	}

@@ -59,6 +59,8 @@ type link[T any] struct {
 	key   T
 }
 
+const linkSize = unsafe.Sizeof(link[uint64]{})
+
 // keysOfLinks is [node.ranks] of such a node.
 func keysOfLinks[T any](payload pointer) pointer {
 	return unsafe.Add(payload, unsafe.Sizeof(header{})+unsafe.Offsetof(link[T]{}.key))

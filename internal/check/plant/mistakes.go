@@ -131,7 +131,7 @@ var mistakes = []mistake{
 	{"dating/stamp-before-request", "dating/deque", core + "dating.go", "g.since.CompareAndSwap(undated, requested)\n\t\tversion, _ := stamp(0)",
 		"version, _ := stamp(0)\ng.since.CompareAndSwap(undated, requested)"},
 	{"dating/stand-in-blames-the-clock", "dating/stand-in", core + "read.go", " && !d.standIn", ""},
-	{"dating/insists-unheard", "dating/insisting", core + "short.go", "m != nil || !g.skipsClock()", "!g.skipsClock()"},
+	{"dating/insists-unheard", "dating/insisting", core + "short.go", "m != nil && m.insisting != 0 || !g.skipsClock()", "!g.skipsClock()"},
 	{"deque/call-ignores-a-late-mode", "deque/snapshot", core + "dating.go", "c.mark() != 0 || currentMode.Load() != nil", "c.mark() != 0"},
 	{"deque/waiters-not-served", "deque/hand-over", "tmds/deque/direct.go", "opposite.Serve()", "_ = opposite"},
 }

@@ -51,7 +51,7 @@ func (d *desc) enter(g *Dating) {
 
 // entering keeps an attempt linear that is the first to enter many containers. Once that has made it
 // revalidate enteringWork witnesses, and four for each that it has, it insists on dates: while it runs,
-// there is a mode, under which no write is undated. One more validation then serves for all containers.
+// the mode word keeps every write from being undated. One more validation then serves for all containers.
 type entering struct {
 	work    int
 	insists bool // it is counted in the mode
@@ -75,7 +75,7 @@ func (e *entering) end() {
 	*e = entering{}
 }
 
-// skipsClock is for a writer that holds all its locks, and has found no mode. g may be nil.
+// skipsClock is for a writer that holds all its locks, and has found nobody insisting. g may be nil.
 func (g *Dating) skipsClock() bool { return g != nil && g.since.Load() == undated }
 
 // LockAlone is [Dating.Lock] for a write that has no guard and no counter. It returns 0 while there is any mode.
