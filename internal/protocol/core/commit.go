@@ -152,8 +152,8 @@ func (x *commit) wake() {
 	}
 }
 
-// lockLead is how many cells a commit takes while it fetches as many more. Taking a lock waits for
-// its cache line, so those that another core has read would otherwise come one at a time.
+// lockLead is how many cells a long commit takes while it fetches as many more. Taking a lock waits
+// for its cache line, so those that another core has read would otherwise come one at a time.
 const lockLead = 8
 
 // emptyHandedWaits is how often a commit waits for a lock with none held. One that sleeps
@@ -162,7 +162,7 @@ const emptyHandedWaits = 16
 
 // lockAll locks the cells of ws. It returns their newest word, and whether any has a mark.
 func lockAll(ws []write) (seen uint64, marked bool) {
-	if len(ws) > fewWrites {
+	if len(ws) > fewWrites { // fewer tend to be in this core's cache still
 		return lockPatiently(ws)
 	}
 	n, seen, aux := tryLockAll(ws)

@@ -29,7 +29,9 @@ func (s *spares) make(l *Layout) *Cell {
 }
 
 func (s spares) put(l *Layout, c *Cell) {
-	l.ClearPointers(c.Payload())
+	if l.HasPointers() {
+		l.Clear(c.Payload())
+	}
 	const overhead = 24 // the Cell, and the pointer to it
 	if idle := &s[l.id]; uintptr(len(*idle))*(l.Size+overhead) < spareBytes {
 		*idle = append(*idle, c)

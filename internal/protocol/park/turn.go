@@ -58,8 +58,8 @@ func (t *Turn) await(ctx context.Context, ahead *Turn) bool {
 	return ahead.started.Wait(ctx, 0) && ahead.Outlast(ctx)
 }
 
-// Outlast waits until t, which has started, is over, and ends it if a lease passes without a renewal.
-// It reports false if ctx ends first.
+// Outlast waits until t, which has started, is over, and ends it after a lease without a renewal,
+// or after MaxLeases. It reports false if ctx ends first.
 func (t *Turn) Outlast(ctx context.Context) bool {
 	if t.Expired() || t.linger() {
 		return true
@@ -82,7 +82,7 @@ func (t *Turn) Outlast(ctx context.Context) bool {
 // MaxLeases bounds a wait, since an owner may go on renewing until the waiter has had its way.
 const MaxLeases = 16
 
-// Renew makes those who now wait for t give it another lease.
+// Renew makes those who now wait for t give it another lease, up to MaxLeases.
 func (t *Turn) Renew() { t.renewals.Add(1) }
 
 // Brief is how long a waiter may spin for a turn that is expected to be no longer. Those who

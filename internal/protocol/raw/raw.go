@@ -147,18 +147,6 @@ func (r *Type) Clear(p unsafe.Pointer) {
 	}
 }
 
-// ClearPointers zeroes as much of *p as it takes to keep nothing alive.
-//
-//go:norace
-//go:nocheckptr
-func (r *Type) ClearPointers(p unsafe.Pointer) {
-	for i, pointer := range r.pointers[:r.lead] {
-		if pointer {
-			*(*unsafe.Pointer)(unsafe.Add(p, uintptr(i)*wordSize)) = nil
-		}
-	}
-}
-
 // IsZero reports whether every byte of *p is.
 //
 //go:norace
