@@ -26,7 +26,7 @@ func (v *Var[T]) Init() *T {
 func (v *Var[T]) Load(tx Tx) T { return core.Load[T](core.Tx(tx), core.CellOf(unsafe.Pointer(v))) }
 
 // Open returns a view of the payload as tx sees it, waiting while v is locked. It
-// keeps no witness.
+// keeps no witness. If tx has written v, the view is good only until tx next writes or undoes a write.
 func (v *Var[T]) Open(tx Tx) View[T] {
 	return View[T](core.Tx(tx).Open(core.CellOf(unsafe.Pointer(v))))
 }
