@@ -20,9 +20,9 @@ var mistakes = []mistake{
 	{
 		"commit/stamp-before-locks", "clock/raise", core + "commit.go",
 		"seen, marked := lockAll(x.writes)", "now := clock.Tick()\nseen, marked := lockAll(x.writes)\n" +
-			"stamp := func(uint64) (uint64, uint64) { return max(now, seen>>flagBits+1) << flagBits, now }",
+			"stamp := func(uint64) (uint64, uint64) { return max(now, seen>>lockBits+1) << lockBits, now }",
 	},
-	{"commit/tie-keeps-version", "commit/torn", core + "commit.go", "return (old + 1) << flagBits, now", "return old << flagBits, now"},
+	{"commit/tie-keeps-version", "commit/torn", core + "commit.go", "return (old + 1) << lockBits, now", "return old << lockBits, now"},
 	{"commit/locks-in-any-order", "commit/blind", core + "commit.go", "cmp.Compare(a.address(), b.address())", "0"},
 	{"direct/guard-ignored", "commit/guard-skew", core + "short.go", " || guard.cell != nil && !guard.Valid()", ""},
 	{"short/unlock-before-edit", "commit/torn-short", core + "short.go", "defer x.publish()", "x.publish()"},

@@ -181,7 +181,7 @@ func (d *desc) end() {
 		d.reign.end()
 		d.reign = nil
 	}
-	if d.entering.work != 0 {
+	if d.entering.work != 0 || d.entering.insists {
 		d.entering.end()
 	}
 	if d.contention.claim != nil {

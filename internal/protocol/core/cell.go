@@ -9,11 +9,11 @@ type Cell struct {
 	aux  atomic.Uint64
 }
 
-// A cell's word is its version: a clock reading, above a flag.
+// A cell's word is its version, a clock reading, above the bit locked. While that is set, a
+// committer holds the cell, the version is still the old one, and nobody else changes the word.
 const (
-	// locked: a committer holds the cell, the version is still the old one, and nobody else changes the word.
 	locked   = 1
-	flagBits = 1
+	lockBits = 1
 )
 
 // A cell's aux is its epoch, above three flags, above its mark.

@@ -240,11 +240,11 @@ func releaseAll(ws []write) {
 // which had the word seen, and the clock reading that it was made from.
 func stamp(seen uint64) (version, now uint64) {
 	now = clock.Tick()
-	if old := seen >> flagBits; old >= now {
+	if old := seen >> lockBits; old >= now {
 		clock.Met(old, now)
-		return (old + 1) << flagBits, now
+		return (old + 1) << lockBits, now
 	}
-	return now << flagBits, now
+	return now << lockBits, now
 }
 
 // commit makes the attempt's writes visible. It fails if a witness has changed, or if

@@ -126,7 +126,7 @@ func TestCommitWaitsOnlyInAddressOrder(t *testing.T) {
 func TestUnlockWakesEveryParkedGoroutine(t *testing.T) {
 	for name, unlock := range map[string]func(*Cell){
 		"release": (*Cell).release,
-		"publish": func(c *Cell) { c.Publish(1<<flagBits, Anything) },
+		"publish": func(c *Cell) { c.Publish(1<<lockBits, Anything) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			const each = 8
@@ -162,7 +162,7 @@ func TestReaderThatKeepsLosingLocksWritersOut(t *testing.T) {
 	var lockedOut atomic.Bool
 	defer start(func() {
 		for w := uint64(0); w&locked == 0; w = v.cell.word.Load() {
-			v.cell.word.CompareAndSwap(w, w+1<<flagBits)
+			v.cell.word.CompareAndSwap(w, w+1<<lockBits)
 		}
 		lockedOut.Store(true)
 	})()

@@ -61,13 +61,12 @@ type entering struct {
 const enteringWork = 1024
 
 func (e *entering) insist() {
-	if e.work++; !e.insists {
+	if !e.insists {
 		e.insists = true
 		changeMode(func(m *mode) { m.insisting++ })
 	}
 }
 
-// end is for an attempt whose work is not 0.
 func (e *entering) end() {
 	if e.insists {
 		changeMode(func(m *mode) { m.insisting-- })
@@ -88,7 +87,7 @@ func (g *Dating) LockAlone(w Witness) (version uint64) {
 		c.release()
 		return 0
 	}
-	if version = w.version + 1<<flagBits; !g.skipsClock() {
+	if version = w.version + 1<<lockBits; !g.skipsClock() {
 		version, _ = stamp(w.version)
 	}
 	return version

@@ -23,7 +23,7 @@ func TestWritesAreDatedOnceABodyHasEntered(t *testing.T) {
 				version := lock(g, c)
 				require.NotZero(t, version)
 				c.Publish(version, Anything)
-				return version >> flagBits
+				return version >> lockBits
 			}
 			enter := func(tx Tx) error { tx.Enter(g); return nil }
 			now := clock.After(100, 0)
@@ -88,7 +88,7 @@ func TestEnteringManyContainersCostsLinearWork(t *testing.T) {
 		assert.Zero(t, g.LockAlone(c.Glance()))
 		version := datedWrites["Lock"](g, c)
 		c.Publish(version, Anything)
-		assert.GreaterOrEqual(t, version>>flagBits, now, "every write has to be dated now")
+		assert.GreaterOrEqual(t, version>>lockBits, now, "every write has to be dated now")
 	})
 	assert.Nil(t, currentMode.Load())
 }
@@ -140,7 +140,7 @@ func TestStandInThatKeepsLosingToUndatedWritesRunsAgain(t *testing.T) {
 		if attempts++; attempts > 1 {
 			return
 		}
-		tx.d.setStart(clock.Now() << flagBits)
+		tx.d.setStart(clock.Now() << lockBits)
 		for range 1 << 16 {
 			w := tx.Open(c)
 			c.Publish(datedWrites["Lock"](g, c), Anything)

@@ -81,7 +81,7 @@ func (d *desc) beginReading() {
 	if d.kind == irrevocable {
 		d.setStart(math.MaxUint64)
 	} else {
-		d.setStart(d.lastTime << flagBits)
+		d.setStart(d.lastTime << lockBits)
 	}
 }
 
@@ -142,7 +142,7 @@ func (tx Tx) lens() Lens {
 // Open returns what Tx.Open would, or reports false if that takes Tx.Open itself.
 func (l Lens) Open(c *Cell) (Witness, bool) {
 	w := c.word.Load()
-	return Witness{c, w &^ locked}, w < l.horizon && w&locked|l.written>>(c.hash()>>58)&1 == 0
+	return Witness{c, w &^ locked}, w < l.horizon && (w|l.written>>(c.hash()>>58))&locked == 0
 }
 
 // Open returns a witness of c, or of the copy of it that tx sees. It is not kept. With the
@@ -242,10 +242,10 @@ func (d *desc) extend(version uint64) {
 		d.mustValidate()
 		return
 	}
-	now := clock.After(version>>flagBits, uint64(len(d.reads)))
+	now := clock.After(version>>lockBits, uint64(len(d.reads)))
 	d.mustValidate()
 	d.lastTime, d.staleness = now, 0
-	d.setStart(now << flagBits)
+	d.setStart(now << lockBits)
 }
 
 func (d *desc) stall() {

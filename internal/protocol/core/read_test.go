@@ -14,7 +14,7 @@ func TestDistinctKeepsTheFirstOfEachRead(t *testing.T) {
 	for _, n := range []int{1, 2, 3, 100, 5000} {
 		var reads, want []read
 		for range n {
-			r := read{Witness{&cells[random.IntN(len(cells))], uint64(random.IntN(2)) << flagBits}, Topic(random.IntN(3))}
+			r := read{Witness{&cells[random.IntN(len(cells))], uint64(random.IntN(2)) << lockBits}, Topic(random.IntN(3))}
 			if reads = append(reads, r); !slices.Contains(want, r) {
 				want = append(want, r)
 			}

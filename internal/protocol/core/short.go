@@ -40,7 +40,7 @@ func (g *Dating) Lock(w Witness, l *Layout, guard Witness, counter *Counter, del
 		seen, aux = max(seen, old), aux|stripe.aux.Load()
 	}
 	m := currentMode.Load()
-	if version = seen + 1<<flagBits; m != nil && m.insisting != 0 || !g.skipsClock() { // serialized here
+	if version = seen + 1<<lockBits; m != nil && m.insisting != 0 || !g.skipsClock() { // serialized here
 		version, _ = stamp(seen)
 	}
 	if aux&markMask != 0 || m.reigning() != nil || guard.cell != nil && !guard.Valid() {

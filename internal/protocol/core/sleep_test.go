@@ -76,7 +76,7 @@ func TestWatchOnALockedCell(t *testing.T) {
 	assert.Empty(t, s.bell, "a failed commit wakes nobody")
 
 	c.lock()
-	c.Publish(1<<flagBits, Anything)
+	c.Publish(1<<lockBits, Anything)
 	assert.Len(t, s.bell, 1)
 	assert.True(t, s.changed.Load())
 	assert.False(t, s.watch([]read{{Witness: Witness{c, 0}}}))
@@ -85,11 +85,11 @@ func TestWatchOnALockedCell(t *testing.T) {
 // A commit alerts watchers after it has unlocked, by when there may be newer ones.
 func TestLateAlertSparesNewerWatchers(t *testing.T) {
 	c := new(Cell)
-	c.word.Store(1 << flagBits)
+	c.word.Store(1 << lockBits)
 	s := &sleeper{bell: make(chan struct{}, 1)}
 	defer s.unwatch()
 	assert.True(t, s.watch([]read{{Witness: c.Glance()}}))
-	c.alertWatchers(1<<flagBits, Anything)
+	c.alertWatchers(1<<lockBits, Anything)
 	assert.Empty(t, s.bell)
 }
 

@@ -181,7 +181,8 @@ func (ws *writeSet) free(w *write) {
 	}
 }
 
-// reset is for a set whose filter is not 0.
+// reset is for a set whose filter is not 0. Spelling out truncate here, and the first try in
+// lockAll, makes a small transaction a few percent faster.
 func (ws *writeSet) reset() {
 	if ws.unlink(ws.list) {
 		ws.freeAll(ws.list)
