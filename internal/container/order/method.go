@@ -1,54 +1,41 @@
 package order
 
-import (
-	"fmt"
-	"reflect"
-	"strings"
-	"sync"
-)
+import "reflect"
 
-// A comparer is a key that has an order of its own.
-type comparer[K any] interface{ Compare(K) int }
+// compareMethod returns t's method Compare. The name must be a constant here, or the linker
+// would keep every method in the program.
+func compareMethod(t reflect.Type) (reflect.Method, bool) { return t.MethodByName("Compare") }
 
-// Method returns K.Compare as a function. It panics if K has no such method.
+// hasCompare reports whether t has a method Compare(t) int.
+func hasCompare(t reflect.Type) bool {
+	m, found := compareMethod(t)
+	if !found {
+		return false
+	}
+	parameters := 2
+	if t.Kind() == reflect.Interface { // whose methods list no receiver
+		parameters = 1
+	}
+	f := m.Type
+	return f.NumIn() == parameters && f.In(parameters-1) == t && !f.IsVariadic() &&
+		f.NumOut() == 1 && f.Out(0) == reflect.TypeFor[int]()
+}
+
+// Method returns K.Compare, which must exist, as a function. It is the compiled method itself,
+// so a call of it involves no reflection.
 func Method[K any]() func(a, b K) int {
 	t := reflect.TypeFor[K]()
-	if t.Kind() == reflect.Interface && t.Implements(reflect.TypeFor[comparer[K]]()) {
-		return func(a, b K) int { return any(a).(comparer[K]).Compare(b) }
+	if !hasCompare(t) {
+		panic(missingPrefix + t.String() + " has no natural order; give it a method Compare(" + t.String() + ") int, or make the map with NewFunc")
 	}
-	// For any other K that conversion would allocate.
-	compare, ok := methodExpression(t).(func(a, b K) int)
-	if !ok {
-		panic(missing(t))
+	if t.Kind() == reflect.Interface { // for any other K this conversion would allocate
+		return func(a, b K) int { return any(a).(interface{ Compare(K) int }).Compare(b) }
 	}
-	return compare
+	return methodExpression(t).(func(a, b K) int)
 }
 
-var methods sync.Map // reflect.Type to what methodExpression returns, which an empty map asks for at each use
-
-// methodExpression returns T.Compare for the type T that t describes, or nil. It is the compiled
-// method itself, so a call of it involves no reflection.
+// methodExpression returns T.Compare, for the type T that t describes.
 func methodExpression(t reflect.Type) any {
-	f, ok := methods.Load(t)
-	if !ok {
-		// The name must be a constant, or the linker would keep every method in the program.
-		if m, found := t.MethodByName("Compare"); found && m.Func.IsValid() {
-			f = m.Func.Interface()
-		}
-		methods.Store(t, f)
-	}
-	return f
-}
-
-const missingPrefix = "tmds: the key type "
-
-//go:noinline
-func missing(t reflect.Type) string {
-	return fmt.Sprintf(missingPrefix+"%v has no natural order; give it a method Compare(%[1]v) int, or make the map with NewFunc", t)
-}
-
-// IsMissing reports whether a recovered value is the panic of [Of] for a key type that has no order.
-func IsMissing(recovered any) bool {
-	message, _ := recovered.(string)
-	return strings.HasPrefix(message, missingPrefix)
+	m, _ := compareMethod(t)
+	return m.Func.Interface()
 }

@@ -1,117 +1,211 @@
-// Package order compares the keys of the ordered maps.
+// Package order works out the natural order of a key type, for the ordered maps and for indexes.
 //
-// A map's key type is not constrained to cmp.Ordered, since NewFunc takes any. To
-// compare without an indirect call all the same, an Order finds out once what K's
-// underlying type is, and then reads keys as that type.
+// The first of these rules that fits a type decides:
+//
+//  1. Its underlying type is ordered: as cmp.Compare.
+//  2. It is time.Time: by instant, whatever the zone and the monotonic reading.
+//  3. It has a method Compare(T) int: by that.
+//  4. It is defined as a time.Time: by instant. It is a bool: false first. It is a slice of bytes:
+//     as bytes.Compare. It is an array or a struct: element by element or field by field, each by
+//     these rules. Unexported fields count and blank ones do not, as for ==.
+//
+// A struct that embeds a time.Time inherits a Compare that takes a time.Time, and not the struct.
+// So rule 4 decides, and its other fields count too.
+//
+// Reflection runs once for a type, and flattens it into [Parts]: the offset and kind of each
+// thing that rules 1 to 3 compare, and of each bool and run of bytes. A comparison walks that list.
+// Parts also give a key a rank, an integer that lets a search avoid most comparisons.
+//
+// Keys are passed by address, so that all this is compiled once. The code that reads through those
+// addresses is in unsafe.go, and the code that calls a field's Compare method is in call.go.
 package order
 
 import (
-	"cmp"
+	"errors"
+	"fmt"
 	"reflect"
 	"strings"
-	"unsafe"
+	"sync"
+	"time"
 )
 
-// A Kind is a way of comparing.
-type Kind uint8
+// Natural returns the function that compares the values of type t at two addresses. The error
+// names the field that has no order.
+//
+// Neither value may be torn or change during a call. compare keeps neither address, but a Compare
+// method may keep the pointers in a value, so pass the address of a variable through raw.Lend.
+func Natural(t reflect.Type) (compare func(a, b pointer) int, err error) {
+	p, err := PartsOf(t)
+	if err != nil {
+		return nil, err
+	}
+	return p.compare, nil
+}
 
-// The kinds.
+// Parts is the natural order of a type. It is immutable.
+type Parts struct {
+	list     []part // from the most significant
+	isMethod bool
+	compare  func(a, b pointer) int // the method Compare, bound once
+}
+
+// A part is a piece of a key that is compared as a whole.
+type part struct {
+	kind   kind
+	offset uintptr
+	size   uintptr
+	method func(a, b pointer) int // of kind byMethod
+}
+
+// A kind says what a part may be read as.
+type kind uint8
+
 const (
-	Custom  Kind = iota // by a function, which is user code
-	Integer             // by Rank
-	Float
-	String
+	int8s kind = iota
+	int16s
+	int32s
+	int64s
+	uint8s // and bools
+	uint16s
+	uint32s
+	uint64s
+	float32s
+	float64s
+	instant
+	text      // a string, or a slice of bytes
+	byteArray // of the part's size
+	byMethod
 )
 
-// An Order compares keys of type K.
-type Order[K any] struct {
-	Kind    Kind
-	signBit uint64 // of a signed Integer
-	compare func(a, b K) int
+var known sync.Map // reflect.Type to *Parts
+
+// PartsOf returns the natural order of t. The error names the field that has none.
+func PartsOf(t reflect.Type) (*Parts, error) {
+	if p, ok := known.Load(t); ok {
+		return p.(*Parts), nil
+	}
+	list, lack := flatten(t)
+	switch {
+	case lack == nil:
+	case lack.path == "":
+		return nil, errors.New(t.String() + " has no natural order")
+	default:
+		return nil, fmt.Errorf("%v has no natural order, because %v has none", t, lack)
+	}
+	p := &Parts{list: list, isMethod: kindOf(t) == byMethod}
+	p.compare = p.Compare
+	known.Store(t, p)
+	return p, nil
 }
 
-// Of returns the order of compare or, if that is nil, the natural order of K: that of its
-// underlying type, or else that of its method Compare(K) int. It panics if there is none.
-func Of[K any](compare func(a, b K) int) Order[K] {
-	if compare != nil {
-		return Order[K]{compare: compare}
-	}
-	switch t := reflect.TypeFor[K](); t.Kind() {
+// IsMethod reports whether the type's own Compare method decides. [Method] is the faster way to call that.
+func (p *Parts) IsMethod() bool { return p.isMethod }
+
+// composite is the kind of a type that is no single part.
+const composite = byMethod + 1
+
+// kindOf applies the rules to t itself.
+func kindOf(t reflect.Type) kind {
+	widths := [...]kind{1: 0, 2: 1, 4: 2, 8: 3}
+	switch t.Kind() {
 	case reflect.Int, reflect.Int8, reflect.Int16, reflect.Int32, reflect.Int64:
-		return Order[K]{Kind: Integer, signBit: 1 << (t.Bits() - 1)}
+		return int8s + widths[t.Size()]
 	case reflect.Uint, reflect.Uint8, reflect.Uint16, reflect.Uint32, reflect.Uint64, reflect.Uintptr:
-		return Order[K]{Kind: Integer}
-	case reflect.Float32, reflect.Float64:
-		return Order[K]{Kind: Float}
+		return uint8s + widths[t.Size()]
+	case reflect.Float32:
+		return float32s
+	case reflect.Float64:
+		return float64s
 	case reflect.String:
-		return Order[K]{Kind: String}
+		return text
+	}
+	switch timeType := reflect.TypeFor[time.Time](); {
+	case t != timeType && hasCompare(t):
+		return byMethod
+	case t.ConvertibleTo(timeType):
+		return instant
+	case t.Kind() == reflect.Bool:
+		return uint8s
+	case t.Kind() == reflect.Slice && t.Elem().Kind() == reflect.Uint8:
+		return text
+	case t.Kind() == reflect.Array && t.Elem().Kind() == reflect.Uint8 && t.Len() > 0:
+		return byteArray
 	default:
-		return Order[K]{compare: Method[K]()}
+		return composite
 	}
 }
 
-// Compare returns a negative number, zero or a positive one as a is less than,
-// equal to or greater than b. Neither may be torn.
-func (o *Order[K]) Compare(a, b K) int {
-	switch o.Kind {
-	case Integer:
-		return cmp.Compare(o.Rank(a), o.Rank(b))
-	case String:
-		return strings.Compare(As[string](&a), As[string](&b))
-	case Float:
-		if unsafe.Sizeof(a) == 4 {
-			return cmp.Compare(As[float32](&a), As[float32](&b))
+// flatten returns the parts of t, or else the first piece of it that has no order.
+func flatten(t reflect.Type) (list []part, lack *unordered) {
+	switch k := kindOf(t); {
+	case k == byMethod:
+		return []part{{kind: k, method: methodCaller(t)}}, nil
+	case k != composite:
+		return []part{{kind: k, size: t.Size()}}, nil
+	case t.Kind() == reflect.Array:
+		element, lack := flatten(t.Elem())
+		if lack != nil {
+			return nil, lack.within("[0]")
 		}
-		return cmp.Compare(As[float64](&a), As[float64](&b))
+		for i := range uintptr(t.Len()) {
+			list = appendAt(list, element, i*t.Elem().Size())
+		}
+		return list, nil
+	case t.Kind() == reflect.Struct:
+		for i := range t.NumField() {
+			f := t.Field(i)
+			if f.Name == "_" {
+				continue
+			}
+			field, lack := flatten(f.Type)
+			if lack != nil {
+				return nil, lack.within("." + f.Name)
+			}
+			list = appendAt(list, field, f.Offset)
+		}
+		return list, nil
 	default:
-		return o.compare(a, b)
+		return nil, &unordered{typ: t}
 	}
 }
 
-// IsInteger reports whether o's kind is Integer. For a K of another size than integers
-// have, it is a constant to the compiler.
-func (o *Order[K]) IsInteger() bool {
-	var p *K
-	return unsafe.Sizeof(*p) <= 8 && o.Kind == Integer
+// appendAt appends the parts of a field or an element that lies at offset.
+func appendAt(list, parts []part, offset uintptr) []part {
+	for _, p := range parts {
+		p.offset += offset
+		list = append(list, p)
+	}
+	return list
 }
 
-// Greatest returns the key of the highest Rank, or the zero K if o's kind is not Integer.
-func (o *Order[K]) Greatest() (key K) {
-	if !o.IsInteger() {
-		return key
-	}
-	p := unsafe.Pointer(&key) // written as the unsigned integer of its own size
-	switch bits := ^o.signBit; unsafe.Sizeof(key) {
-	case 8:
-		*(*uint64)(p) = bits
-	case 4:
-		*(*uint32)(p) = uint32(bits)
-	case 2:
-		*(*uint16)(p) = uint16(bits)
-	case 1:
-		*(*uint8)(p) = uint8(bits)
-	}
-	return key
+// An unordered is a piece of a key that has no order.
+type unordered struct {
+	path string // that selects it, such as ".Owners[0].Tags"
+	typ  reflect.Type
 }
 
-// Rank maps a key of kind Integer to a number that sorts as it does. The key may be torn.
-func (o *Order[K]) Rank(key K) uint64 { return Bits(key) ^ o.signBit }
+func (u *unordered) within(selector string) *unordered { return &unordered{selector + u.path, u.typ} }
 
-// Bits returns key, whose underlying type is an integer, zero-extended.
-func Bits[K any](key K) uint64 {
-	p := unsafe.Pointer(&key) // read as the unsigned integer of its own size
-	switch unsafe.Sizeof(key) {
-	case 8:
-		return *(*uint64)(p)
-	case 4:
-		return uint64(*(*uint32)(p))
-	case 2:
-		return uint64(*(*uint16)(p))
-	case 1:
-		return uint64(*(*uint8)(p))
+func (u *unordered) String() string {
+	if field, ok := strings.CutPrefix(u.path, "."); ok {
+		return fmt.Sprintf("its field %s (%v)", field, u.typ)
 	}
-	return 0
+	return fmt.Sprintf("its element %s (%v)", u.path, u.typ)
 }
 
-// As reads *key as a T, which must be K's underlying type.
-func As[T, K any](key *K) T { return *(*T)(unsafe.Pointer(key)) }
+const missingPrefix = "tmds: the key type "
+
+// MustPartsOf is [PartsOf] for the key of a zero map, which panics if there is no order.
+func MustPartsOf(t reflect.Type) *Parts {
+	p, err := PartsOf(t)
+	if err != nil {
+		panic(fmt.Sprintf(missingPrefix+"%v; give it a method Compare(%v) int, or make the map with NewFunc", err, t))
+	}
+	return p
+}
+
+// IsMissing reports whether a recovered value is the panic of [MustPartsOf].
+func IsMissing(recovered any) bool {
+	message, _ := recovered.(string)
+	return strings.HasPrefix(message, missingPrefix)
+}
