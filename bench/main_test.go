@@ -3,6 +3,7 @@ package main
 import (
 	"bufio"
 	"bytes"
+	"context"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -55,7 +56,16 @@ func testRows() []harness.Row {
 		return nil
 	}
 	lost := func() error { return errors.New("an update was lost") }
+	copied := spin("copy", "", func() error {
+		if !strings.HasPrefix(filepath.Base(os.Args[0]), "copy") {
+			return fmt.Errorf("running in %s", os.Args[0])
+		}
+		return nil
+	})
+	copied.Variant = &harness.Variant{Name: "copy", Build: copySelf}
 	return []harness.Row{
+		row("variant/1", copied),
+		row("variant/2", copied),
 		row("sound/hosted", spin("counter", "counter", onCounter)),
 		row("sound/local", spin("second", "", func() error { return nil })),
 		row("broken/local", spin("lossy", "", lost)),
@@ -66,6 +76,19 @@ func testRows() []harness.Row {
 			return harness.Instance{}
 		}}),
 	}
+}
+
+func copySelf(_ context.Context, to string) error {
+	fmt.Fprintln(os.Stderr, to)
+	self, err := os.Executable()
+	if err != nil {
+		return err
+	}
+	data, err := os.ReadFile(self)
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(to, data, 0o700)
 }
 
 type output struct {
@@ -306,6 +329,23 @@ func TestSubjectOnAnotherClock(t *testing.T) {
 	out = spawn(t, "test -run broken/hosted")
 	assert.Equal(t, exitFailed, out.status)
 	assert.Contains(t, out.stderr, "an update was lost")
+}
+
+func TestSubjectInAnotherBuild(t *testing.T) {
+	out := spawn(t, "test -run variant -format json")
+	require.Zero(t, out.status, out.stderr)
+	assert.Len(t, out.report(t).Results, 2)
+	built := strings.Split(strings.TrimSpace(out.stderr), "\n")
+	require.Len(t, built, 1, "two rows share one build")
+	assert.NoFileExists(t, built[0])
+}
+
+func TestAblationOutsideTheCheckout(t *testing.T) {
+	t.Chdir(t.TempDir())
+	out := bench("ablation")
+	assert.Equal(t, exitFailed, out.status)
+	assert.Empty(t, out.stdout, "it fails before it measures")
+	assert.Regexp(t, "whole-path: .*edited copy of the library.*outside the tmds checkout", out.stderr)
 }
 
 func TestClockFlag(t *testing.T) {

@@ -8,7 +8,6 @@ import (
 
 	"github.com/go-tmds/stm/bench/internal/harness"
 	"github.com/go-tmds/stm/bench/internal/yardstick"
-	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
 var (
@@ -68,7 +67,7 @@ func elasticRows() (rows []harness.Row) {
 		compare := func(m mix) harness.Row {
 			return row("elastic", s.name, m, claim,
 				m.subject("elastic", s.general),
-				ablated(m.subject("whole-path", s.general), &core.Ablate.KeepPaths))
+				ablated(m.subject(wholePath, s.general)))
 		}
 		crowded := compare(mix{keyBits: 8, loadPercent: 50})
 		crowded.Goroutines = []int{2} // it is there for its conflicts
@@ -117,7 +116,7 @@ func bankRows(study, claim string, subjects func(bank) []harness.Subject) []harn
 func escalationRows() []harness.Row {
 	const claim = "Armejach et al., in simulated hardware: backoff alone is 40% behind a livelock-free design, an hourglass 20%."
 	return bankRows("escalation", claim, func(b bank) []harness.Subject {
-		return []harness.Subject{b.onLibrary("escalation"), ablated(b.onLibrary("backoff"), &core.Ablate.BackoffOnly)}
+		return []harness.Subject{b.onLibrary("escalation"), ablated(b.onLibrary(backoffOnly))}
 	})
 }
 
@@ -138,21 +137,4 @@ func quiesceRows() []harness.Row {
 		return row("quiesce", s.name, m, claim, m.subject("quiesce", quiescing(s.general)), m.subject("none", s.general))
 	}
 	return []harness.Row{compare(hashMap, tinyAndHot), compare(rbTree, medium)}
-}
-
-// ablated returns s with a part of the library switched off during its runs. The
-// switch is global, so it is set just before each run and cleared just after.
-func ablated(s harness.Subject, off *bool) harness.Subject {
-	build := s.New
-	s.New = func(seed uint64) harness.Instance {
-		in := build(seed)
-		check := in.Check
-		in.Reset = func() { *off = true }
-		in.Check = func() error {
-			*off = false
-			return check()
-		}
-		return in
-	}
-	return s
 }

@@ -11,10 +11,7 @@ import (
 
 	"github.com/go-tmds/stm/bench/internal/harness"
 	"github.com/go-tmds/stm/bench/internal/yardstick"
-	"github.com/go-tmds/stm/internal/protocol/core"
-	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/hashmap"
-	"github.com/go-tmds/stm/tmds/rbtree"
 )
 
 // measure runs rows briefly. The harness checks each subject after each run.
@@ -54,11 +51,10 @@ func TestSmallRowsPassTheirChecks(t *testing.T) {
 			continue
 		}
 		for i := range r.Subjects {
-			r.Subjects[i].Clock = "" // a test binary cannot host a subject
+			r.Subjects[i].Clock, r.Subjects[i].Variant = "", nil // a test binary cannot host a subject
 		}
 		assert.NoError(t, measure(t, r))
 	}
-	assert.Zero(t, core.Ablate, "a switch was left on")
 }
 
 // forgetful reports removals that it does not make.
@@ -88,39 +84,4 @@ func TestCheckCatchesHalfADeposit(t *testing.T) {
 	}}
 	r := harness.Row{Name: "test", Goroutines: []int{1}, Subjects: []harness.Subject{subject}}
 	assert.ErrorContains(t, measure(t, r), "was deposited")
-}
-
-func TestSwitchIsOnOnlyDuringARun(t *testing.T) {
-	var off bool
-	in := ablated(tinyAndHot.subject("any", hashMap.direct), &off).New(1)
-	assert.False(t, off)
-	in.Reset()
-	assert.True(t, off)
-	require.NoError(t, in.Check())
-	assert.False(t, off)
-}
-
-// The elastic rows compare two different things only if the switch has an effect.
-func TestOnlyAWholePathConflictsWithDistantChanges(t *testing.T) {
-	attempts := func(keepPaths bool) (n int) {
-		const keys = 1 << 10
-		var m rbtree.Map[uint64, none] // whose shape, unlike a skip list's, is the same every time
-		for k := range uint64(keys) {
-			m.Store(k, none{})
-		}
-		core.Ablate.KeepPaths = keepPaths
-		defer func() { core.Ablate.KeepPaths = false }()
-		require.NoError(t, tmds.Atomically(func(tx tmds.Tx) error {
-			m.In(tx).Contains(keys - 1)
-			if n++; n == 1 {
-				for k := range uint64(keys / 2) {
-					m.Delete(k)
-				}
-			}
-			return nil
-		}))
-		return n
-	}
-	assert.Equal(t, 1, attempts(false))
-	assert.Equal(t, 2, attempts(true))
 }

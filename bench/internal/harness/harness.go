@@ -9,6 +9,7 @@
 package harness
 
 import (
+	"context"
 	"fmt"
 	"maps"
 	"slices"
@@ -88,6 +89,16 @@ type Subject struct {
 	// clock once a process, so the subject lives in a child process. It still
 	// takes its turn among the others.
 	Clock string
+	// Variant, if set, is the build of this program to run in. The subject then
+	// lives in a child process too.
+	Variant *Variant
+}
+
+// A Variant is this program built from edited sources.
+type Variant struct {
+	Name string
+	// Build writes the executable. It is called once, before anything is measured.
+	Build func(ctx context.Context, executable string) error
 }
 
 // An Instance is a subject ready to run. It has either a Loop or a Job.

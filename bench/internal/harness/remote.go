@@ -1,6 +1,7 @@
 package harness
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -9,10 +10,11 @@ import (
 	"os"
 	"os/exec"
 	ossignal "os/signal"
+	"path/filepath"
 )
 
-// A subject with a Clock lives in a child process: this program again, with
-// the same arguments and so the same rows. The parent writes one hosting and
+// A subject with a Clock or a Variant lives in a child process: this program again,
+// with the same arguments and so the same rows. The parent writes one hosting and
 // then trials to the child's standard input, and reads a reply to each.
 
 const (
@@ -23,8 +25,8 @@ const (
 
 // A hosting tells a child which subject to build.
 type hosting struct {
-	Row, Subject, Clock string
-	Seed                uint64
+	Row, Subject string
+	Seed         uint64
 }
 
 type reply struct {
@@ -41,13 +43,46 @@ type remote struct {
 	dec   *json.Decoder
 }
 
-func startRemote(h hosting) (runner, error) {
+// buildVariants builds each variant that rows need. They last until remove is called.
+func (s *session) buildVariants(ctx context.Context, rows []Row) (remove func(), _ error) {
+	var dirs []string
+	remove = func() {
+		for _, dir := range dirs {
+			_ = os.RemoveAll(dir) // at worst a temporary file stays
+		}
+	}
+	s.executables = make(map[*Variant]string)
+	for _, row := range rows {
+		for _, sub := range row.Subjects {
+			v := sub.Variant
+			if v == nil || s.executables[v] != "" {
+				continue
+			}
+			s.show("compiling " + v.Name)
+			dir, err := os.MkdirTemp("", "tmds-bench")
+			if err != nil {
+				return remove, err
+			}
+			dirs = append(dirs, dir)
+			s.executables[v] = filepath.Join(dir, v.Name+".exe") // Windows needs the suffix
+			if err := v.Build(ctx, s.executables[v]); err != nil {
+				return remove, fmt.Errorf("%s: %s: %w", row.Name, sub.Name, cmp.Or(ctx.Err(), err))
+			}
+		}
+	}
+	return remove, nil
+}
+
+func (s *session) startRemote(row Row, sub Subject) (runner, error) {
 	self, err := os.Executable()
 	if err != nil {
 		return nil, err
 	}
-	cmd := exec.Command(self, os.Args[1:]...)
-	cmd.Env = append(os.Environ(), hostEnv+"=1", ClockEnv+"="+h.Clock)
+	cmd := exec.Command(cmp.Or(s.executables[sub.Variant], self), os.Args[1:]...)
+	cmd.Env = append(os.Environ(), hostEnv+"=1")
+	if sub.Clock != "" {
+		cmd.Env = append(cmd.Env, ClockEnv+"="+sub.Clock)
+	}
 	cmd.Stderr = os.Stderr
 	in, err := cmd.StdinPipe()
 	if err != nil {
@@ -61,7 +96,7 @@ func startRemote(h hosting) (runner, error) {
 		return nil, err
 	}
 	r := &remote{cmd: cmd, enc: json.NewEncoder(in), dec: json.NewDecoder(out)}
-	if _, err := r.call(h); err != nil {
+	if _, err := r.call(hosting{Row: row.Name, Subject: sub.Name, Seed: s.Seed}); err != nil {
 		r.close()
 		return nil, err
 	}

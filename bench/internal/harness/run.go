@@ -32,6 +32,11 @@ func Run(ctx context.Context, rows []Row, cfg Config) ([]Result, error) {
 			s.total += cfg.costReps(sub) + len(row.Goroutines)*cfg.Reps
 		}
 	}
+	remove, err := s.buildVariants(ctx, rows)
+	defer remove()
+	if err != nil {
+		return nil, err
+	}
 	for _, row := range rows {
 		measure := s.throughput
 		if row.Unit != "" {
@@ -48,12 +53,17 @@ type session struct {
 	Config
 	results     []Result
 	done, total int
+	executables map[*Variant]string
+}
+
+func (s *session) show(what string) {
+	if s.Progress != nil {
+		s.Progress(s.done, s.total, what)
+	}
 }
 
 func (s *session) step(format string, args ...any) {
-	if s.Progress != nil {
-		s.Progress(s.done, s.total, fmt.Sprintf(format, args...))
-	}
+	s.show(fmt.Sprintf(format, args...))
 	s.done++
 }
 
@@ -101,8 +111,8 @@ func (s *session) throughput(ctx context.Context, row Row) error {
 	for i, sub := range row.Subjects {
 		s.step("%s building %s", row.Name, sub.Name)
 		r, err := await(ctx, func() (runner, error) {
-			if sub.Clock != "" {
-				return startRemote(hosting{Row: row.Name, Subject: sub.Name, Clock: sub.Clock, Seed: s.Seed})
+			if sub.Clock != "" || sub.Variant != nil {
+				return s.startRemote(row, sub)
 			}
 			return local{Instance: sub.New(s.Seed)}, nil
 		})
@@ -111,7 +121,7 @@ func (s *session) throughput(ctx context.Context, row Row) error {
 		}
 		defer r.close()
 		runners[i] = r
-		if child, ok := r.(*remote); ok && sub.Clock != "auto" && child.clock != sub.Clock {
+		if child, ok := r.(*remote); ok && sub.Clock != "" && sub.Clock != "auto" && child.clock != sub.Clock {
 			row.Note = strings.TrimSpace(fmt.Sprintf("%s %s ran on the %s clock: this machine cannot serve %s.",
 				row.Note, sub.Name, child.clock, sub.Clock))
 		}

@@ -1,4 +1,4 @@
-// Package overlay runs tests on edited copies of this module's sources, through the go
+// Package overlay builds and tests edited copies of this module's sources, through the go
 // command's -overlay flag. It never writes to the checkout.
 package overlay
 
@@ -46,6 +46,19 @@ func (o *Overlay) Read(file string) (string, error) {
 	return strings.ReplaceAll(string(data), "\r\n", "\n"), err
 }
 
+// Replace puts to in the one place in file that reads from.
+func (o *Overlay) Replace(file, from, to string) error {
+	text, err := o.Read(file)
+	if err != nil {
+		return err
+	}
+	if n := strings.Count(text, from); n != 1 {
+		return fmt.Errorf("%s has %q %d times, not once", file, from, n)
+	}
+	o.files[file] = strings.Replace(text, from, to, 1)
+	return nil
+}
+
 // Export writes the edited module to dir, which must be empty, for tools that take no overlay.
 func (o *Overlay) Export(dir string) error {
 	dir, err := filepath.Abs(dir)
@@ -67,7 +80,13 @@ func (o *Overlay) Export(dir string) error {
 }
 
 // Test runs go test with args on the edited module, and writes all it prints to out.
-func (o *Overlay) Test(ctx context.Context, out io.Writer, args ...string) (err error) {
+func (o *Overlay) Test(ctx context.Context, out io.Writer, args ...string) error {
+	// Edits leave unreachable code and the like behind, which is nothing to vet.
+	return o.Go(ctx, out, "test", append([]string{"-vet=off", "-count=1"}, args...)...)
+}
+
+// Go runs a go command, such as build, in the root of the edited module, and writes all it prints to out.
+func (o *Overlay) Go(ctx context.Context, out io.Writer, command string, args ...string) (err error) {
 	dir, err := os.MkdirTemp("", "tmds-overlay")
 	if err != nil {
 		return err
@@ -90,8 +109,7 @@ func (o *Overlay) Test(ctx context.Context, out io.Writer, args ...string) (err 
 	if err := os.WriteFile(index, data, 0o600); err != nil {
 		return err
 	}
-	// Edits leave unreachable code and the like behind, which is nothing to vet.
-	cmd := exec.CommandContext(ctx, "go", append([]string{"test", "-overlay", index, "-vet=off", "-count=1"}, args...)...)
+	cmd := exec.CommandContext(ctx, "go", append([]string{command, "-overlay", index}, args...)...)
 	cmd.Dir, cmd.Stdout, cmd.Stderr = o.root, out, out
 	return cmd.Run()
 }

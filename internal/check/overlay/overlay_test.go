@@ -44,6 +44,15 @@ func TestPlant(t *testing.T) {
 		`if sched.Planted == "a" { g(0, 2) return } g(1, 2) }`, strings.Join(strings.Fields(o.files["p.go"]), " "))
 }
 
+func TestReplace(t *testing.T) {
+	o := &Overlay{t.TempDir(), map[string]string{"p.go": "a b b"}}
+	require.ErrorContains(t, o.Replace("p.go", "b", ""), "2 times")
+	require.ErrorContains(t, o.Replace("p.go", "c", ""), "0 times")
+	require.ErrorIs(t, o.Replace("q.go", "a", ""), os.ErrNotExist)
+	require.NoError(t, o.Replace("p.go", "a", "c"))
+	require.Equal(t, "c b b", o.files["p.go"])
+}
+
 func TestNewOutsideTheCheckout(t *testing.T) {
 	t.Chdir(t.TempDir())
 	_, err := New()

@@ -227,21 +227,6 @@ func TestRereadingAddsNoWitness(t *testing.T) {
 	})
 }
 
-func TestKeepPathsMakesEveryOpenAWitness(t *testing.T) {
-	var v Var[int]
-	witnesses := func() (n int) {
-		Run(func(tx Tx) {
-			tx.Open(&v.cell)
-			n = len(tx.d.reads)
-		})
-		return n
-	}
-	assert.Zero(t, witnesses())
-	Ablate.KeepPaths = true
-	defer func() { Ablate.KeepPaths = false }()
-	assert.Equal(t, 1, witnesses())
-}
-
 func TestLapsOverManyCellsKeepTheReadSetSmall(t *testing.T) {
 	vars := make([]Var[int], 2<<recentBits)
 	Run(func(tx Tx) {

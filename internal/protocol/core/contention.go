@@ -61,13 +61,6 @@ const (
 	maxSelfLosses = 64
 )
 
-// Ablate switches techniques off, so that benchmarks can show what they buy. It
-// may change only while no transaction runs.
-var Ablate struct {
-	KeepPaths   bool // searches keep every cell they open as a witness
-	BackoffOnly bool // contention never leaves the first stage
-}
-
 // A loss describes an attempt that has to run again.
 type loss struct {
 	cause    *tally // the statistic that it counts towards
@@ -115,7 +108,7 @@ func (c *contention) tally(l loss) (claims bool) {
 	needed := min(wasted, c.wasted)
 	c.wasted = wasted
 	c.score = min(c.score+1+l.work/pointWork+int(min(wasted/pointTime, claimScore)), claimScore)
-	if c.score < claimScore || Ablate.BackoffOnly {
+	if c.score < claimScore {
 		return false
 	}
 	c.draw().extendLease(needed * 3 / 2)

@@ -86,7 +86,7 @@ func (d *desc) beginReading() {
 }
 
 func (d *desc) setStart(start uint64) {
-	if d.start, d.horizon = start, start; d.kind == snapshot || d.contention.claim != nil || d.suspect != nil || Ablate.KeepPaths {
+	if d.start, d.horizon = start, start; d.kind == snapshot || d.contention.claim != nil || d.suspect != nil {
 		d.horizon = 0
 	}
 }
@@ -222,9 +222,6 @@ func (d *desc) openShared(c *Cell) Witness {
 			break
 		}
 		w.version = c.settled()
-	}
-	if Ablate.KeepPaths && w.Valid() {
-		d.record(w, Anything)
 	}
 	return w
 }
