@@ -3,6 +3,7 @@ package hashmap
 import (
 	"unsafe"
 
+	"github.com/go-tmds/stm/internal/container/keyhash"
 	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/internal/protocol/prefetch"
@@ -48,7 +49,7 @@ func lookUp[C mapop.Caller, K comparable, V any](m *Map[K, V], tx core.Tx, key K
 	if unsafe.Sizeof(key) <= 8 && d.salt != 0 {
 		h = d.hashInteger(integerAt(unsafe.Pointer(&key), unsafe.Sizeof(key)))
 	} else {
-		h = hashKey(d.seed, key) & d.mask
+		h = keyhash.Of(d.seed, key) & d.mask
 	}
 	way, seg := d.glanceAt(h)
 	if !way.Valid() {
@@ -210,7 +211,7 @@ func (f *front[K, V]) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
 	if unsafe.Sizeof(*key) <= 8 && d.salt != 0 {
 		h = d.hashInteger(integerAt(w.Key, unsafe.Sizeof(*key)))
 	} else {
-		h = hashKey(d.seed, *key) & d.mask
+		h = keyhash.Of(d.seed, *key) & d.mask
 	}
 	way, seg := d.glanceAt(h)
 	if !way.Valid() {

@@ -4,6 +4,7 @@ import (
 	"hash/maphash"
 	"unsafe"
 
+	"github.com/go-tmds/stm/internal/container/keyhash"
 	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/internal/protocol/raw"
@@ -34,7 +35,7 @@ func (*types[K, V]) applier(apply applier) applier {
 }
 
 func (*types[K, V]) hash(seed maphash.Seed, key unsafe.Pointer) uint64 {
-	return hashKey(seed, *(*K)(key))
+	return keyhash.Of(seed, *(*K)(key))
 }
 
 func (*types[K, V]) match(key, stored unsafe.Pointer, w core.Witness) (equal, valid bool) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/container/keyhash"
 	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/hashmap"
 )
@@ -42,7 +43,7 @@ var direct engine.Tx
 var seed = maphash.MakeSeed()
 
 // hashOf leaves room above every hash for pastHashes. It panics if primary is unhashable.
-func hashOf[K comparable](primary K) uint64 { return maphash.Comparable(seed, primary) >> 1 }
+func hashOf[K comparable](primary K) uint64 { return keyhash.Of(seed, primary) >> 1 }
 
 const pastHashes = 1 << 63
 

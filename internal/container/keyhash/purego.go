@@ -1,17 +1,18 @@
 //go:build purego
 
-package hashmap
+package keyhash
 
 import (
 	"encoding/binary"
 	"errors"
 	"hash/maphash"
 	"math"
+	"math/rand/v2"
 	"reflect"
 )
 
-// hashKey cannot use maphash.Comparable, which in this build panics on a nil interface.
-func hashKey[K comparable](seed maphash.Seed, key K) uint64 {
+// Of is maphash.Comparable, written out because in this build that panics on a nil interface.
+func Of[K comparable](seed maphash.Seed, key K) uint64 {
 	var h maphash.Hash
 	h.SetSeed(seed)
 	writeValue(&h, reflect.ValueOf(&key).Elem())
@@ -58,10 +59,14 @@ func writeValue(h *maphash.Hash, v reflect.Value) {
 }
 
 func writeFloat(h *maphash.Hash, f float64) {
-	if f == 0 {
-		f = 0 // and not -0
+	switch {
+	case f == 0: // or -0
+		writeWord(h, 0)
+	case math.IsNaN(f): // each is a key of its own
+		writeWord(h, rand.Uint64())
+	default:
+		writeWord(h, math.Float64bits(f))
 	}
-	writeWord(h, math.Float64bits(f))
 }
 
 func writeWord(h *maphash.Hash, x uint64) {
