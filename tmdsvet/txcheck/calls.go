@@ -28,7 +28,10 @@ func (c *checker) checkCalls(fn *function) {
 	})
 	for _, call := range c.callsDuring(fn, false) {
 		c.checkNested(fn, call)
-		c.checkDirect(fn, call)
+		c.checkEntries(fn, call)
+		if !slices.ContainsFunc(call.Args, func(arg ast.Expr) bool { return isTx(c.info.TypeOf(arg)) }) {
+			c.checkDirect(fn, call, call.Fun)
+		}
 	}
 }
 
@@ -62,7 +65,7 @@ func (c *checker) mark(set map[*function]bool, fn *function) {
 		if !ok {
 			return true
 		}
-		if startsTransaction(c.tmdsName(call)) {
+		if startsTransaction(c.tmdsName(call)) || c.isLibraryCall(call, "OnChange") {
 			return false
 		}
 		for _, e := range operands(call) {
@@ -89,10 +92,23 @@ func (c *checker) checkNested(fn *function, call *ast.CallExpr) {
 	}
 }
 
-// checkDirect reports call if it is made on a container and not on its view.
-func (c *checker) checkDirect(fn *function, call *ast.CallExpr) {
-	syntax, sel := c.method(call.Fun)
-	if sel == nil || slices.ContainsFunc(call.Args, func(arg ast.Expr) bool { return isTx(c.info.TypeOf(arg)) }) {
+// checkEntries reports call if it is a short transaction over entries.
+func (c *checker) checkEntries(fn *function, call *ast.CallExpr) {
+	name, body := c.tmdsName(call), c.outermost(fn)
+	if !loadsEntries(name) && (!computesEntries(name) || c.readOnly[fn]) {
+		return
+	}
+	for _, container := range c.entryContainers(call) {
+		if !c.isFresh(container, body) && (!c.readOnly[fn] || !c.fills(body, c.placeOf(container))) {
+			c.report(call, direct, nil, "%s runs outside the transaction: use the views that In(%s) returns", name, txName(fn))
+		}
+	}
+}
+
+// checkDirect reports call, a call of fun or a loop over it, if fun is a method of a container and not of its view.
+func (c *checker) checkDirect(fn *function, call, fun ast.Expr) {
+	syntax, sel := c.method(fun)
+	if sel == nil {
 		return
 	}
 	method := sel.Obj()
@@ -100,8 +116,8 @@ func (c *checker) checkDirect(fn *function, call *ast.CallExpr) {
 	if other, ok := renamedInView[name]; ok && inLibrary(method) {
 		name = other
 	}
-	if name == "Cap" && inLibrary(method) {
-		return // it never changes
+	if isInert(name) && inLibrary(method) {
+		return
 	}
 	view, interchangeable := c.viewFor(syntax, sel)
 	if view == nil || types.Identical(pointee(view), pointee(sel.Recv())) {

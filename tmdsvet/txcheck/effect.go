@@ -31,11 +31,13 @@ const (
 	writes   // a container, directly
 	begins   // a transaction that may re-run
 	excludes // calls Irrevocably or Quiesce
+	scans    // encodes, prints or iterates over a container, directly
 
 	// What is done to an operand.
 	writesView
 	writesEither // through an interface that containers and views both satisfy
 	mutates      // what a pointer, slice or map refers to
+	traverses    // encodes, prints or iterates over it, whatever it is
 	extends      // returns it with more added
 	runsAgain
 	runsInSnapshot
@@ -47,9 +49,11 @@ const (
 	loaded // a value that a container holds
 	rises  // greater, or true, as time passes
 	falls
+	dated // depends on the clock in any way
 )
 
 func (k kind) repeats() bool { return accumulates <= k && k <= sleeps }
+func (k kind) grows() bool   { return accumulates <= k && k <= inserts }
 func (k kind) runs() bool    { return runsAgain <= k && k <= runsIrrevocably }
 
 // An effect is something that a function does. Facts carry its exported fields.
@@ -59,6 +63,7 @@ type effect struct {
 	Path    string   // and to which part of that, as in a place
 	What    string   // the code that does it
 	Via     []string // the calls that lead there, outermost first
+	Format  format   // how it traverses
 
 	root *types.Var // to which variable it is done, if not to an operand
 }
@@ -105,10 +110,10 @@ func (x *index) acts(call *ast.CallExpr) []act {
 	if f := x.callee(call); f != nil && inLibrary(f) {
 		return x.libraryActs(call, f)
 	}
-	if acts := x.standardActs(call); acts != nil {
+	acts := append(x.standardActs(call), x.encodingActs(call)...)
+	if acts != nil {
 		return acts
 	}
-	var acts []act
 	for _, e := range x.summaryOf(call.Fun) {
 		if a, ok := x.apply(e, call); ok {
 			acts = append(acts, a)

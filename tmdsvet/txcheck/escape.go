@@ -19,8 +19,8 @@ func (c *checker) checkEscapes(fn *function) {
 		case *ast.CallExpr:
 			if c.isGroupGo(n) || c.isAfterFunc(n) {
 				c.checkGoroutine(n.Args)
-			} else if c.tmdsName(n) == "OnCommit" {
-				c.checkHook(fn, n.Args[len(n.Args)-1])
+			} else if c.isLibraryCall(n, "OnCommit", "OnChange") {
+				c.checkHook(fn, n)
 			}
 		case *ast.ReturnStmt:
 			if c.bodies[fn] && len(n.Results) > 1 && c.functionAround(n) == fn {
@@ -49,17 +49,47 @@ func (c *checker) checkGoroutine(handed []ast.Expr) {
 	}
 }
 
-func (c *checker) checkHook(fn *function, hook ast.Expr) {
+func (c *checker) checkHook(fn *function, call *ast.CallExpr) {
 	// What comes from outside fn may belong to an outer transaction, still running.
-	if e := c.carried(hook); e != nil {
+	if e := c.carried(lastArgument(call)); e != nil {
 		holder := e
 		if syntax, _ := c.method(e); syntax != nil {
 			holder = syntax.X
 		}
 		if v := c.variable(holder); v != nil && within(v.Pos(), fn) {
-			c.report(e, escape, nil, "%s is used in OnCommit, after its transaction has ended: read the value first", types.ExprString(e))
+			c.report(e, escape, nil, "%s is used in %s, after its transaction has ended: read the value first", types.ExprString(e), c.callee(call).Name())
 		}
 	}
+}
+
+// checkYields checks the calls of yield in fn, if its transaction runs inside the iterator.
+func (c *checker) checkYields(fn *function) {
+	body := c.outermost(fn)
+	for _, call := range c.callsDuring(fn, false) {
+		yield := c.variable(call.Fun)
+		if !c.bodies[body] || !c.isYield(yield, body) {
+			continue
+		}
+		e := c.firstCarried(call.Args)
+		if e != nil {
+			c.report(e, escape, nil, "%s is yielded out of its transaction: yield what it reads instead", types.ExprString(e))
+		} else if c.again[body] && !c.precedesFailure(call) {
+			c.report(call, rerun, nil, "%s is repeated if the transaction re-runs: use Snapshot, or collect the values and yield them afterwards", yield.Name())
+		}
+	}
+}
+
+// isYield reports whether v is the parameter of an iterator around body. Any other
+// function of that shape may be a wrapper, which is meant to pass its Tx on.
+func (x *index) isYield(v *types.Var, body *function) bool {
+	for fn := body.outer; fn != nil; fn = fn.outer {
+		if fn.sig.Params().Len() != 1 || fn.sig.Params().At(0) != v {
+			continue
+		}
+		_, returned := x.parent[fn.Node].(*ast.ReturnStmt)
+		return v.Name() == "yield" || returned && isIterator(fn.outer.sig.Results().At(0).Type())
+	}
+	return false
 }
 
 func (c *checker) checkStore(fn *function, lhs, rhs ast.Expr) {
@@ -125,7 +155,7 @@ func (x *index) bound(e ast.Expr, seen map[ast.Expr]bool) bool {
 		if f == nil || f.Signature().Results().Len() != 1 {
 			return false
 		}
-		iterator := inLibrary(f) && isNamed(f.Signature().Results().At(0).Type(), "iter", "Seq", "Seq2")
+		iterator := inLibrary(f) && isIterator(f.Signature().Results().At(0).Type())
 		return viewOf(f) != nil || iterator && x.bound(e.Fun, seen)
 	case *ast.SelectorExpr:
 		syntax, _ := x.method(e)

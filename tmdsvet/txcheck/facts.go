@@ -19,7 +19,7 @@ var summarizer = &analysis.Analyzer{
 	Name:       "tmdsfacts",
 	Doc:        "sum up what functions would do inside a tmds transaction",
 	Run:        summarizePackage,
-	FactTypes:  []analysis.Fact{new(summary)},
+	FactTypes:  []analysis.Fact{new(summary), new(uniqueRows)},
 	ResultType: reflect.TypeFor[*index](),
 }
 
@@ -44,6 +44,7 @@ func summarizePackage(pass *analysis.Pass) (any, error) {
 	}
 	x := newIndex(pass)
 	x.importSummaries(pass)
+	x.shareUnique(pass)
 	x.summarizeAll()
 	for obj, fn := range x.declared {
 		if obj.Exported() && len(fn.effects) > 0 {
@@ -124,7 +125,13 @@ func (x *index) summaryOf(e ast.Expr) []effect {
 	if fn == nil {
 		return x.imported[x.callee(&ast.CallExpr{Fun: x.definition(e)})]
 	}
-	if n := len(fn.callers); x.summarizing != nil && (n == 0 || fn.callers[n-1] != x.summarizing) {
+	return x.effectsOf(fn)
+}
+
+// effectsOf returns fn's summary so far, and notes who has drawn on it.
+func (x *index) effectsOf(fn *function) []effect {
+	n := len(fn.callers)
+	if x.summarizing != nil && (n == 0 || fn.callers[n-1] != x.summarizing) {
 		fn.callers = append(fn.callers, x.summarizing)
 	}
 	return fn.effects

@@ -21,6 +21,11 @@ type index struct {
 	parent    map[ast.Node]ast.Node
 	ignored   func(token.Pos) bool // whether a comment excuses the code there
 
+	held         map[*types.Var][]ast.Expr // the values given to each variable or field
+	copiedMaps   []types.Type              // the ordered maps that are copied from behind a pointer
+	uniqueTables map[*ast.CallExpr]bool    // the calls of table.New whose table gets a unique index
+	uniqueRows   map[string]bool           // by row type, whether each such table gets one
+
 	holdsStored map[*types.Var]bool // parameters to which a container passes its values
 	imported    map[*types.Func][]effect
 	summarizing *function // the function being summed up, if any
@@ -57,15 +62,18 @@ func (a assignment) end() token.Pos {
 
 func newIndex(pass *analysis.Pass) *index {
 	x := &index{
-		info:        pass.TypesInfo,
-		defined:     map[ast.Node]*function{},
-		declared:    map[*types.Func]*function{},
-		assigned:    map[*types.Var][]assignment{},
-		mentions:    map[*types.Var][]*ast.Ident{},
-		parent:      map[ast.Node]ast.Node{},
-		ignored:     ignoredCode(pass.Fset, pass.Files),
-		holdsStored: map[*types.Var]bool{},
-		imported:    map[*types.Func][]effect{},
+		info:         pass.TypesInfo,
+		defined:      map[ast.Node]*function{},
+		declared:     map[*types.Func]*function{},
+		assigned:     map[*types.Var][]assignment{},
+		mentions:     map[*types.Var][]*ast.Ident{},
+		parent:       map[ast.Node]ast.Node{},
+		ignored:      ignoredCode(pass.Fset, pass.Files),
+		held:         map[*types.Var][]ast.Expr{},
+		uniqueTables: map[*ast.CallExpr]bool{},
+		uniqueRows:   map[string]bool{},
+		holdsStored:  map[*types.Var]bool{},
+		imported:     map[*types.Func][]effect{},
 	}
 	for _, file := range pass.Files {
 		ast.PreorderStack(file, nil, func(n ast.Node, stack []ast.Node) bool {
@@ -74,12 +82,17 @@ func newIndex(pass *analysis.Pass) *index {
 		})
 	}
 	for _, call := range x.calls {
-		if fn := x.functionOf(x.givenStored(call)); fn != nil && fn.outer != nil {
+		for _, callback := range x.givenStored(call) {
+			fn := x.functionOf(callback)
+			if fn == nil || fn.outer == nil {
+				continue
+			}
 			for param := range fn.sig.Params().Variables() {
 				x.holdsStored[param] = true
 			}
 		}
 	}
+	x.findUnique()
 	return x
 }
 
@@ -96,6 +109,12 @@ func (x *index) add(n ast.Node, stack []ast.Node) {
 		x.addFunction(n, x.info.TypeOf(n).(*types.Signature), n.Body, stack)
 	case *ast.CallExpr:
 		x.calls = append(x.calls, n)
+	case *ast.CompositeLit:
+		x.addFields(n)
+	case *ast.StarExpr:
+		if x.info.Types[n].IsValue() && isOrderedMap(x.info.TypeOf(n)) {
+			x.copiedMaps = append(x.copiedMaps, x.info.TypeOf(n))
+		}
 	case *ast.Ident:
 		if v, ok := x.info.Uses[n].(*types.Var); ok {
 			x.mentions[v] = append(x.mentions[v], n)
@@ -138,6 +157,7 @@ func (x *index) addFunction(n ast.Node, sig *types.Signature, body *ast.BlockStm
 }
 
 func (x *index) addAssignment(lhs, from ast.Expr, part bool, block ast.Node) {
+	x.hold(x.holderOf(lhs), from)
 	if to := x.placeOf(lhs); to.root != nil {
 		x.assigned[to.root] = append(x.assigned[to.root], assignment{to, lhs, from, part, block})
 	}

@@ -20,42 +20,37 @@ const (
 // isWrite reports whether a container's method of that name may change it.
 func isWrite(method string) bool {
 	switch method {
-	case "All", "Ascend", "At", "Back", "Backward", "Between", "Cap", "Ceiling", "Clone", "Closed", "Contains",
-		"Descend", "Floor", "Format", "Front", "Higher", "In", "IsZero", "Keys", "Len", "Load", "Lookup", "Lower",
-		"Max", "Min", "Range", "String", "Values":
+	case "At", "Back", "Ceiling", "Closed", "Contains", "Count", "CountBetween", "Floor", "Format", "Front",
+		"Higher", "In", "IsZero", "Len", "Load", "Lower", "Max", "Min":
 		return false
 	}
-	return !strings.HasPrefix(method, "Marshal")
+	return !isScan(method) && !isInert(method)
 }
+
+// isScan reports whether a container's method of that name goes through its contents.
+func isScan(method string) bool {
+	switch method {
+	case "After", "All", "Ascend", "Backward", "Before", "Between", "Clone", "Descend", "Keys", "Lookup", "Range", "String", "Values":
+		return true
+	}
+	return strings.HasPrefix(method, "Marshal")
+}
+
+// isInert reports whether a container's method of that name neither reads nor writes what can change.
+func isInert(method string) bool { return method == "Cap" || method == "Entry" }
 
 // libraryActs returns what a call of f, which belongs to the library, does.
 func (x *index) libraryActs(call *ast.CallExpr, f *types.Func) (acts []act) {
 	add := func(k kind, on ast.Expr) { acts = append(acts, newAct(k, call, on)) }
-	name := f.Name()
-	var last ast.Expr
-	if len(call.Args) > 0 {
-		last = call.Args[len(call.Args)-1]
-	}
-	syntax, sel := x.method(call.Fun)
+	name, last := f.Name(), lastArgument(call)
+	_, sel := x.method(call.Fun)
 	switch {
-	case sel != nil && !isTx(pointee(f.Signature().Recv().Type())):
-		k, on := x.writeTo(syntax.X)
-		if len(sel.Index()) > 1 && k != writesEither { // promoted, so syntax.X is not the container
-			if k = writes; isView(pointee(f.Signature().Recv().Type())) {
-				k = writesView
-			}
-		}
-		if isWrite(name) && k != harmless {
-			add(k, on)
-		}
-		if (name == "Compute" || name == "Update") && k != writesView {
-			add(runsAgain, last)
-		}
-		if name != "In" && name != "Clone" && !strings.HasPrefix(name, "Marshal") {
-			add(loaded, syntax.X)
-		}
+	case sel != nil && holdsData(pointee(f.Signature().Recv().Type())):
+		return x.containerActs(call, f)
 	case x.isKeyed(call):
-		add(runsAgain, last)
+		for _, key := range x.keyFunctions(call) {
+			add(runsAgain, key)
+		}
 		if x.addsIndex(call) {
 			add(writes, call.Args[0])
 		}
@@ -63,15 +58,93 @@ func (x *index) libraryActs(call *ast.CallExpr, f *types.Func) (acts []act) {
 	case mayRerun(name):
 		add(begins, nil)
 		add(runsAgain, last)
-	case name == "Snapshot":
+	case isReadOnly(name):
 		add(runsInSnapshot, last)
 	case name == "Irrevocably":
 		add(excludes, nil)
 		add(runsIrrevocably, last)
 	case name == "Quiesce":
 		add(excludes, nil)
+	case loadsEntries(name):
+		add(loaded, nil)
+	case computesEntries(name):
+		for _, container := range x.entryContainers(call) {
+			add(writes, container)
+		}
+		add(runsAgain, last)
 	}
 	return acts
+}
+
+// containerActs is libraryActs for a method of a container or view.
+func (x *index) containerActs(call *ast.CallExpr, f *types.Func) (acts []act) {
+	add := func(k kind, on ast.Expr) { acts = append(acts, newAct(k, call, on)) }
+	name := f.Name()
+	syntax, sel := x.method(call.Fun)
+	k, on := x.writeTo(syntax.X)
+	if len(sel.Index()) > 1 && k != writesEither { // promoted, so syntax.X is not the container
+		k = writes
+		if isView(pointee(f.Signature().Recv().Type())) {
+			k = writesView
+		}
+	}
+	if isWrite(name) && k != harmless {
+		add(k, on)
+	}
+	if isScan(name) {
+		add(traverses, on)
+		acts[len(acts)-1].Format = asRange
+	}
+	// A view's callback is a part of the body that calls it, but that of OnChange outlives the body.
+	if isUpdate(name) && k != writesView || name == "OnChange" {
+		add(runsAgain, lastArgument(call))
+	}
+	if name != "In" && name != "Clone" && !isInert(name) && !strings.HasPrefix(name, "Marshal") {
+		add(loaded, syntax.X)
+	}
+	return acts
+}
+
+// isUpdate reports whether a container's method of that name maps old values to new ones by a callback.
+func isUpdate(method string) bool {
+	return method == "Compute" || method == "Update" || method == "UpdateBetween"
+}
+
+func loadsEntries(name string) bool { return name == "Load2" || name == "Load3" || name == "Load4" }
+
+func computesEntries(name string) bool {
+	return name == "Compute2" || name == "Compute3" || name == "Compute4"
+}
+
+// entryContainers returns the container of each entry that call is given or, where
+// that is not to be seen, the entry itself.
+func (x *index) entryContainers(call *ast.CallExpr) (containers []ast.Expr) {
+	for _, e := range call.Args {
+		if !isNamed(x.info.TypeOf(e), tmdsPath, "Entry") {
+			continue
+		}
+		entry, ok := x.definition(e).(*ast.CallExpr)
+		if ok && x.isLibraryCall(entry, "Entry") {
+			syntax, _ := x.method(entry.Fun)
+			if syntax != nil {
+				e = syntax.X
+			}
+		}
+		containers = append(containers, e)
+	}
+	return containers
+}
+
+// takes reports whether call waits, through a view, for something to remove.
+func (x *index) takes(call *ast.CallExpr) bool {
+	return len(call.Args) == 0 && x.isLibraryCall(call, "TakeFront", "TakeBack", "TakeMin", "TakeMax")
+}
+
+func lastArgument(call *ast.CallExpr) ast.Expr {
+	if len(call.Args) == 0 {
+		return nil
+	}
+	return call.Args[len(call.Args)-1]
 }
 
 // writeTo returns what a write to the container or view e is, and what it is done to.
@@ -99,13 +172,40 @@ func (x *index) isKeyed(call *ast.CallExpr) bool {
 
 // addsIndex reports whether call adds an index to the table that is its first argument.
 func (x *index) addsIndex(call *ast.CallExpr) bool {
-	return x.invokes(call, tablePath+".NewIndex", tablePath+".NewMultiIndex", tablePath+".NewUniqueIndex")
+	return x.invokes(call, tablePath+".NewIndex", tablePath+".NewMultiIndex", tablePath+".NewUniqueIndex", tablePath+".AddIndex")
 }
 
-// givenStored returns the callback to which call passes a container's values, or nil.
-func (x *index) givenStored(call *ast.CallExpr) ast.Expr {
-	if x.isLibraryCall(call, "Compute", "Update", "Range") || x.isKeyed(call) {
-		return call.Args[len(call.Args)-1]
+// specOf returns the literal that call gives to AddIndex, or nil if there is none or it may have been changed.
+func (x *index) specOf(call *ast.CallExpr) *ast.CompositeLit {
+	if !x.invokes(call, tablePath+".AddIndex") {
+		return nil
+	}
+	spec := lastArgument(call)
+	if len(x.mentions[x.variable(spec)]) > 1 {
+		return nil
+	}
+	return x.literalOf(spec)
+}
+
+// keyFunctions returns the key functions of the table or index that call makes.
+func (x *index) keyFunctions(call *ast.CallExpr) []ast.Expr {
+	if !x.invokes(call, tablePath+".AddIndex") {
+		return []ast.Expr{lastArgument(call)}
+	}
+	spec := x.specOf(call)
+	return slices.DeleteFunc([]ast.Expr{x.fieldValue(spec, "Key"), x.fieldValue(spec, "Keys")}, func(e ast.Expr) bool { return e == nil })
+}
+
+// givenStored returns the callbacks to which call passes a container's values.
+func (x *index) givenStored(call *ast.CallExpr) []ast.Expr {
+	if !x.isLibraryCall(call) {
+		return nil
+	}
+	switch name := x.callee(call).Name(); {
+	case x.isKeyed(call):
+		return x.keyFunctions(call)
+	case isUpdate(name), computesEntries(name), name == "Range", name == "OnChange":
+		return []ast.Expr{lastArgument(call)}
 	}
 	return nil
 }
@@ -165,68 +265,6 @@ func isImplementation(path string) bool {
 	})
 }
 
-// isNamed reports whether t is one of the named types of the package at path.
-func isNamed(t types.Type, path string, names ...string) bool {
-	named, ok := types.Unalias(t).(*types.Named)
-	return ok && pathOf(named.Obj()) == path && slices.Contains(names, named.Obj().Name())
-}
-
-func isTx(t types.Type) bool { return isNamed(t, tmdsPath, "Tx") }
-
-// isView reports whether t is the view of one of the library's containers.
-func isView(t types.Type) bool {
-	named, ok := types.Unalias(t).(*types.Named)
-	return ok && inLibrary(named.Obj()) && strings.HasPrefix(named.Obj().Name(), "Tx") && !isTx(t)
-}
-
-func isError(t types.Type) bool { return isNamed(t, "", "error") }
-
-func isBool(t types.Type) bool { return t != nil && t.Underlying() == types.Typ[types.Bool] }
-
-func isReference(t types.Type) bool {
-	return is[*types.Pointer](t) || is[*types.Map](t) || is[*types.Slice](t)
-}
-
-// isGroup reports whether t is, or points to, a type that waits for goroutines.
-func isGroup(t types.Type) bool {
-	t = pointee(t)
-	return isNamed(t, "sync", "WaitGroup") || isNamed(t, "golang.org/x/sync/errgroup", "Group")
-}
-
-// pointee returns what t points to, or t itself if it is not a pointer.
-func pointee(t types.Type) types.Type {
-	if p, ok := t.Underlying().(*types.Pointer); ok {
-		return p.Elem()
-	}
-	return t
-}
-
-// is reports whether the underlying type of t, which may be nil, is a T.
-func is[T types.Type](t types.Type) bool {
-	if t == nil {
-		return false
-	}
-	_, ok := t.Underlying().(T)
-	return ok
-}
-
-// viewOf returns the result type of obj if obj is a method In(tmds.Tx) whose
-// result has methods, which is all that makes a type a container.
-func viewOf(obj types.Object) types.Type {
-	in, ok := obj.(*types.Func)
-	if !ok || in == nil || in.Name() != "In" {
-		return nil
-	}
-	sig := in.Signature()
-	if sig.Recv() == nil || sig.Params().Len() != 1 || !isTx(sig.Params().At(0).Type()) || sig.Results().Len() != 1 {
-		return nil
-	}
-	if view := sig.Results().At(0).Type(); len(typeutil.IntuitiveMethodSet(view, nil)) > 0 {
-		return view
-	}
-	return nil
-}
-
 // callee returns the function or method that call names, in its generic form.
 func (x *index) callee(call *ast.CallExpr) *types.Func {
 	if f, ok := typeutil.Callee(x.info, call).(*types.Func); ok {
@@ -255,8 +293,16 @@ func (x *index) tmdsName(call *ast.CallExpr) string {
 // startsTransaction reports whether the tmds function of that name runs its
 // last argument as a new transaction.
 func startsTransaction(name string) bool {
-	return mayRerun(name) || name == "Snapshot" || name == "Irrevocably"
+	return mayRerun(name) || isReadOnly(name) || name == "Irrevocably"
 }
+
+// isReadOnly reports whether the tmds function or method of that name is Snapshot in some form.
+func isReadOnly(name string) bool {
+	return slices.Contains([]string{"Snapshot", "SnapshotResult", "View", "Watch"}, name)
+}
+
+// withContext maps the forms of Atomically that take no context to those that do.
+var withContext = map[string]string{"Atomically": "AtomicallyContext", "Do": "AtomicallyContext", "Result": "ResultContext"}
 
 // mayRerun reports whether the tmds function of that name is Atomically in some form.
 func mayRerun(name string) bool {
@@ -272,7 +318,7 @@ func (x *index) callbacks(call *ast.CallExpr) []ast.Expr {
 	switch name := f.Name(); {
 	case inLibrary(f) && name == "OrElse":
 		return call.Args
-	case inLibrary(f) && (startsTransaction(name) || slices.Contains([]string{"Nested", "Compute", "LoadOrCompute", "Update"}, name)):
+	case inLibrary(f) && (startsTransaction(name) || isUpdate(name) || computesEntries(name) || name == "Nested" || name == "LoadOrCompute"):
 	case name == "Range", slices.Contains([]string{"maps", "slices", "sort"}, pathOf(f)):
 	default:
 		return nil

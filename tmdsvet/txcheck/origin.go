@@ -129,6 +129,10 @@ func (x *index) originOf(e ast.Expr, path string, fn *function) origin {
 		if x.info.Types[e.Fun].IsType() && !is[*types.Basic](x.info.TypeOf(e.Args[0])) {
 			return x.originOf(e.Args[0], path, fn)
 		}
+		syntax, _ := x.method(e.Fun)
+		if syntax != nil && x.invokes(e, tmdsPath+".Slot.Load", tmdsPath+".Slot.Value") {
+			return x.originOf(syntax.X, path, fn)
+		}
 		return origin{loaded: slices.ContainsFunc(x.acts(e), func(a act) bool {
 			return a.Kind == loaded && (a.on == nil || !x.isOwn(a.on, fn))
 		})}
@@ -138,11 +142,7 @@ func (x *index) originOf(e ast.Expr, path string, fn *function) origin {
 
 // isOwn reports whether e is a container that fn made empty, or a view of one.
 func (x *index) isOwn(e ast.Expr, fn *function) bool {
-	if call, ok := x.definition(e).(*ast.CallExpr); ok {
-		if syntax, _ := x.method(call.Fun); syntax != nil && syntax.Sel.Name == "In" {
-			e = syntax.X
-		}
-	}
+	e, _ = x.unview(e)
 	return !isView(x.info.TypeOf(e)) && x.isFresh(e, fn)
 }
 
@@ -205,7 +205,7 @@ func (x *index) isDefault(a assignment) bool {
 func (x *index) justStored(a assignment, pos token.Pos) bool {
 	call, _ := ast.Unparen(a.from).(*ast.CallExpr)
 	s, _ := x.parent[a.lhs].(*ast.AssignStmt)
-	if call == nil || s == nil || len(s.Lhs) != 2 || !x.isLibraryCall(call, "LoadOrStore", "LoadOrCompute") {
+	if call == nil || s == nil || len(s.Lhs) < 2 || !x.isLibraryCall(call, "LoadOrStore", "LoadOrCompute") {
 		return false
 	}
 	return slices.ContainsFunc(x.mentions[x.variable(s.Lhs[1])], func(id *ast.Ident) bool { return s.End() < id.Pos() && id.Pos() < pos })

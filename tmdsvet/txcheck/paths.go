@@ -246,7 +246,7 @@ func (w *walk) evalCall(call *ast.CallExpr, in paths) paths {
 		return in
 	}
 	var out paths
-	if !w.isLibraryCall(call) || w.isLibraryCall(call, "Range", "LoadOrCompute") {
+	if !w.isLibraryCall(call) || w.isLibraryCall(call, "Range", "LoadOrCompute", "UpdateBetween") {
 		out = in // they may not run at all
 	}
 	for _, e := range callbacks {

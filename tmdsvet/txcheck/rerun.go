@@ -3,6 +3,7 @@ package txcheck
 // This file judges what a re-run would repeat. attempt.go gathers the evidence.
 
 import (
+	"cmp"
 	"fmt"
 	"go/ast"
 	"go/token"
@@ -24,20 +25,35 @@ var repeated = map[kind]struct{ complaint, cure string }{
 }
 
 // checkRerun reports the effects that one attempt at body leaves to the next.
-func (c *checker) checkRerun(body *function) {
+func (c *checker) checkRerun(body *function, runner *ast.CallExpr) {
 	for _, e := range leftBehind(c.traceAttempt(body, math.MaxInt)) {
 		text, what := repeated[e.problem.Kind], "transaction"
 		if body.tx == nil {
 			what, text.cure = "callback", callbackCure
-			if k := e.problem.Kind; k == accumulates || k == consumes || k == inserts {
+			if e.problem.Kind.grows() {
 				text.cure = "reset it at the top of the callback, or " + callbackCure
 			}
+		}
+		if e.problem.Kind.grows() {
+			text.cure = cmp.Or(c.perRowCure(runner), text.cure)
 		}
 		c.report(e.node, rerun, nil, "%s %s: %s", e.problem.subject(), fmt.Sprintf(text.complaint, what), text.cure)
 	}
 }
 
 const callbackCure = "move it out of the callback"
+
+// perRowCure returns the cure for a change to an outer variable, if runner runs its
+// callback for each row, which leaves the callback no moment to reset it.
+func (x *index) perRowCure(runner *ast.CallExpr) string {
+	switch {
+	case x.isLibraryCall(runner, "OnChange"):
+		return "keep it in a container, or use OnCommit"
+	case x.isLibraryCall(runner, "UpdateBetween"):
+		return "call UpdateBetween on a view, in a body that resets it first"
+	}
+	return ""
+}
 
 // leftBehind returns the problems of a run that it neither resets first nor undoes.
 func leftBehind(events []event) (left []event) {

@@ -4,6 +4,7 @@ package txcheck
 // follows the control flow.
 
 import (
+	"cmp"
 	"go/ast"
 	"go/token"
 	"go/types"
@@ -12,7 +13,7 @@ import (
 
 // checkStale reports the outer variables that body assigns on some of the paths
 // to a commit, and not on others.
-func (c *checker) checkStale(body *function) {
+func (c *checker) checkStale(body *function, runner *ast.CallExpr) {
 	results := c.resultsOf(body)
 	outcome := map[place]paths{}
 	for _, a := range results {
@@ -34,7 +35,7 @@ func (c *checker) checkStale(body *function) {
 			if body.tx != nil {
 				cure = "reset it at the top of the body, or return it through tmds.Result"
 			}
-			c.report(a.lhs, rerun, nil, "%s is assigned on some paths only, so it can keep the value of an abandoned run: %s", types.ExprString(a.lhs), cure)
+			c.report(a.lhs, rerun, nil, "%s is assigned on some paths only, so it can keep the value of an abandoned run: %s", types.ExprString(a.lhs), cmp.Or(c.perRowCure(runner), cure))
 		}
 	}
 }

@@ -76,6 +76,7 @@ var known = func() map[string][]effect {
 	add(pulls, noOperand, "Pull Pull2", "iter")
 	add(rises, noOperand, "Now Since", "time")
 	add(falls, noOperand, "Until", "time")
+	add(dated, noOperand, "Now Since Until", "time")
 	return m
 }()
 

@@ -37,7 +37,7 @@ func (s summing) add(n ast.Node, e effect, at place) {
 		e.root = at.root
 	}
 	needsOperand := writesView <= e.Kind && e.Kind <= runsIrrevocably
-	excused := e.Kind < extends && (n.Pos() > s.optout || s.ignored(n.Pos())) || e.Kind == pulls && s.ignored(n.Pos())
+	excused := e.Kind < extends && (n.Pos() > s.optout || s.ignored(n.Pos())) || (e.Kind == pulls || e.Kind == dated) && s.ignored(n.Pos())
 	if excused || needsOperand && e.Operand == noOperand ||
 		slices.ContainsFunc(s.fn.effects, func(o effect) bool { return o.Kind == e.Kind && o.Operand == e.Operand }) {
 		return
@@ -105,6 +105,10 @@ func (s summing) addCalls() {
 				a.on = on
 				s.addAct(call, a)
 			}
+		case k == scans && !hasTx && !s.fills(s.fn, s.target(a)):
+			s.addAct(call, a)
+		case k == traverses && !hasTx:
+			s.addScan(call, a)
 		case k == writesView:
 			s.add(call, a.effect, s.txOf(a.on, s.fn))
 		case k.runs():
@@ -159,6 +163,7 @@ func (s summing) addWrapped(call *ast.CallExpr, a act) {
 
 // addResults adds what is known of the first result.
 func (s summing) addResults() {
+	s.clockReadings(s.fn, func(call *ast.CallExpr, a act) { s.add(call, a.effect, place{}) })
 	returns := s.returnsOf(s.fn)
 	for _, ret := range returns {
 		result := ret.Results[0]

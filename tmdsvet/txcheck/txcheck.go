@@ -3,7 +3,7 @@
 //
 // In any function that takes a tmds.Tx it reports
 //
-//   - a direct call on a container or Var, which lacks In(tx);
+//   - a direct call on a container or Var, or an encoding of one, which lacks In(tx);
 //   - a nested Atomically, Irrevocably or Quiesce;
 //   - a call that leads to one of those, or to a direct write;
 //   - a Tx or view that reaches a goroutine or outlives the transaction;
@@ -12,7 +12,12 @@
 //
 // In a body or callback that may run again, it reports I/O, sleeping, atomic adds,
 // channel operations, go statements, and outer variables that grow or are assigned
-// on some paths only. It also reports a write in Snapshot, and iter.Pull in Irrevocably.
+// on some paths only. It also reports a write in Snapshot, iter.Pull in Irrevocably,
+// and a wait that tests a context which cannot wake it.
+//
+// Anywhere, it reports a key that has no order or depends on the clock, a loop that
+// moves a row ahead of itself in an index, a container that an encoder would leave
+// empty, and a result that must not be dropped, such as the error of a table's Store.
 //
 // A comment that starts with //tmdsvet:ignore silences the line that it ends
 // or, on a line of its own, the statement or declaration below it.
@@ -51,7 +56,9 @@ In(tx), a nested Atomically, Irrevocably or Quiesce, a helper that leads to one,
 a Tx or view that escapes, a change to a value loaded from a container, a Lock
 whose Unlock is not deferred, and a Retry that waits for time. Where a body or
 callback can re-run, it also reports side effects, and outer variables that grow
-or are assigned on some paths only.
+or are assigned on some paths only. Anywhere, it reports a key with no order or
+one that reads the clock, a container that an encoder would leave empty, and a
+result that must not be dropped, such as the error of a table's Store.
 
 Silence a deliberate case with a comment: //tmdsvet:ignore reason`,
 	Run:      run,
@@ -68,6 +75,9 @@ const (
 	lock     = "lock"
 	wait     = "wait"
 	readonly = "readonly"
+	keys     = "key"
+	encoding = "encoding"
+	unused   = "unused"
 )
 
 // A checker holds the state of one pass.
@@ -131,15 +141,52 @@ func run(pass *analysis.Pass) (any, error) {
 		if fn.tx == nil {
 			continue
 		}
+		c.checkScans(fn) // first, so that a report of checkCalls on the same call replaces its own
 		c.checkCalls(fn)
+		c.checkRanges(fn)
 		c.checkEscapes(fn)
+		c.checkYields(fn)
 		c.checkRetries(fn)
 		if c.again[fn] || !c.once[fn] {
 			c.checkLocks(fn)
 		}
 	}
+	for _, file := range pass.Files {
+		for n := range ast.Preorder(file) {
+			c.checkNode(n)
+		}
+	}
 	c.flush()
 	return nil, nil
+}
+
+// checkNode makes the checks that apply outside transactions too.
+func (c *checker) checkNode(n ast.Node) {
+	switch n := n.(type) {
+	case *ast.CallExpr:
+		c.checkCancel(n)
+		c.checkResults(n)
+		for _, a := range c.acts(n) {
+			c.checkEncoder(n, a)
+		}
+		if c.isKeyed(n) {
+			c.checkKeyed(n)
+		}
+		if c.builtin(n) == "new" {
+			c.checkZeroMap(n.Args[0])
+		}
+	case *ast.RangeStmt:
+		c.checkIndexLoop(n)
+	case *ast.StructType:
+		for _, field := range n.Fields.List {
+			c.checkTag(field)
+			c.checkZeroMap(field.Type)
+		}
+	case *ast.ValueSpec:
+		c.checkZeroMap(n.Type)
+	case *ast.CompositeLit:
+		c.checkZeroMap(n.Type)
+	}
 }
 
 // checkBody makes the checks that depend on how the call runner runs body.
@@ -148,8 +195,8 @@ func (c *checker) checkBody(body *function, how kind, runner *ast.CallExpr) {
 	switch how {
 	case runsAgain:
 		c.mark(c.again, body)
-		c.checkStale(body)
-		c.checkRerun(body)
+		c.checkStale(body, runner)
+		c.checkRerun(body, runner)
 		if body.tx == nil {
 			c.again[body] = true // mark follows only a Tx
 			c.checkCallback(body, runner)

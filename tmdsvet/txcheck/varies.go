@@ -26,7 +26,7 @@ func (q variance) of(n ast.Node) bool {
 	for n := range ast.Preorder(n) {
 		switch n := n.(type) {
 		case *ast.CallExpr:
-			if q.isLibraryCall(n) {
+			if q.isLibraryCall(n) && !q.isLibraryCall(n, "Entry") {
 				return true
 			}
 		case *ast.Ident:
