@@ -62,6 +62,21 @@ type Map[K, V any] interface {
 // OrderedMap is a [Map] that keeps its keys sorted: All, Keys, Values and
 // Range ascend. Methods that return an entry report false if there is none.
 //
+// A zero map of package btree, skiplist or rbtree keeps its keys in their natural
+// order. The first of these rules that fits the key's type K decides:
+//
+//  1. K's underlying type is ordered: as by [cmp.Compare].
+//  2. K is [time.Time]: by instant. The zone and the monotonic reading are ignored,
+//     so one instant is one key.
+//  3. K has a method Compare(K) int: by that. A method of *K does not count.
+//  4. K is a bool: false first. A slice of bytes: as by [bytes.Compare]. A type defined
+//     as a time.Time: by instant. An array or a struct: element by element or field by
+//     field, each by these rules. Unexported fields count, and blank ones do not.
+//
+// Any other key needs the package's NewFunc, and a zero map panics with the name of the
+// field that has no order. A map keeps a key as it is given, so never change the bytes
+// of a slice, or anything else that a key points to.
+//
 // Other types may implement OrderedMap: it will never gain a method.
 type OrderedMap[K, V any] interface {
 	Map[K, V]

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -20,14 +19,11 @@ type job struct {
 	attempt int // how many leases on it have expired
 }
 
-// A lease is a worker's right to finish a job.
+// A lease is a worker's right to finish a job. As a key it is ordered field by field, and
+// so first by its deadline.
 type lease struct {
-	job
 	deadline time.Time
-}
-
-func byDeadline(a, b lease) int {
-	return cmp.Or(a.deadline.Compare(b.deadline), cmp.Compare(a.id, b.id))
+	job
 }
 
 // A scheduler hands jobs to workers that may stall or vanish. A job is always in
@@ -39,12 +35,12 @@ type scheduler struct {
 
 	queue     deque.Deque[job]
 	running   hashmap.Map[int, lease]
-	deadlines *btree.Map[lease, struct{}]
+	deadlines btree.Map[lease, struct{}]
 	finishes  hashmap.Map[int, int] // how often each job has finished
 }
 
 func newScheduler(term time.Duration) *scheduler {
-	return &scheduler{term: term, deadlines: btree.NewFunc[lease, struct{}](byDeadline)}
+	return &scheduler{term: term}
 }
 
 // submit adds a job. It returns deque.ErrClosed once the scheduler has shut down.
@@ -70,7 +66,8 @@ func (s *scheduler) shutDown(ctx context.Context) error {
 // scheduler has shut down.
 func (s *scheduler) claim(ctx context.Context) (lease, error) {
 	return tmds.ResultContext(ctx, func(tx tmds.Tx) (lease, error) {
-		l := lease{s.queue.In(tx).TakeFront(), time.Now().Add(s.term)}
+		// Keys are ordered by the wall clock, so Round(0) makes reap wait by that clock too.
+		l := lease{job: s.queue.In(tx).TakeFront(), deadline: time.Now().Add(s.term).Round(0)}
 		s.running.In(tx).Store(l.id, l)
 		s.deadlines.In(tx).Store(l, struct{}{})
 		return l, nil
@@ -93,7 +90,7 @@ func (s *scheduler) finish(l lease) error {
 // queue, and returns how many there were.
 func (s *scheduler) requeue(tx tmds.Tx, now time.Time) (n int) {
 	deadlines := s.deadlines.In(tx)
-	for l := range deadlines.Descend(lease{job{id: math.MaxInt}, now}) {
+	for l := range deadlines.Descend(lease{now, job{id: math.MaxInt}}) {
 		deadlines.Delete(l)
 		s.running.In(tx).Delete(l.id)
 		s.queue.In(tx).PushFront(job{l.id, l.attempt + 1})

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"unsafe"
 
+	"github.com/go-tmds/stm/internal/container/order"
 	"github.com/go-tmds/stm/internal/container/tuning"
 	"github.com/go-tmds/stm/internal/protocol/core"
 )
@@ -136,6 +137,9 @@ func checkHeads(n node) error {
 	if !n.headed {
 		return nil
 	}
+	if n.parts != nil {
+		return checkRanks(n)
+	}
 	first := *n.stringKey(0)
 	for i := range n.slots {
 		key, want := *n.stringKey(i), uint64(math.MaxUint64)
@@ -144,6 +148,23 @@ func checkHeads(n node) error {
 				return fmt.Errorf("%q lacks the prefix of %d bytes", key, n.skip())
 			}
 			want = bigEndian(key[n.skip():] + "\x00\x00\x00\x00\x00\x00\x00\x00")
+		}
+		if *n.head(i) != want {
+			return fmt.Errorf("slot %d has the head %#x, want %#x", i, *n.head(i), want)
+		}
+	}
+	return nil
+}
+
+func checkRanks(n node) error {
+	skip := order.Prefix(n.skip())
+	for i := range n.slots {
+		want := uint64(math.MaxUint64)
+		if i < n.keyCount(n.size()) {
+			if n.parts.Shared(n.key(0), n.key(i)) < skip {
+				return fmt.Errorf("key %d lacks the prefix %#x", i, skip)
+			}
+			want = n.parts.Rank(n.key(i), skip)
 		}
 		if *n.head(i) != want {
 			return fmt.Errorf("slot %d has the head %#x, want %#x", i, *n.head(i), want)

@@ -3,6 +3,7 @@ package btree
 import (
 	"cmp"
 	"testing"
+	"time"
 
 	"github.com/go-tmds/stm/internal/check/maptest"
 )
@@ -22,6 +23,9 @@ func subject(light bool) maptest.Subject {
 		Boxed:      natural[string, maptest.Large](),
 		Slices:     byFunc[maptest.Large, []int](),
 		Anys:       byFunc[any, any](),
+		Times:      maptest.OfZero((*Map[time.Time, int]).check),
+		Compounds:  maptest.OfZero((*Map[maptest.Compound, int]).check),
+		Delegating: maptest.OfZero((*Map[maptest.Delegating, int]).check),
 		Light:      light,
 		Separators: true,
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/btree"
@@ -23,6 +24,29 @@ func Example() {
 	// Output:
 	// 22 ssh
 	// 443 https
+}
+
+// A struct key is ordered field by field, and a time by its instant.
+func Example_compoundKey() {
+	type visit struct {
+		user string
+		at   time.Time
+	}
+	noon := time.Date(2026, time.May, 4, 12, 0, 0, 0, time.UTC)
+	noonElsewhere := noon.In(time.FixedZone("CEST", 2*60*60))
+
+	var pages btree.Map[visit, string]
+	pages.Store(visit{"bob", noon}, "/")
+	pages.Store(visit{"ann", noon.Add(time.Hour)}, "/cart")
+	pages.Store(visit{"ann", noon}, "/")
+	pages.Store(visit{"ann", noonElsewhere}, "/search") // the same key
+
+	for v, page := range pages.Between(visit{"ann", noon}, visit{"ann", noon.AddDate(0, 0, 1)}) {
+		fmt.Println(v.at.UTC().Format(time.Kitchen), page)
+	}
+	// Output:
+	// 12:00PM /search
+	// 1:00PM /cart
 }
 
 func ExampleNewFunc() {

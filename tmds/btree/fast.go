@@ -33,7 +33,7 @@ func (t *tree) glide(tx core.Tx, key pointer) (g *generation, root, leaf core.Wi
 	var i int
 	if f.width != 0 {
 		rank = bitsAt(key, f.width) ^ f.sign
-	} else if wary = !tx.Direct() && !f.headed; wary && tx.Refuses(root.Cell()) {
+	} else if wary = !tx.Direct() && (!f.headed || f.parts != nil); wary && tx.Refuses(root.Cell()) {
 		return nil, root, leaf, 0, 0, 0, nil
 	}
 	for range top.height {

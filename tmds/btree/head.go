@@ -4,6 +4,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/go-tmds/stm/internal/container/order"
 	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
@@ -13,6 +14,8 @@ import (
 //
 //	keys   "user:1017"  "user:1023"  "user:11"     skip is 6
 //	heads  "017"        "023"        "1"           each padded with zeros
+//
+// Times, bytes, arrays and structs have heads too: the ranks that [order.Parts] gives them.
 
 // maxSkip bounds the work on a node that is locked. Keys that share more are told apart by comparisons.
 const maxSkip = 1024
@@ -39,35 +42,61 @@ func bigEndian(s string) uint64 {
 		uint64(s[4])<<24 | uint64(s[5])<<16 | uint64(s[6])<<8 | uint64(s[7])
 }
 
-// resetHeads takes the longest prefix that n's keys share, if they are strings, and makes every head anew.
+// resetHeads takes the longest prefix that n's keys share, if they have heads, and makes every head anew.
 func (n node) resetHeads() {
 	if !n.headed {
 		return
 	}
 	count, skip := n.keyCount(n.size()), 0
 	if count > 0 {
-		first, last := *n.stringKey(0), *n.stringKey(count - 1)
-		for skip < min(len(first), len(last), maxSkip) && first[skip] == last[skip] {
-			skip++
-		}
+		skip = n.shared(0, count-1)
 	}
 	n.header().skip = int32(skip)
 	for i := range n.size() {
-		if *n.head(i) = math.MaxUint64; i < count {
-			*n.head(i) = head(*n.stringKey(i), skip)
+		*n.head(i) = math.MaxUint64
+		if i < count {
+			*n.head(i) = n.headOf(i, skip)
 		}
 	}
 }
 
 // addHead gives a head to the ith key, which is new. Only at an end can it lack the prefix.
 func (n node) addHead(i int) {
-	key, skip := *n.stringKey(i), n.skip()
 	switch last := n.size() - 1; {
-	case n.inner, last == 0, (i == 0 || i == last) && !strings.HasPrefix(key, (*n.stringKey(last - i))[:skip]):
+	case n.inner, last == 0, (i == 0 || i == last) && !n.endHasPrefix(i):
 		n.resetHeads()
 	default:
-		*n.head(i) = head(key, skip)
+		*n.head(i) = n.headOf(i, n.skip())
 	}
+}
+
+// endHasPrefix reports whether the ith key, which is the first or the last, has the node's prefix.
+func (n node) endHasPrefix(i int) bool {
+	other := n.size() - 1 - i
+	if n.parts != nil {
+		return n.shared(i, other) >= n.skip()
+	}
+	return strings.HasPrefix(*n.stringKey(i), (*n.stringKey(other))[:n.skip()])
+}
+
+// shared returns the length of a prefix that the ith and jth keys have in common.
+func (n node) shared(i, j int) (skip int) {
+	if n.parts != nil {
+		return int(n.parts.Shared(n.key(i), n.key(j)))
+	}
+	first, last := *n.stringKey(i), *n.stringKey(j)
+	for skip < min(len(first), len(last), maxSkip) && first[skip] == last[skip] {
+		skip++
+	}
+	return skip
+}
+
+// headOf works out the head of the ith key.
+func (n node) headOf(i, skip int) uint64 {
+	if n.parts != nil {
+		return n.parts.Rank(n.key(i), order.Prefix(skip))
+	}
+	return head(*n.stringKey(i), skip)
 }
 
 // searchHeads is [node.search] among count string keys.
@@ -106,5 +135,50 @@ func (n node) searchHeads(w core.Witness, count int, key pointer) (i int, found,
 		return i + j, found, ok
 	default:
 		return i, false, true
+	}
+}
+
+// searchRanks is [node.search] among count keys that have heads and are not strings.
+func (n node) searchRanks(w core.Witness, count int, key pointer, by searcher) (i int, found, ok bool) {
+	skip, stride := order.Prefix(n.skip()), n.entry.Size
+	h := n.parts.Rank(key, skip)
+	i = countBelow[uint64, anyEntry](n.ranks(), stride, n.slots, count, 0, h)
+	if i < count && core.Peek(n.head(i)) == h {
+		ties := n.endOfTies(i, count, h) - i
+		j, found, ok := by(w, n.key(i), stride, ties, key)
+		i += j
+		if found || !ok || 0 < j && j < ties {
+			return i, found, ok
+		}
+	}
+	if skip == 0 || count == 0 {
+		return i, false, true
+	}
+
+	// The heads have told the truth if the key has the prefix, as all do from the first to the last.
+	if i > 0 {
+		below, _, ok := by(w, n.key(0), 0, 1, key)
+		if below == 0 {
+			return 0, false, ok
+		}
+	}
+	if i < count {
+		below, _, ok := by(w, n.key(count-1), 0, 1, key)
+		if below == 1 || !ok {
+			return count, false, ok
+		}
+	}
+	return i, false, true
+}
+
+// endOfTies returns where the keys end that have the head h, as the ith of count does.
+func (n node) endOfTies(i, count int, h uint64) int {
+	switch {
+	case i+1 == count || core.Peek(n.head(i+1)) != h:
+		return i + 1
+	case h == math.MaxUint64:
+		return count
+	default:
+		return min(count, countBelow[uint64, anyEntry](n.ranks(), n.entry.Size, n.slots, count, 0, h+1))
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/container/order"
 	"github.com/go-tmds/stm/internal/container/tuning"
 	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/internal/protocol/raw"
@@ -19,7 +20,7 @@ type kind struct {
 
 // A form is the layout of a node's payload: a header, and then an array of entries. An entry is
 //
-//	a value, or an inner node's child | a head, if keys are strings | a key
+//	a value, or an inner node's child | a head, if keys have them | a key
 //
 // The value comes first, where one of no size adds no padding.
 type form struct {
@@ -31,6 +32,8 @@ type form struct {
 
 	width uintptr // of integer keys in their natural order, and otherwise 0
 	sign  uint64  // their sign bit, if they have one
+
+	parts *order.Parts // of keys that have heads and are not strings
 
 	bytes      uintptr // of a node and its cell
 	rankOffset uintptr // in an entry, of the head or else the key
@@ -75,7 +78,12 @@ func newNaturalKind(t mapop.Types) *kind {
 	case key.Kind() == reflect.Float64:
 		return newKind(t, form{}, searchBy(cmp.Compare[float64]))
 	default:
-		return newKind(t, form{}, t.(interface{ searchByMethod() searcher }).searchByMethod())
+		var f form
+		parts := order.MustPartsOf(key)
+		if parts.Ranked() && key.Size() <= maxInline {
+			f = form{headed: true, parts: parts}
+		}
+		return newKind(t, f, t.(interface{ searchByParts(*order.Parts) searcher }).searchByParts(parts))
 	}
 }
 

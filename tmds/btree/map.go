@@ -24,8 +24,8 @@ import (
 // A deleted key may stay in use as a separator between nodes, until the map is empty
 // at the latest. So never change what a key points to, even after deleting it.
 //
-// The zero Map is empty and ready to use if K's underlying type is ordered, and then sorts
-// as one from [New] does. Failing that, it is ready if K has a method Compare(K) int.
+// The zero Map is empty and ready to use if K has a natural order, as [tmds.OrderedMap]
+// defines it: numbers, strings, times, and arrays and structs of such things do.
 // Other keys need [NewFunc]. A Map must not be copied.
 type Map[K, V any] struct {
 	_ [0]*mapop.Pair[K, V] // so that maps of different types do not convert to one another

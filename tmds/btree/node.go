@@ -17,7 +17,7 @@ type node struct {
 
 type header struct {
 	size int32
-	skip int32 // the length of a prefix that all string keys share: see head.go
+	skip int32 // the length of a prefix that all keys share: see head.go
 }
 
 // An entry points to a key and a value in the form in which a node holds them.

@@ -13,6 +13,9 @@ import (
 // has yet to validate w: until then the answer is some position up to the slots and no more.
 func (n node) search(w core.Witness, count int, key pointer, by searcher) (i int, found, ok bool) {
 	if n.headed {
+		if n.parts != nil {
+			return n.searchRanks(w, count, key, by)
+		}
 		return n.searchHeads(w, count, key)
 	}
 	if n.width == 0 {

@@ -1,11 +1,13 @@
 package btree
 
 import (
+	"bytes"
 	"cmp"
 	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 	"unsafe"
 
 	"github.com/stretchr/testify/require"
@@ -19,13 +21,18 @@ import (
 // it compares the search for every key with a plain binary search.
 func requireSearches[K cmp.Ordered](t *testing.T, types mapop.Types, keys []K) {
 	t.Helper()
+	requireSearchesBy(t, types, keys, cmp.Compare)
+}
+
+func requireSearchesBy[K any](t *testing.T, types mapop.Types, keys []K, compare func(a, b K) int) {
+	t.Helper()
 	k := newNaturalKind(types)
 	cell, n := k.leaf.newNode()
 	var held []K
 	var value [maxInline / 8]uint64
 	for _, key := range keys {
 		for _, sought := range keys {
-			want, present := slices.BinarySearch(held, sought)
+			want, present := slices.BinarySearchFunc(held, sought, compare)
 			got, found, ok := n.search(cell.Glance(), n.size(), pointer(&sought), k.search)
 			if !ok || got != want || found != present {
 				t.Fatalf("%#v is at %d (%v) of %#v, not at %d (%v)", sought, want, present, held, got, found)
@@ -34,12 +41,57 @@ func requireSearches[K cmp.Ordered](t *testing.T, types mapop.Types, keys []K) {
 		if n.size() == n.slots {
 			return
 		}
-		if i, present := slices.BinarySearch(held, key); !present {
+		if i, present := slices.BinarySearchFunc(held, key, compare); !present {
 			held = slices.Insert(held, i, key)
 			n.edit(n, mapop.Insert, i, pointer(&key), pointer(&value))
 			require.NoError(t, checkHeads(n))
 		}
 	}
+}
+
+// requireRankedSearches tries keys in a random order, and in ascending and descending runs,
+// which keep shortening the prefix.
+func requireRankedSearches[K any](t *testing.T, key func(*rand.Rand) K, compare func(a, b K) int) {
+	t.Helper()
+	types, rng := (*types[K, int])(nil), rand.New(rand.NewPCG(3, 4))
+	require.True(t, newNaturalKind(types).leaf.headed)
+	keys := make([]K, 100)
+	for i := range keys {
+		keys[i] = key(rng)
+	}
+	requireSearchesBy(t, types, keys, compare)
+	slices.SortFunc(keys, compare)
+	for middle := 0; middle < len(keys); middle += 20 {
+		requireSearchesBy(t, types, slices.Concat(keys[middle:], keys[:middle]), compare)
+		slices.Reverse(keys[:middle])
+		requireSearchesBy(t, types, keys, compare)
+		slices.Reverse(keys[:middle])
+	}
+}
+
+func TestSearchByRanks(t *testing.T) {
+	requireRankedSearches(t, func(rng *rand.Rand) time.Time {
+		years := []int{1, 1697, 1970, 2026, 2242, 9999}
+		return time.Date(years[rng.IntN(len(years))], 1, 1, 0, 0, rng.IntN(5), rng.IntN(5), time.UTC)
+	}, time.Time.Compare)
+
+	requireRankedSearches(t, func(rng *rand.Rand) (id [16]byte) {
+		copy(id[:], bytes.Repeat([]byte{255}, rng.IntN(17)))
+		id[rng.IntN(16)] -= byte(rng.IntN(3))
+		return id
+	}, func(a, b [16]byte) int { return bytes.Compare(a[:], b[:]) })
+
+	type key struct {
+		n    int8
+		name string
+		f    float32
+	}
+	names := awkwardStrings(rand.New(rand.NewPCG(5, 6)), 6)
+	requireRankedSearches(t, func(rng *rand.Rand) key {
+		return key{int8(rng.IntN(3) - 1), names[rng.IntN(len(names))], float32(rng.IntN(9) - 4)}
+	}, func(a, b key) int {
+		return cmp.Or(cmp.Compare(a.n, b.n), cmp.Compare(a.name, b.name), cmp.Compare(a.f, b.f))
+	})
 }
 
 // spread returns integers from all over K's range, its ends first.

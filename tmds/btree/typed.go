@@ -96,10 +96,34 @@ func searchBy[K any](compare func(a, b K) int) searcher {
 	}
 }
 
-// searchByMethod returns the search for keys that have a Compare method.
+// searchByParts returns the search for keys that are neither numbers nor strings. It is searchBy
+// for a comparison by address, which spares two copies of each key.
 //
 //go:noinline
-func (*types[K, V]) searchByMethod() searcher { return searchBy(order.Method[K]()) }
+func (*types[K, V]) searchByParts(parts *order.Parts) searcher {
+	if parts.IsMethod() || unsafe.Sizeof(*(*K)(nil)) > maxInline {
+		return searchBy(order.Func[K]())
+	}
+	return func(w core.Witness, keys pointer, stride uintptr, end int, key pointer) (i int, found, ok bool) {
+		for i < end {
+			mid := int(uint(i+end) / 2)
+			probe := core.Peek(nth[K](keys, mid, stride))
+			if !w.Valid() {
+				return 0, false, false
+			}
+			sign := parts.Compare(raw.Hide(pointer(&probe)), key)
+			if sign == 0 {
+				return mid, true, true
+			}
+			if sign < 0 {
+				i = mid + 1
+			} else {
+				end = mid
+			}
+		}
+		return i, false, true
+	}
+}
 
 // editor returns editAny for leaves with no heads and no boxes. It shifts entries that hold
 // pointers in one piece, which takes about a sixth off a write of those.

@@ -22,8 +22,9 @@ import (
 // A Map is an ordered map that is safe for concurrent use. Each method is atomic by
 // itself. It implements [tmds.OrderedMap].
 //
-// The zero Map is empty and ready to use if K's underlying type is ordered or, failing
-// that, K has a method Compare(K) int; otherwise use [NewFunc]. A Map must not be copied.
+// The zero Map is empty and ready to use if K has a natural order, as [tmds.OrderedMap]
+// defines it: numbers, strings, times, and arrays and structs of such things do.
+// Other keys need [NewFunc]. A Map must not be copied.
 type Map[K, V any] struct {
 	_ [0]*mapop.Pair[K, V] // so that maps of different types do not convert to one another
 	s tree
@@ -49,5 +50,5 @@ func NewFunc[K, V any](compare func(a, b K) int) *Map[K, V] {
 	return m
 }
 
-// CompareMethod is that of linked.Types.
-func (*types[K, V]) CompareMethod() linked.Comparator { return linked.Comparing(order.Method[K]()) }
+// CompareCopies is that of linked.Types.
+func (*types[K, V]) CompareCopies() linked.Comparator { return linked.Comparing(order.Func[K]()) }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -21,13 +22,16 @@ func byFunc[K, V any]() maptest.Kind[K, V] {
 
 func subject() maptest.Subject {
 	return maptest.Subject{
-		Ints:    natural[int, int](),
-		Floats:  natural[float64, int](),
-		Strings: natural[string, string](),
-		Sets:    natural[maptest.ID, struct{}](),
-		Boxed:   natural[string, maptest.Large](),
-		Slices:  byFunc[maptest.Large, []int](),
-		Anys:    byFunc[any, any](),
+		Ints:       natural[int, int](),
+		Floats:     natural[float64, int](),
+		Strings:    natural[string, string](),
+		Sets:       natural[maptest.ID, struct{}](),
+		Boxed:      natural[string, maptest.Large](),
+		Slices:     byFunc[maptest.Large, []int](),
+		Anys:       byFunc[any, any](),
+		Times:      maptest.OfZero((*Map[time.Time, int]).check),
+		Compounds:  maptest.OfZero((*Map[maptest.Compound, int]).check),
+		Delegating: maptest.OfZero((*Map[maptest.Delegating, int]).check),
 	}
 }
 

@@ -107,6 +107,30 @@ func TestKeysWithoutAnOrder(t *testing.T) {
 	}
 }
 
+func TestNaturallyOrderedKeys(t *testing.T) {
+	const times = `{"2026-05-04T13:00:00Z": 1, "2026-05-04T12:00:00Z": 2, "2026-05-04T14:00:00+02:00": 3}`
+	for _, f := range formats {
+		var m btree.Map[time.Time, int]
+		require.NoError(t, f.unmarshal([]byte(times), &m), f.name)
+		out, err := json.Marshal(&m)
+		require.NoError(t, err)
+		require.Equal(t, `{"2026-05-04T14:00:00+02:00":3,"2026-05-04T13:00:00Z":1}`, string(out), f.name)
+
+		var blobs rbtree.Map[[]byte, int] // no built-in map has such keys
+		require.Error(t, f.unmarshal([]byte(`{"a": 1}`), &blobs), f.name)
+		blobs.Store([]byte("a"), 1)
+		_, err = f.marshal(&blobs)
+		require.Error(t, err, f.name)
+		require.Equal(t, "map[[97]:1]", blobs.String())
+	}
+
+	var flags skiplist.Map[bool, int]
+	require.NoError(t, yaml.Unmarshal([]byte("{true: 1, false: 2}"), &flags))
+	out, err := yaml.Marshal(&flags)
+	require.NoError(t, err)
+	require.Equal(t, "false: 2\ntrue: 1\n", string(out))
+}
+
 func TestKeysThatABuiltInMapWouldLose(t *testing.T) {
 	for _, keys := range [][]any{{[]int{1}}, {[1]any{[]int{1}}}, {0.0, math.Copysign(0, -1)}} {
 		m := rbtree.NewFunc[pair, any](byText)

@@ -82,6 +82,9 @@ func newSuite(subject Subject) *suite {
 		newFlavor("Slices", subject.Slices, largeCodec, sliceCodec),
 		newFlavor("Anys", subject.Anys, anyCodec, anyCodec),
 	}
+	if s.ordered {
+		s.flavors = append(s.flavors, naturalFlavors(subject)...)
+	}
 	return s
 }
 

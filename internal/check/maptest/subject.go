@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"iter"
+	"time"
 
 	"github.com/go-tmds/stm/tmds"
 )
@@ -19,6 +20,11 @@ type Subject struct {
 	Boxed   Kind[string, Large]
 	Slices  Kind[Large, []int]
 	Anys    Kind[any, any]
+
+	// Only an ordered map gives these, by [OfZero].
+	Times      Kind[time.Time, int]
+	Compounds  Kind[Compound, int]
+	Delegating Kind[Delegating, int]
 
 	// Light is for maps rigged with tiny nodes or constant hashes. It keeps
 	// them to a few hundred keys, and leaves out the tests of memory,
@@ -90,6 +96,11 @@ type instance[K, V any] struct {
 // structural invariant.
 func Of[M, K, V any, T tmds.Map[K, V], P pointerTo[M, K, V, T]](newMap func() P, check func(P) error) Kind[K, V] {
 	return OfFunc[M, K, V, T](func(func(a, b K) int) P { return newMap() }, check)
+}
+
+// OfZero returns the Kind of zero maps, which have the natural order.
+func OfZero[M, K, V any, T tmds.Map[K, V], P pointerTo[M, K, V, T]](check func(P) error) Kind[K, V] {
+	return Of[M, K, V, T](func() P { return new(M) }, check)
 }
 
 // OfFunc is [Of] for a constructor that takes a comparator.

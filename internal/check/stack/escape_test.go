@@ -3,7 +3,9 @@
 package stack
 
 import (
+	"net/netip"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 
@@ -42,5 +44,26 @@ func TestHoldersOfHiddenAddressesDoNotEscape(t *testing.T) {
 			m.Store("a", value{})
 			assert.Zero(t, testing.AllocsPerRun(10, call), "%s.%s", name, method)
 		}
+	}
+}
+
+// A comparison of struct keys takes their addresses.
+func TestStructKeysDoNotEscape(t *testing.T) {
+	type plain struct {
+		user string
+		at   time.Time
+	}
+	assertKeyStays(t, plain{"ann", time.Now()})
+	assertKeyStays(t, time.Now())
+	assertKeyStays(t, netip.IPv6Loopback())
+}
+
+func assertKeyStays[K any](t *testing.T, key K) {
+	for _, m := range []tmds.Map[K, int]{new(btree.Map[K, int]), new(skiplist.Map[K, int]), new(rbtree.Map[K, int])} {
+		m.Store(key, 1)
+		assert.Zero(t, testing.AllocsPerRun(10, func() {
+			m.Load(key)
+			m.Store(key, 2)
+		}), "%T", m)
 	}
 }

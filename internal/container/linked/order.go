@@ -2,13 +2,12 @@ package linked
 
 import (
 	"cmp"
-	"encoding/binary"
-	"math"
 	"reflect"
 	"strings"
 	"unsafe"
 
 	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/container/order"
 	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
@@ -31,10 +30,12 @@ func Comparing[K any](compare func(a, b K) int) Comparator {
 //
 // In a natural order a node's key can be read without a witness. Equal keys have one rank,
 // and equal strings one length, so a key that is being replaced by an equal one is not torn.
-// The exception, NaNs on a 32-bit machine, gives a wrong number to a search that will fail.
+// The exceptions are times, and NaNs on a 32-bit machine. They give a wrong number to a search
+// that will fail. Only a Compare method needs a copy that is known to be whole.
 type Order struct {
 	kind    kind
-	signBit uint64 // that Rank flips, in a signed integer
+	signBit uint64       // that Rank flips, in a signed integer
+	parts   *order.Parts // nil if users give the order
 	compare Comparator
 }
 
@@ -42,7 +43,8 @@ type Order struct {
 type kind uint8
 
 const (
-	opaque kind = iota // ordered by user code, and all of rank 0
+	opaque   kind = iota // ordered by user code, and all of rank 0
+	compound             // ranked by order.Parts, as text and floats are too
 	text
 	float32s
 	float64s
@@ -58,13 +60,14 @@ var naturalOrders mapop.Kinds[Order]
 
 // Types is what a map's mapop.Types must offer besides.
 type Types interface {
-	// CompareMethod returns the key's method Compare, and panics if there is none.
-	CompareMethod() Comparator
+	// CompareCopies returns Comparing of the key's natural order.
+	CompareCopies() Comparator
 }
 
+// naturalOrder panics if the key type has none.
 func naturalOrder(t mapop.Types) *Order {
 	key, _ := t.Reflect()
-	o := new(Order)
+	o := &Order{parts: order.MustPartsOf(key)}
 	o.compare = o.compareRanks
 	integers := [...]kind{1: integer8, 2: integer16, 4: integer32, 8: integer64}
 	switch key.Kind() {
@@ -79,13 +82,29 @@ func naturalOrder(t mapop.Types) *Order {
 	case reflect.String:
 		o.kind, o.compare = text, compareStrings
 	default:
-		o.compare = t.(Types).CompareMethod()
+		o.compare = comparingInPlace(o.parts)
+		if o.parts.CallsMethods() {
+			o.compare = t.(Types).CompareCopies()
+		}
+		if o.parts.Ranked() {
+			o.kind = compound
+		}
 	}
 	return o
 }
 
 func (o *Order) compareRanks(_ core.Witness, stored, key unsafe.Pointer) (int, bool) {
 	return cmp.Compare(o.Rank(stored), o.Rank(key)), true
+}
+
+// comparingInPlace must not be inlined: the copy of its closure would have no calls inlined.
+//
+//go:noinline
+func comparingInPlace(parts *order.Parts) Comparator {
+	return func(w core.Witness, stored, key unsafe.Pointer) (int, bool) {
+		sign := parts.Compare(stored, key)
+		return sign, w.Valid()
+	}
 }
 
 func compareStrings(_ core.Witness, stored, key unsafe.Pointer) (int, bool) {
@@ -114,29 +133,10 @@ func (o *Order) rank(key unsafe.Pointer) uint64 {
 		return uint64(*(*uint16)(key))<<48 ^ o.signBit
 	case integer32:
 		return uint64(*(*uint32)(key))<<32 ^ o.signBit
-	case float32s:
-		return floatRank(float64(*(*float32)(key)))
-	case float64s:
-		return floatRank(*(*float64)(key))
-	case text:
-		var prefix [8]byte
-		copy(prefix[:], *(*string)(key))
-		return binary.BigEndian.Uint64(prefix[:])
-	default:
+	case opaque:
 		return 0
-	}
-}
-
-// floatRank orders as cmp.Compare does: NaNs equal and first, and zeros equal.
-func floatRank(f float64) uint64 {
-	const sign = 1 << 63
-	switch {
-	case math.IsNaN(f):
-		return 0
-	case f < 0:
-		return ^math.Float64bits(f)
 	default:
-		return math.Float64bits(f) | sign
+		return o.parts.Rank(key, 0)
 	}
 }
 

@@ -1,7 +1,6 @@
 package order
 
 import (
-	"math"
 	"reflect"
 	"runtime"
 	"unsafe"
@@ -22,11 +21,9 @@ import (
 // This is valid because a function ignores the registers and stack beyond its own arguments, and
 // describes those to the collector itself. On their way the pointers in a T pass for integers. They
 // point to the heap, which does not move, and the key that they came from keeps them alive.
+// Where the convention is not known to be this one, reflection makes the call.
 
-// knownConvention reports whether the above holds here.
-const knownConvention = runtime.Compiler == "gc" && (runtime.GOARCH == "amd64" || runtime.GOARCH == "arm64")
-
-// These many registers of each class are left on both processors, after the receiver.
+// This many registers of each class are left on both processors, after the receiver.
 const registers = 8
 
 type (
@@ -36,6 +33,7 @@ type (
 )
 
 // methodCaller returns a function that calls t's Compare method on the values at two addresses.
+// Its helpers are not inlined, since the copy of a closure has none of its own calls inlined.
 func methodCaller(t reflect.Type) func(a, b pointer) int {
 	var arg argument
 	arg.add(t, 0)
@@ -48,7 +46,7 @@ func methodCaller(t reflect.Type) func(a, b pointer) int {
 	case arg.onStack && t.Size() <= unsafe.Sizeof(stackArguments{}):
 		return callOnStack(t)
 	case !arg.onStack && len(arg.integers) <= registers && len(arg.floats) <= registers:
-		return callInRegisters(t, arg)
+		return callInRegisters(t, arg.integers, arg.floats)
 	default:
 		return callByReflection(t)
 	}
@@ -62,23 +60,33 @@ func methodAs[F any](t reflect.Type) F {
 	return *(*F)(variable.UnsafePointer())
 }
 
-func callInRegisters(t reflect.Type, arg argument) func(a, b pointer) int {
-	compare := methodAs[func(pointer, integerRegisters, floatRegisters) int](reflect.PointerTo(t))
-	return func(a, b pointer) int {
-		var n [registers]uint64
-		var f [registers]float64
-		for i, s := range arg.integers {
-			n[i] = s.load(b)
+//go:noinline
+func callInRegisters(t reflect.Type, integers, floats []scalar) func(a, b pointer) int {
+	withFloats := methodAs[func(pointer, integerRegisters, floatRegisters) int](reflect.PointerTo(t))
+	withoutFloats := methodAs[func(pointer, integerRegisters) int](reflect.PointerTo(t))
+	return func(a, b pointer) (sign int) {
+		var n integerRegisters
+		gather((*[registers]uint64)(pointer(&n)), integers, b)
+		if len(floats) == 0 {
+			sign = withoutFloats(a, n)
+		} else {
+			var f floatRegisters
+			gather((*[registers]uint64)(pointer(&f)), floats, b)
+			sign = withFloats(a, n, f)
 		}
-		for i, s := range arg.floats {
-			f[i] = math.Float64frombits(s.load(b))
-		}
-		sign := compare(a, *(*integerRegisters)(pointer(&n)), *(*floatRegisters)(pointer(&f)))
 		runtime.KeepAlive(b)
 		return sign
 	}
 }
 
+// gather loads the bits of each scalar of the value at p.
+func gather(bits *[registers]uint64, scalars []scalar, p pointer) {
+	for i, s := range scalars {
+		bits[i] = load(unsafe.Add(p, s.offset), s.size)
+	}
+}
+
+//go:noinline
 func callOnStack(t reflect.Type) func(a, b pointer) int {
 	compare, size := methodAs[func(pointer, stackArguments) int](reflect.PointerTo(t)), t.Size()
 	return func(a, b pointer) int {
@@ -132,19 +140,5 @@ func (arg *argument) add(t reflect.Type, offset uintptr) {
 		for at := uintptr(0); at < size; at += 8 {
 			arg.integers = append(arg.integers, scalar{offset + at, min(size, 8)})
 		}
-	}
-}
-
-// load returns the bits of s in the value at p.
-func (s scalar) load(p pointer) uint64 {
-	switch p = unsafe.Add(p, s.offset); s.size {
-	case 8:
-		return *(*uint64)(p)
-	case 4:
-		return uint64(*(*uint32)(p))
-	case 2:
-		return uint64(*(*uint16)(p))
-	default:
-		return uint64(*(*uint8)(p))
 	}
 }

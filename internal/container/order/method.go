@@ -25,9 +25,6 @@ func hasCompare(t reflect.Type) bool {
 // so a call of it involves no reflection.
 func Method[K any]() func(a, b K) int {
 	t := reflect.TypeFor[K]()
-	if !hasCompare(t) {
-		panic(missingPrefix + t.String() + " has no natural order; give it a method Compare(" + t.String() + ") int, or make the map with NewFunc")
-	}
 	if t.Kind() == reflect.Interface { // for any other K this conversion would allocate
 		return func(a, b K) int { return any(a).(interface{ Compare(K) int }).Compare(b) }
 	}

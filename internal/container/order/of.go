@@ -1,12 +1,5 @@
 package order
 
-import (
-	"reflect"
-	"unsafe"
-
-	"github.com/go-tmds/stm/internal/protocol/raw"
-)
-
 // An Order compares keys of type K.
 type Order[K any] struct{ Compare func(a, b K) int }
 
@@ -15,9 +8,5 @@ func Of[K any](compare func(a, b K) int) Order[K] {
 	if compare != nil {
 		return Order[K]{compare}
 	}
-	parts := MustPartsOf(reflect.TypeFor[K]())
-	if parts.IsMethod() {
-		return Order[K]{Method[K]()}
-	}
-	return Order[K]{func(a, b K) int { return parts.Compare(raw.Lend(unsafe.Pointer(&a)), raw.Lend(unsafe.Pointer(&b))) }}
+	return Order[K]{Func[K]()}
 }

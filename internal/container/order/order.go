@@ -24,6 +24,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -45,7 +46,9 @@ func Natural(t reflect.Type) (compare func(a, b pointer) int, err error) {
 // Parts is the natural order of a type. It is immutable.
 type Parts struct {
 	list     []part // from the most significant
+	ranked   int    // how many of the first parts a rank can be made from
 	isMethod bool
+	userCode bool
 	compare  func(a, b pointer) int // the method Compare, bound once
 }
 
@@ -94,12 +97,21 @@ func PartsOf(t reflect.Type) (*Parts, error) {
 	}
 	p := &Parts{list: list, isMethod: kindOf(t) == byMethod}
 	p.compare = p.Compare
+	plain := slices.IndexFunc(list, func(part part) bool { return part.kind == byMethod })
+	p.userCode = plain >= 0
+	if !p.userCode {
+		plain = len(list)
+	}
+	p.ranked = min(plain, maxRankedParts)
 	known.Store(t, p)
 	return p, nil
 }
 
 // IsMethod reports whether the type's own Compare method decides. [Method] is the faster way to call that.
 func (p *Parts) IsMethod() bool { return p.isMethod }
+
+// CallsMethods reports whether a comparison may run a Compare method, which is user code.
+func (p *Parts) CallsMethods() bool { return p.userCode }
 
 // composite is the kind of a type that is no single part.
 const composite = byMethod + 1

@@ -26,6 +26,49 @@ func requireOrder[K any](t *testing.T, groups ...[]K) {
 			}
 		}
 	}
+	requireRanksAgree(t, groups)
+}
+
+// requireRanksAgree checks the ranks of each run of groups, without a prefix and with its own.
+func requireRanksAgree[K any](t *testing.T, groups [][]K) {
+	t.Helper()
+	p := MustPartsOf(reflect.TypeFor[K]())
+	if !p.Ranked() {
+		return
+	}
+	for first := range groups {
+		for last := first; last < len(groups); last++ {
+			for _, shared := range []Prefix{0, p.Shared(pointer(&groups[first][0]), pointer(&groups[last][0]))} {
+				var previous uint64
+				for _, group := range groups[first : last+1] {
+					rank := p.Rank(pointer(&group[0]), shared)
+					require.GreaterOrEqual(t, rank, previous, "%v after a prefix of %#x", group[0], shared)
+					for _, key := range group {
+						require.Equal(t, rank, p.Rank(pointer(&key), shared), "%v and %v", key, group[0])
+					}
+					previous = rank
+				}
+			}
+		}
+	}
+}
+
+func TestRanksTellNeighboursApart(t *testing.T) {
+	type key struct {
+		user string
+		id   [16]byte
+		at   time.Time
+	}
+	p, now := MustPartsOf(reflect.TypeFor[key]()), time.Now()
+	for _, pair := range [][2]key{
+		{{user: "a long shared prefix, 1"}, {user: "a long shared prefix, 2"}},
+		{{id: [16]byte{15: 1}}, {id: [16]byte{15: 2}}},
+		{{at: now}, {at: now.Add(1)}},
+	} {
+		a, b := pointer(&pair[0]), pointer(&pair[1])
+		shared := p.Shared(a, b)
+		assert.Less(t, p.Rank(a, shared), p.Rank(b, shared), pair)
+	}
 }
 
 func requireAscending[K any](t *testing.T, keys ...K) {
@@ -138,13 +181,13 @@ func TestArraysAndStructs(t *testing.T) {
 }
 
 func TestTheErrorNamesTheField(t *testing.T) {
-	type owner struct{ tags []string }
+	type owner struct{ Tags []string }
 	type key struct {
 		ID     int
 		Owners [2]owner
 	}
 	for typ, want := range map[reflect.Type]string{
-		reflect.TypeFor[key]():        "order.key has no natural order, because its field Owners[0].tags ([]string) has none",
+		reflect.TypeFor[key]():        "order.key has no natural order, because its field Owners[0].Tags ([]string) has none",
 		reflect.TypeFor[[2]*int]():    "[2]*int has no natural order, because its element [0] (*int) has none",
 		reflect.TypeFor[any]():        "interface {} has no natural order",
 		reflect.TypeFor[complex64]():  "complex64 has no natural order",

@@ -2,9 +2,12 @@ package order
 
 import (
 	"cmp"
+	"reflect"
 	"strings"
 	"time"
 	"unsafe"
+
+	"github.com/go-tmds/stm/internal/protocol/raw"
 )
 
 // Each address here is that of a key of the type that the Parts were made from, plus the offset
@@ -17,9 +20,11 @@ type pointer = unsafe.Pointer
 
 // Compare returns a negative number, zero or a positive one as the key at a is less than, equal to
 // or greater than that at b. What [Natural] says of its result holds for it.
-func (p *Parts) Compare(a, b pointer) int {
-	for i := range p.list {
-		part := &p.list[i]
+func (p *Parts) Compare(a, b pointer) int { return compare(p.list, a, b) }
+
+func compare(parts []part, a, b pointer) int {
+	for i := range parts {
+		part := &parts[i]
 		x, y := unsafe.Add(a, part.offset), unsafe.Add(b, part.offset)
 		var sign int
 		switch part.kind {
@@ -72,6 +77,63 @@ func compareAs[T cmp.Ordered](x, y pointer) int {
 	default:
 		return 0
 	}
+}
+
+// bytes returns those of this part of key, if it is made of bytes.
+func (p *part) bytes(key pointer) string {
+	switch x := unsafe.Add(key, p.offset); p.kind {
+	case text:
+		return *(*string)(x)
+	case byteArray:
+		return unsafe.String((*byte)(x), p.size)
+	default:
+		return ""
+	}
+}
+
+// rank returns that of this part of key, without its first skip bytes if it is made of bytes.
+// A narrow integer takes the high bits, since a red-black tree has no room for the lowest.
+func (p *part) rank(key pointer, skip int) uint64 {
+	switch x := unsafe.Add(key, p.offset); p.kind {
+	case int8s, int16s, int32s, int64s:
+		return load(x, p.size)<<(64-8*p.size) ^ signBit
+	case uint8s, uint16s, uint32s, uint64s:
+		return load(x, p.size) << (64 - 8*p.size)
+	case float32s:
+		return floatRank(float64(*(*float32)(x)))
+	case float64s:
+		return floatRank(*(*float64)(x))
+	case instant:
+		return instantRank((*time.Time)(x))
+	default:
+		return textRank(p.bytes(key), skip)
+	}
+}
+
+// load returns the integer of this size at p, zero-extended.
+func load(p pointer, size uintptr) uint64 {
+	if size == 8 { // a switch would try it last
+		return *(*uint64)(p)
+	}
+	switch size {
+	case 4:
+		return uint64(*(*uint32)(p))
+	case 2:
+		return uint64(*(*uint16)(p))
+	default:
+		return uint64(*(*uint8)(p))
+	}
+}
+
+// Func returns the natural order of K, which must have one, as a function of values.
+//
+//go:noinline
+func Func[K any]() func(a, b K) int {
+	p := MustPartsOf(reflect.TypeFor[K]())
+	if p.isMethod {
+		return Method[K]()
+	}
+	return func(a, b K) int { return p.Compare(raw.Lend(pointer(&a)), raw.Lend(pointer(&b))) }
 }
 
 // unixEpoch is the seconds from the zero time.Time to 1970.

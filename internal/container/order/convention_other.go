@@ -1,0 +1,5 @@
+//go:build !gc || !(amd64 || arm64) || go1.28 || purego
+
+package order
+
+const knownConvention = false
