@@ -195,7 +195,8 @@ func TestHelp(t *testing.T) {
 
 func TestFlagsSelectRows(t *testing.T) {
 	for line, want := range map[string]string{
-		"targets -run hashmap/keys=2^8":                                                     "hashmap/keys=2^8/loads=0 g=[2 64] tmds xsync.Map sync.Map",
+		"targets -run ^hashmap/keys=2.8":                                                    "hashmap/keys=2^8/loads=0 g=[2 64] tmds xsync.Map sync.Map",
+		"targets -run neighbour/hashmap/keys=2^8":                                           "neighbour/hashmap/keys=2^8/loads=0 g=[1 2] tmds xsync.Map",
 		"-run ^composed/move/keys -peers Mutex targets -goroutines 3,3,1":                   "composed/move/keys=2^16 g=[3 1] tmds map+Mutex",
 		"targets -run slowest -goroutines 3":                                                "cost/slowest-store/hashmap/keys=10^7 tmds",
 		"-structures btree -keytype url -goroutines 1":                                      "btree/keys=2^17/urls/loads=90 g=[1] tmds tidwall+RWMutex",

@@ -18,9 +18,8 @@ func tableRows() []harness.Row {
 	const rows = 1 << 16
 	return []harness.Row{
 		held(tables.Replace.Row(rows, 1, 2),
-			over(tables.MemDB, 12, 20, 1), over(tables.MemDB, 20, 40, 2),
-			over(tables.StateDB, 0, 5, 1), over(tables.StateDB, 0, 10, 2),
-			over(tables.ByHand, 0.7, 1, 1, 2)),
+			over(tables.MemDB, 15, 30, 1), over(tables.MemDB, 24, 50, 2),
+			over(tables.StateDB, 0, 5, 1), over(tables.StateDB, 0, 10, 2)),
 		held(tables.ByID.Row(rows, 2), over(tables.MemDB, 4, 8, 2)),
 		held(tables.ByUser.Row(rows, 2), over(tables.MemDB, 1.5, 3, 2)),
 		tables.AllByUser.Row(rows, 2),

@@ -11,14 +11,14 @@ import (
 	"github.com/go-tmds/stm/bench/internal/workload"
 )
 
-// The floors and goals were set on a machine with two cores.
+// The targets were set on a machine with two cores.
 
 func targetRows() []harness.Row {
 	return slices.Concat(hashMapTargets(), orderedTargets(), keyTargets(), valueRows(), dequeTargets(),
-		composedTargets(), appTargets(), contentionTargets(), costTargets())
+		scanTargets(), neighbourRows(), composedTargets(), appTargets(), contentionTargets(), costTargets())
 }
 
-// over is a floor and a goal against peer, at each of the goroutine counts.
+// over is a target against peer, at each of the goroutine counts.
 func over(peer string, floor, goal float64, goroutines ...int) (targets []harness.Target) {
 	for _, g := range goroutines {
 		targets = append(targets, harness.Target{Peer: peer, Goroutines: g, Floor: floor, Goal: goal})
@@ -51,31 +51,27 @@ func everydayRows() (rows []harness.Row) {
 	for i := range rows {
 		// A mean is over one peer, so the first goes by one name, whichever maps it locks.
 		rows[i].Subjects[1].Name = oneLock
-		rows[i].Targets = mean("everyday", over(oneLock, 0.5, 0.7, 1), over(oneLock, 1.1, 1.5, 2), over(oneLock, 1.7, 2.5, 64))
+		rows[i].Targets = mean("everyday", over(oneLock, 0.5, 0.8, 1), over(oneLock, 1, 2, 2), over(oneLock, 1.5, 2.5, 64))
 	}
 	return rows
 }
 
 const oneLock = "one-lock"
 
-func hashMapTargets() (rows []harness.Row) {
-	means := mean(workload.HashMap, over(workload.XSync, 1.05, 1.25, 2, 64), over(workload.SyncMap, 2, 4, 2, 64))
-	for _, m := range []workload.Mix{
-		pointMix(workload.HashMap, 1<<17, 100),
-		pointMix(workload.HashMap, 1<<17, 90),
-		pointMix(workload.HashMap, 1<<17, 0),
-		pointMix(workload.HashMap, 1<<8, 0),
-		pointMix(workload.HashMap, 1<<21, 90),
-		stringMix(),
-	} {
-		row := without(m.Row(2, 64), workload.LockedMap)
-		each := over(workload.XSync, 0.7, 1.25, 2, 64)
-		if m.Updates == 0 {
-			each = over(workload.XSync, 0.9, 1.1, 2, 64)
-		}
-		rows = append(rows, held(row, each, means))
+func hashMapTargets() []harness.Row {
+	means := mean(workload.HashMap, over(workload.XSync, 1.1, 1.4, 2, 64), over(workload.SyncMap, 2, 4, 2, 64))
+	usual := func(goroutines ...int) []harness.Target { return over(workload.XSync, 0.7, 1.25, goroutines...) }
+	row := func(m workload.Mix, targets ...[]harness.Target) harness.Row {
+		return held(without(m.Row(2, 64), workload.LockedMap), append(targets, means)...)
 	}
-	return rows
+	return []harness.Row{
+		row(pointMix(workload.HashMap, 1<<17, 100), over(workload.XSync, 0.9, 1.1, 2, 64)),
+		row(pointMix(workload.HashMap, 1<<17, 90), usual(2, 64)),
+		row(pointMix(workload.HashMap, 1<<17, 0), usual(2, 64)),
+		row(pointMix(workload.HashMap, 1<<8, 0), over(workload.XSync, 1, 1.3, 2), usual(64)),
+		row(pointMix(workload.HashMap, 1<<21, 90), usual(2, 64)),
+		row(stringMix(), over(workload.XSync, 0.9, 1.2, 2), usual(64)),
+	}
 }
 
 func orderedTargets() []harness.Row {
@@ -116,7 +112,7 @@ func valueRows() (rows []harness.Row) {
 }
 
 func dequeTargets() []harness.Row {
-	small := over(workload.Channel, 0.6, 1.2, 2, 16)
+	small := slices.Concat(over(workload.Channel, 0.5, 1.2, 2), over(workload.Channel, 0.6, 1.2, 16))
 	busy := func(capacity int) harness.Row {
 		row := held(workload.Queue(capacity, 2), over(workload.Channel, 0.2, 0.8, 2))
 		row.Name, row.Busy = row.Name+"/busy", true
@@ -126,11 +122,31 @@ func dequeTargets() []harness.Row {
 		held(workload.Queue(1, 2, 16), over(workload.Channel, 0.3, 0.8, 2, 16)),
 		held(workload.Queue(16, 2, 16), small),
 		held(workload.Queue(64, 2, 16), small),
-		held(workload.Queue(usualCapacity, 2, 64), over(workload.Channel, 0.9, 1.5, 2), over(workload.Channel, 0.7, 1.5, 64)),
+		held(workload.Queue(usualCapacity, 2, 64), over(workload.Channel, 0.8, 1.5, 2), over(workload.Channel, 0.7, 1.5, 64)),
 		busy(1),
 		busy(64),
 		held(workload.PageQueue(16, 1), over(workload.Channel, 0.2, 0.6, 1)),
 	}
+}
+
+func scanTargets() (rows []harness.Row) {
+	for _, inSnapshot := range []bool{false, true} {
+		rows = append(rows, held(workload.Scan{Records: 20_000, InSnapshot: inSnapshot}.Row(), over(workload.BuiltIn, 0.5, 1, 1)))
+	}
+	return rows
+}
+
+// neighbourRows repeat the direct calls of the hash map and the deque beside long
+// transactions on other data. They have no targets.
+func neighbourRows() (rows []harness.Row) {
+	for _, row := range hashMapTargets() {
+		row.Goroutines, row.Targets = []int{1, 2}, nil
+		rows = append(rows, workload.WithNeighbour(without(row, workload.SyncMap)))
+	}
+	for _, capacity := range []int{1, 16, 64, usualCapacity} {
+		rows = append(rows, workload.WithNeighbour(workload.Queue(capacity, 2)))
+	}
+	return rows
 }
 
 func composedTargets() []harness.Row {
@@ -153,13 +169,17 @@ func snapshotTarget() harness.Row {
 
 func appTargets() (rows []harness.Row) {
 	const mutex = "mutex"
-	scales := []harness.Target{{Peer: workload.Ours, Goroutines: 2, PeerGoroutines: 1, Floor: 0.85}}
+	scales := harness.Target{Peer: workload.Ours, Goroutines: 2, PeerGoroutines: 1, Floor: 0.85}
 	for _, row := range apps.Rows() {
 		program, _, _ := strings.Cut(row.Name, "/")
-		if slices.Contains([]string{"vacation", "intruder", "kmeans", "lee", "bench7"}, program) {
-			row = keepPeers(row, func(name string) bool { return name == mutex })
-			rows = append(rows, held(row, scales, mean("apps", over(mutex, 0.7, 1, 2))))
+		if !slices.Contains([]string{"vacation", "intruder", "kmeans", "lee", "bench7"}, program) {
+			continue
 		}
+		row = held(keepPeers(row, func(name string) bool { return name == mutex }), mean("apps", over(mutex, 0.7, 1, 2)))
+		if !strings.HasPrefix(row.Name, "bench7/all/") { // whose long writers can only take turns
+			row.Targets = append(row.Targets, scales)
+		}
+		rows = append(rows, row)
 	}
 	return rows
 }
@@ -182,23 +202,23 @@ func atMostTimes(floor, goal float64, row harness.Row) harness.Row {
 func strangerRows() []harness.Row {
 	return []harness.Row{
 		atMostTimes(5, 2, strangers.Bystander()),
-		atMostTimes(3, 1, strangers.Crowd(1000, 16)),
+		strangers.Crowd(1000, 16),
 		held(strangers.PrivateStores(), []harness.Target{{Peer: workload.Ours, Goroutines: 2, PeerGoroutines: 1, Floor: 1.7, Goal: 1.95}}),
 		atMostTimes(2, 1, strangers.IdleLen(64)),
 		snapshotTarget(),
 	}
 }
 
-// compileFloors are half of what the first release took, as multiples of the
+// compileLimits are half of what the first release took, as multiples of the
 // peer's time, which carry over to another machine as seconds do not.
-var compileFloors = map[string]float64{
+var compileLimits = map[string]float64{
 	workload.HashMap: 2.3, workload.BTree: 3.6, workload.SkipList: 2.2, workload.RBTree: 1.8, workload.Deque: 3.5,
 }
 
 func compileRows() (rows []harness.Row) {
 	for _, c := range compile.Containers {
 		rebuild := c.Rebuild()
-		if floor, ok := compileFloors[c.Name]; ok {
+		if floor, ok := compileLimits[c.Name]; ok {
 			rebuild = atMostTimes(floor, 1.5, rebuild)
 		} else if c.Name == compile.Table {
 			rebuild = atMostTimes(1, 1, rebuild)

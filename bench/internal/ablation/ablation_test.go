@@ -11,6 +11,7 @@ import (
 
 	"github.com/go-tmds/stm/bench/internal/harness"
 	"github.com/go-tmds/stm/bench/internal/yardstick"
+	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/hashmap"
 )
 
@@ -33,7 +34,11 @@ func builders(s structure) map[string]builder {
 func TestEverySetGivesTheSameAnswers(t *testing.T) {
 	for _, s := range []structure{hashMap, skipList, rbTree, bTree} {
 		for name, build := range builders(s) {
+			commits := tmds.ReadStats().Commits
 			set := build(8)
+			if set.aborts == nil { // it is the library's
+				assert.Greater(t, tmds.ReadStats().Commits, commits, "%s %s: no transaction used the set", s.name, name)
+			}
 			o := set.operator(0)
 			got := []bool{o.Contains(3), insert(o, 3), insert(o, 3), o.Contains(3), insert(o, 5), remove(o, 3), remove(o, 3)}
 			assert.Equal(t, []bool{false, true, false, true, true, true, false}, got, "%s %s", s.name, name)

@@ -84,6 +84,7 @@ func (t *wordTeller) audit() int64 {
 func (b bank) onLibrary(name string) harness.Subject {
 	return harness.Subject{Name: name, New: func(uint64) harness.Instance {
 		l := &ledger{accounts: make([]tmds.Var[int64], b.accounts)}
+		l.audit() // which uses every variable in a transaction
 		return b.instance(func(int) teller { return l })
 	}}
 }

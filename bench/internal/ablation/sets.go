@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/go-tmds/stm/bench/internal/ours"
 	"github.com/go-tmds/stm/bench/internal/yardstick"
 	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/btree"
@@ -72,11 +73,11 @@ func newStructure[M container[V], V tmds.Map[uint64, none]](name string, newMap 
 		name:  name,
 		words: words,
 		direct: func(int) set {
-			m := newMap()
+			m := ours.Used(newMap())
 			return librarySet(m.Keys, m)
 		},
 		general: func(int) set {
-			m := newMap()
+			m := ours.Used(newMap())
 			return librarySet(m.Keys, &inTransaction[M, V]{m})
 		},
 	}

@@ -5,6 +5,7 @@ import (
 
 	plainbtree "github.com/tidwall/btree"
 
+	"github.com/go-tmds/stm/bench/internal/ours"
 	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/btree"
 	"github.com/go-tmds/stm/tmds/deque"
@@ -24,7 +25,7 @@ func newArray[T any](s *session, n int) array[T] {
 	if s.plain {
 		return array[T]{plain: make([]T, n)}
 	}
-	return array[T]{vars: make([]tmds.Var[T], n)}
+	return array[T]{vars: ours.UsedVars(make([]tmds.Var[T], n))}
 }
 
 func (a *array[T]) get(s *session, i int) T {
@@ -77,7 +78,7 @@ func newTable[K comparable, V any](s *session) table[K, V] {
 	if s.plain {
 		return table[K, V]{plain: map[K]V{}}
 	}
-	return table[K, V]{shared: hashmap.New[K, V]()}
+	return table[K, V]{shared: ours.Used(hashmap.New[K, V]())}
 }
 
 func (t *table[K, V]) get(s *session, k K) (V, bool) {
@@ -121,7 +122,7 @@ func newTree[K cmp.Ordered, V any](s *session) tree[K, V] {
 	if s.plain {
 		return tree[K, V]{plain: new(plainbtree.Map[K, V])}
 	}
-	return tree[K, V]{shared: btree.New[K, V]()}
+	return tree[K, V]{shared: ours.Used(btree.New[K, V]())}
 }
 
 func (t *tree[K, V]) get(s *session, k K) (V, bool) {
@@ -173,7 +174,7 @@ func newQueue[T any](s *session) *queue[T] {
 	if s.plain {
 		return &queue[T]{}
 	}
-	return &queue[T]{shared: deque.New[T]()}
+	return &queue[T]{shared: ours.Used(deque.New[T]())}
 }
 
 func (q *queue[T]) push(s *session, v T) {

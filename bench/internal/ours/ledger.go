@@ -28,13 +28,13 @@ func NewLedger(structure string) Ledger[int] {
 	case HashMap:
 		return newHashLedger[int]()
 	case BTree:
-		from, to := btree.New[int, int](), btree.New[int, int]()
+		from, to := Used(btree.New[int, int]()), Used(btree.New[int, int]())
 		return &bTreeLedger{from, to, sides[int]{from, to}}
 	case SkipList:
-		from, to := skiplist.New[int, int](), skiplist.New[int, int]()
+		from, to := Used(skiplist.New[int, int]()), Used(skiplist.New[int, int]())
 		return &skipListLedger{from, to, sides[int]{from, to}}
 	case RBTree:
-		from, to := rbtree.New[int, int](), rbtree.New[int, int]()
+		from, to := Used(rbtree.New[int, int]()), Used(rbtree.New[int, int]())
 		return &rbTreeLedger{from, to, sides[int]{from, to}}
 	}
 	panic("ours: no map is called " + structure)
@@ -65,7 +65,7 @@ type hashLedger[K comparable] struct {
 }
 
 func newHashLedger[K comparable]() Ledger[K] {
-	from, to := hashmap.New[K, int](), hashmap.New[K, int]()
+	from, to := Used(hashmap.New[K, int]()), Used(hashmap.New[K, int]())
 	return &hashLedger[K]{from, to, sides[K]{from, to}}
 }
 

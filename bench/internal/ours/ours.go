@@ -97,7 +97,7 @@ func create(structure string, types any) any {
 		return adaptWide[[17]int64](structure)
 	case Change[Pair, int]:
 		if structure == BTree {
-			return bTree[Pair, int]{btree.NewFunc[Pair, int](comparePairs)}
+			return bTree[Pair, int]{Used(btree.NewFunc[Pair, int](comparePairs))}
 		}
 	}
 	panic(fmt.Sprintf("ours: no %s is built for %T", structure, types))
@@ -115,13 +115,13 @@ func comparePairs(a, b Pair) int {
 func adapt[K cmp.Ordered, V any](structure string) Map[K, V] {
 	switch structure {
 	case HashMap:
-		return hashMap[K, V]{hashmap.New[K, V]()}
+		return hashMap[K, V]{Used(hashmap.New[K, V]())}
 	case BTree:
-		return bTree[K, V]{btree.New[K, V]()}
+		return bTree[K, V]{Used(btree.New[K, V]())}
 	case SkipList:
-		return skipList[K, V]{skiplist.New[K, V]()}
+		return skipList[K, V]{Used(skiplist.New[K, V]())}
 	case RBTree:
-		return rbTree[K, V]{rbtree.New[K, V]()}
+		return rbTree[K, V]{Used(rbtree.New[K, V]())}
 	}
 	panic("ours: no map is called " + structure)
 }
@@ -131,9 +131,9 @@ func adapt[K cmp.Ordered, V any](structure string) Map[K, V] {
 func adaptWide[V any](structure string) Map[int, V] {
 	switch structure {
 	case HashMap:
-		return hashMap[int, V]{hashmap.New[int, V]()}
+		return hashMap[int, V]{Used(hashmap.New[int, V]())}
 	case BTree:
-		return bTree[int, V]{btree.New[int, V]()}
+		return bTree[int, V]{Used(btree.New[int, V]())}
 	}
 	panic(fmt.Sprintf("ours: no %s is built for values of %T", structure, *new(V)))
 }

@@ -16,17 +16,17 @@ type Queue interface {
 // NewQueue returns a bounded deque of ints.
 //
 //go:noinline
-func NewQueue(capacity int) Queue { return intQueue{deque.NewBounded[int](capacity)} }
+func NewQueue(capacity int) Queue { return intQueue{Used(deque.NewBounded[int](capacity))} }
 
 // NewPageQueue returns a bounded deque that carries each int in a Page.
 //
 //go:noinline
-func NewPageQueue(capacity int) Queue { return pageQueue{deque.NewBounded[Page](capacity)} }
+func NewPageQueue(capacity int) Queue { return pageQueue{Used(deque.NewBounded[Page](capacity))} }
 
 // NewDeque returns an empty deque of ints.
 //
 //go:noinline
-func NewDeque() interface{ Len() int } { return deque.New[int]() }
+func NewDeque() interface{ Len() int } { return Used(deque.New[int]()) }
 
 // A Page is 4 KiB, on a 64-bit machine, with the same item at each end.
 type Page struct {

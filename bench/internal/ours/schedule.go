@@ -28,7 +28,7 @@ type Schedule interface {
 //
 //go:noinline
 func NewSchedule() Schedule {
-	return &schedule{deque.New[int](), hashmap.New[int, int](), btree.New[int, int]()}
+	return &schedule{Used(deque.New[int]()), Used(hashmap.New[int, int]()), Used(btree.New[int, int]())}
 }
 
 type schedule struct {

@@ -41,7 +41,7 @@ func lockedCell() cell {
 	}
 }
 
-func varCell() cell { return new(tmds.Var[int]).Update }
+func varCell() cell { return ours.UsedVars(make([]tmds.Var[int], 1))[0].Update }
 
 func keyCell() cell {
 	m := ours.New[int, int](ours.HashMap)
@@ -127,7 +127,7 @@ func Crowd(goroutines, procs int) harness.Row {
 		Name: fmt.Sprintf("strangers/crowd/goroutines=%d/procs=%d", goroutines, procs), Unit: "ms",
 		Note: "the worst latency of a transfer, while one operation in 16 sums every account.",
 		Subjects: []harness.Subject{
-			{Name: subject, Timing: on(func() bank { return new(varBank) })},
+			{Name: subject, Timing: on(newVarBank)},
 			{Name: "one-Mutex", Timing: on(func() bank { return new(lockedBank) })},
 		},
 	}
@@ -166,6 +166,12 @@ func spin(turns int) {
 }
 
 type varBank [accounts]tmds.Var[int]
+
+func newVarBank() bank {
+	b := new(varBank)
+	ours.UsedVars(b[:])
+	return b
+}
 
 func (b *varBank) transfer(from, to int) {
 	ours.Must(tmds.Atomically(func(tx tmds.Tx) error {

@@ -73,6 +73,7 @@ func privateStores(uint64) harness.Instance {
 	return harness.Instance{
 		Loop: func(w *harness.Worker) {
 			v, n := new(privateVar), 0
+			tmds.Do(func(tx tmds.Tx) { v.In(tx).Load() }) // as ours.Used does
 			for w.Next() {
 				n++
 				v.Store(n)

@@ -116,7 +116,7 @@ func BytesPerEntry(structure string, n int) harness.Row {
 	})
 }
 
-// EmptyBytes weighs a container as its constructor returns it.
+// EmptyBytes weighs a container that has never held anything.
 func EmptyBytes(structure string) harness.Row {
 	return costRow("empty/"+structure, "B", onlyOurs, func(string) (float64, error) {
 		containers := make([]interface{ Len() int }, 100_000)
@@ -215,7 +215,7 @@ func bigTransaction(structure string, n int) (write func(), check func() error) 
 		}
 		return func() { m.Toggle(changes) }, func() error { return checkLen(m, n) }
 	}
-	vars := make([]tmds.Var[int], n)
+	vars := ours.UsedVars(make([]tmds.Var[int], n))
 	write = func() {
 		ours.Must(tmds.Atomically(func(tx tmds.Tx) error {
 			for i := range vars {

@@ -34,7 +34,7 @@ func (c Count) Row(goroutines ...int) harness.Row {
 }
 
 func (c Count) ours(seed uint64) harness.Instance {
-	m := hashmap.New[int, int]()
+	m := ours.Used(hashmap.New[int, int]())
 	increment := func(k int) {
 		ours.Must(tmds.Atomically(func(tx tmds.Tx) error {
 			view := m.In(tx)

@@ -7,6 +7,7 @@ import (
 	"maps"
 
 	"github.com/go-tmds/stm/bench/internal/harness"
+	"github.com/go-tmds/stm/bench/internal/ours"
 	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/hashmap"
 )
@@ -19,7 +20,7 @@ func Snapshot(keys int, goroutines ...int) harness.Row {
 	mix := Mix{Structure: HashMap, Keys: Keys{N: keys}, Updates: 100}
 	subject := func(name string, newScan func(*hashmap.Map[int, int]) func() error) harness.Subject {
 		return harness.Subject{Name: name, New: func(seed uint64) harness.Instance {
-			m := hashmap.New[int, int]()
+			m := ours.Used(hashmap.New[int, int]())
 			run := newMixRun(mix, seed, func() store[int, int] { return m })
 			scan := newScan(m)
 			var err error

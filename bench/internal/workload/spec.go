@@ -35,6 +35,7 @@ const (
 	Tidwall   = "tidwall+RWMutex"
 	Gods      = "gods+RWMutex"
 	Mutex     = "map+Mutex"
+	BuiltIn   = "map"
 	Anacrolix = "anacrolix-stm"
 	MemDB     = "go-memdb"
 	Channel   = "channel"

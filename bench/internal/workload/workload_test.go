@@ -12,6 +12,7 @@ import (
 
 	"github.com/go-tmds/stm/bench/internal/harness"
 	"github.com/go-tmds/stm/bench/internal/ours"
+	"github.com/go-tmds/stm/tmds"
 )
 
 func measure(t *testing.T, row harness.Row) ([]harness.Result, error) {
@@ -37,6 +38,9 @@ func TestEverySubjectPassesItsCheck(t *testing.T) {
 		Snapshot(200, 1),
 		Queue(1, 1, 2, 5),
 		PageQueue(2, 1, 2),
+		Scan{Records: 200}.Row(),
+		Scan{Records: 200, InSnapshot: true}.Row(),
+		WithNeighbour(Queue(4, 2)),
 	}
 	for _, size := range MediumValueSizes {
 		for _, structure := range []string{HashMap, BTree} {
@@ -51,9 +55,29 @@ func TestEverySubjectPassesItsCheck(t *testing.T) {
 		rows = append(rows, m.Row(3), Move{Structure: structure, Keys: few, TxSize: 4}.Row(3))
 	}
 	for _, row := range rows {
+		assert.Positive(t, commitsIn(func() { row.Subjects[0].New(1) }), "%s: no transaction used the containers", row.Name)
 		_, err := measure(t, row)
 		assert.NoError(t, err)
 	}
+}
+
+func commitsIn(f func()) uint64 {
+	before := tmds.ReadStats().Commits
+	f()
+	return tmds.ReadStats().Commits - before
+}
+
+func TestPeersHaveTheNeighbourToo(t *testing.T) {
+	commits := func(row harness.Row) uint64 {
+		row.Subjects = row.Subjects[1:]
+		return commitsIn(func() {
+			_, err := measure(t, row)
+			require.NoError(t, err)
+		})
+	}
+	row := Queue(4, 2)
+	assert.Positive(t, commits(WithNeighbour(row)))
+	assert.Zero(t, commits(row))
 }
 
 // rowFor runs one instance on one goroutine.
@@ -145,6 +169,7 @@ func TestOtherChecksCatchLostUpdates(t *testing.T) {
 		"found another record":  indexInstance(1, forgetfulSchedule{newLockedSchedule()}, keys.N, 0),
 		"ids queued add up":     jobsInstance(forgetfulSchedule{newLockedSchedule()}, keys.N),
 		"increments add up":     Count{Keys: keys}.instance(1, func(int) {}, func(int) int { return 1 }),
+		"scans did not add up":  Scan{Records: 3}.instance(func(string, *record) {}, func() int { return 5 }),
 		"put and taken differ":  queueInstance(garblingQueue{make(channel, 1)}),
 	} {
 		_, err := measure(t, rowFor(in))
