@@ -10,6 +10,7 @@ require (
 	github.com/go-tmds/stm v0.0.0
 	github.com/google/pprof v0.0.0-20260830191439-4932ad3515ea
 	github.com/hashicorp/go-memdb v1.3.5
+	github.com/hashicorp/golang-lru/v2 v2.0.7
 	github.com/jedib0t/go-pretty/v6 v6.9.2
 	github.com/klauspost/cpuid/v2 v2.4.2
 	github.com/mattn/go-isatty v0.0.24

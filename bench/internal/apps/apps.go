@@ -10,6 +10,9 @@
 //
 // A task's random choices depend on its number alone. Every mode therefore does
 // the same tasks, and on one goroutine reaches the same state.
+//
+// The LRU cache and the work queue stand apart. Each is written twice, as a user would
+// port it to tmds and as it usually is, and has no sequential mode.
 package apps
 
 import (
@@ -55,7 +58,9 @@ func Rows() []harness.Row {
 	}
 	return append(rows,
 		row("genome/segments=2^18", genomeConfig{length: 1 << 16, segments: 1 << 18}.generate),
-		row("ssca2/vertices=2^15", ssca2Config{vertices: 1 << 15, maxClique: 8, maxParallel: 3}.generate))
+		row("ssca2/vertices=2^15", ssca2Config{vertices: 1 << 15, maxClique: 8, maxParallel: 3}.generate),
+		lruRow(13),
+		workQueueRow(17, 1<<17))
 }
 
 func row(name string, w workload) harness.Row {

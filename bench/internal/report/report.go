@@ -57,6 +57,7 @@ var peerModules = []string{
 	"github.com/cilium/statedb",
 	"github.com/emirpasic/gods",
 	"github.com/hashicorp/go-memdb",
+	"github.com/hashicorp/golang-lru/v2",
 	"github.com/puzpuzpuz/xsync/v4",
 	"github.com/tidwall/btree",
 }
