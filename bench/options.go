@@ -31,7 +31,7 @@ type options struct {
 
 	run, peers, goroutines string
 	latency, list, busy    bool
-	clock                  string
+	clock, against         string
 	cpuProfile, memProfile string
 
 	format, plot, save, load string
@@ -47,6 +47,7 @@ func (o *options) measureFlags() *flag.FlagSet {
 	fs.IntVar(&o.Reps, "reps", 5, "`runs` of each subject, after a warm-up")
 	fs.Uint64Var(&o.Seed, "seed", 1, "seed for the keys and operations")
 	fs.StringVar(&o.clock, "clock", "", "the library's `clock`: auto, tsc or counter (default $"+harness.ClockEnv+")")
+	fs.StringVar(&o.against, "against", "", "with count: also count another `version` of tmds, a commit or the directory of a checkout")
 	fs.BoolVar(&o.latency, "latency", false, "add a run that times each operation (default: contention rows and your own workloads)")
 	fs.BoolVar(&o.busy, "busy", false, "keep every P busy with other work during each run; targets set for an idle machine are dropped")
 	fs.StringVar(&o.cpuProfile, "cpuprofile", "", "profile the first subject's measured runs into `file`")
@@ -122,6 +123,10 @@ func parse(args []string, help io.Writer) (*options, error) {
 		return nil, fmt.Errorf("want one preset, not %s", strings.Join(words, " and "))
 	case len(words) == 1 && len(shaping) > 0:
 		return nil, fmt.Errorf("-%s describes a workload of your own: drop %q, or pick among its rows with -run", shaping[0], words[0])
+	case o.against != "" && !slices.Contains(words, countPreset):
+		return nil, errors.New("-against goes only with the preset " + countPreset)
+	case o.against != "":
+		rows = countRows(o.against)
 	case len(shaping) > 0:
 		var err error
 		if rows, err = own.rows(shaping); err != nil {

@@ -134,8 +134,8 @@ type Target struct {
 	// PeerGoroutines, if set, takes the peer's figure from another count. A
 	// subject can so be held against itself.
 	PeerGoroutines int `json:"peerGoroutines,omitempty"`
-	// Floor is the least acceptable and Goal the aim. A throughput target
-	// leaves out either by leaving it zero.
+	// The first is what is expected, and the second what is aimed for. A target
+	// that is a multiple leaves out either by leaving it zero.
 	Floor float64 `json:"floor"`
 	Goal  float64 `json:"goal"`
 	// Mean, if set, names a group: the target applies to the geometric mean

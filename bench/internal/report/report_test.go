@@ -86,6 +86,15 @@ func TestCostIsJudgedOverItsPeer(t *testing.T) {
 	assert.Subset(t, render(t, r, "table"), []string{"wait peer 3.00 x 5 met 2 MISSED", "Met 1 of 1 floors and 0 of 1 goals."})
 }
 
+func TestMeanOfCostsIsHeldDown(t *testing.T) {
+	cost := func(row string, ours float64) harness.Result {
+		return harness.Result{Row: row, Unit: "ms", Series: []harness.Series{{Subject: "ours", Cost: ours}, {Subject: "peer", Cost: 1}}}
+	}
+	mean := harness.Target{Peer: "peer", Floor: 3, Goal: 1, Mean: "wait"}
+	r := &Report{Results: []harness.Result{cost("a", 1), cost("b", 4)}, Targets: []RowTarget{{"a", mean}, {"b", mean}}}
+	assert.Contains(t, render(t, r, "table"), "wait: geometric mean, 2 of 2 rows peer 2.00 x 3 met 1 MISSED")
+}
+
 func TestPartOfAMeanIsNotJudged(t *testing.T) {
 	r := example()
 	r.Results = r.Results[:1]

@@ -19,7 +19,7 @@ type verdict struct {
 // mark says how the value stands to bound, a floor or a goal.
 func (v verdict) mark(bound float64) string {
 	switch {
-	case v.unit == "" && bound == 0:
+	case bound == 0 && (v.unit == "" || v.Peer != ""):
 		return ""
 	case v.missing > 0:
 		return "unjudged"
@@ -86,6 +86,7 @@ func (r *Report) judgeMean(t harness.Target) (verdict, bool) {
 		if v, ok := r.judge(member); ok {
 			logs += math.Log(v.value)
 			n++
+			mean.unit = v.unit
 		} else {
 			mean.missing++
 		}
