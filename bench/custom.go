@@ -25,11 +25,11 @@ var allStructures = append(slices.Clone(workload.Maps), workload.Deque, workload
 
 func (c *custom) flags() *flag.FlagSet {
 	fs, m := flag.NewFlagSet("", flag.ContinueOnError), &c.mix
-	fs.StringVar(&c.structures, "structures", strings.Join(workload.Maps, ","), "`list` out of "+strings.Join(allStructures, ", "))
-	fs.IntVar(&m.Keys.N, "keys", 1<<17, "size of the key range; maps start half full")
+	fs.StringVar(&c.structures, "structures", strings.Join(workload.Maps, ","), "`list` out of "+strings.Join(allStructures, ", ")+" (a transaction over two hash maps)")
+	fs.IntVar(&m.Keys.N, "keys", 1<<17, "`number` of possible keys; maps start half full")
 	fs.StringVar(&c.keyType, "keytype", "int", "`type` of the keys: int, string (17 bytes), hash (no common prefix), url (a long one), or in a btree struct")
 	fs.IntVar(&m.ValueSize, "valuesize", 8, "`bytes` in a value: 8, or with int keys 256 or 1024, and in a hashmap or btree 32, 64, 128 or 136")
-	fs.IntVar(&m.Updates, "updates", 10, "`percent` of operations that store or delete; loads are what no flag claims")
+	fs.IntVar(&m.Updates, "updates", 10, "`percent` of operations that store or delete; those that no flag asks for are loads")
 	fs.IntVar(&m.Ranges, "ranges", 0, "`percent` of operations that scan a range of an ordered map")
 	fs.IntVar(&m.RangeLen, "rangelen", 100, "`entries` in a range")
 	fs.IntVar(&m.Composed, "composed", 0, "`percent` of operations that insert or delete several keys atomically")

@@ -285,19 +285,43 @@ func TestSaveAndLoad(t *testing.T) {
 	assert.Equal(t, exitUsage, bench("-run other -load", saved).status)
 }
 
-// The first release wrote this file, and printed these lines from it.
-func TestLoadsWhatTheReleaseSaved(t *testing.T) {
-	out := bench("-load testdata/release.json")
-	require.Zero(t, out.status, out.stderr)
-	for _, want := range []string{
-		"(2 interleaved runs of 10ms, seed 1)",
-		"xsync.Map 9.58 0.640 0.325-0.954 0.50",
-		"contention/keys=1/compute 2 tmds 12.8 0.00 0.0080 91ns 101ns 4.08ms",
-		"hashmap: geometric mean, 1 of 6 rows 2 xsync.Map 0.640 0.9 unjudged",
-		"cost/empty/deque 96.0 B 512 met 128 met",
-		"Met 1 of 2 floors and 1 of 2 goals.",
+// Releases wrote these files, and printed these figures from them. Never write them again.
+func TestLoadsWhatReleasesSaved(t *testing.T) {
+	for file, lines := range map[string][]string{
+		"release.json": {
+			"(2 interleaved runs of 10ms, seed 1)",
+			"xsync.Map 9.58 0.640 0.325-0.954 0.50",
+			"contention/keys=1/compute 2 tmds 12.8 0.00 0.0080 91ns 101ns 4.08ms",
+			"hashmap: geometric mean, 1 of 6 rows 2 xsync.Map 0.640 0.9 unjudged",
+			"cost/empty/deque 96.0 B 512 met 128 met",
+			"Met 1 of 2 expectations and 1 of 2 aims.",
+		},
+		"ee7923d-targets.json": {
+			"xsync.Map 9.38 1.38 1.08-1.67 0.50",
+			"contention/keys=1/compute 2 tmds 7.99 0.00 0.0000 130ns 251ns 8.13ms",
+			"hashmap: geometric mean, 1 of 6 rows 2 xsync.Map 1.38 1.05 unjudged 1.25 unjudged",
+			"deque/capacity=64/busy 2 channel 0.836 0.2 met 0.8 met",
+			"cost/empty/deque 112 B 512 met 128 met",
+			"Met 3 of 3 expectations and 3 of 3 aims.",
+		},
+		"ee7923d-strangers.json": {
+			"strangers/bystander tmds 3.70 ms Mutex-each 4.55 ms",
+			"strangers/bystander: the worst latency of a contended 1 ms Compute",
+			"strangers/bystander Mutex-each 0.813 x 5 met 2 met",
+			"strangers/private-stores/counter 2 tmds on 1 1.47 1.7 MISSED 1.95 MISSED",
+			"Met 2 of 3 expectations and 1 of 3 aims.",
+		},
 	} {
-		assert.Contains(t, strings.Join(strings.Fields(out.stdout), " "), want)
+		path := filepath.Join("testdata", file)
+		out := bench("-load", path)
+		require.Zero(t, out.status, out.stderr)
+		for _, want := range lines {
+			assert.Contains(t, strings.Join(strings.Fields(out.stdout), " "), want, file)
+		}
+
+		saved, err := os.ReadFile(path)
+		require.NoError(t, err)
+		assert.JSONEq(t, string(saved), bench("-format json -load", path).stdout, "%s: a field was lost", file)
 	}
 }
 

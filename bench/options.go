@@ -44,13 +44,13 @@ func (o *options) measureFlags() *flag.FlagSet {
 	fs.BoolVar(&o.list, "list", false, "list the rows and exit")
 	fs.StringVar(&o.goroutines, "goroutines", "", "`list` of goroutine counts, such as 1,2,64, in place of each row's own")
 	fs.DurationVar(&o.Duration, "duration", 0, "length of one run (default 200ms, or less in some presets)")
-	fs.IntVar(&o.Reps, "reps", 5, "`runs` of each subject, after a warm-up")
+	fs.IntVar(&o.Reps, "reps", 5, "`runs` of each implementation, after a warm-up")
 	fs.Uint64Var(&o.Seed, "seed", 1, "seed for the keys and operations")
-	fs.StringVar(&o.clock, "clock", "", "the library's `clock`: auto, tsc or counter (default $"+harness.ClockEnv+")")
+	fs.StringVar(&o.clock, "clock", "", "the `clock` that orders tmds's transactions: auto, tsc (the CPU's) or counter (default $"+harness.ClockEnv+")")
 	fs.StringVar(&o.against, "against", "", "with count: also count another `version` of tmds, a commit or the directory of a checkout")
-	fs.BoolVar(&o.latency, "latency", false, "add a run that times each operation (default: contention rows and your own workloads)")
-	fs.BoolVar(&o.busy, "busy", false, "keep every P busy with other work during each run; targets set for an idle machine are dropped")
-	fs.StringVar(&o.cpuProfile, "cpuprofile", "", "profile the first subject's measured runs into `file`")
+	fs.BoolVar(&o.latency, "latency", false, "also report the median, 99th percentile and worst time of an operation (default: contention rows and your own workloads)")
+	fs.BoolVar(&o.busy, "busy", false, "keep every processor busy with other work, as on a loaded server; leaves out the targets for an idle one")
+	fs.StringVar(&o.cpuProfile, "cpuprofile", "", "write a CPU profile of tmds's runs to `file`")
 	fs.StringVar(&o.memProfile, "memprofile", "", "write a heap profile to `file`, with the last row alive; implies -peers none")
 	return fs
 }
@@ -237,14 +237,20 @@ func oneOf[T comparable](name string, got T, choices ...T) error {
 func usage(w io.Writer, measure, shape, output *flag.FlagSet) {
 	fmt.Fprint(w, `Usage: go run ./bench [preset] [flags]
 
-Compares the tmds containers with their peers on this machine.
+Compares the tmds containers, on this machine, with their peers: what you would
+use instead, such as sync.Map, xsync, a channel, go-memdb or a map under a mutex.
+A preset is a list of rows. A row is one workload, which they run in turns.
 
 	go run ./bench
-	go run ./bench targets -run btree/keys=2^14/loads -goroutines 2 -cpuprofile cpu.prof
+	go run ./bench targets -run btree/keys=2^14/loads -goroutines 2
 	go run ./bench -structures hashmap,btree -updates 50 -dist zipf -goroutines 1,8
 
-The exit status is 1 if a check fails, 2 for a bad command line and 130 after
-Ctrl-C, which prints what was measured. A missed target is only reported.
+A row's name gives its workload: keys=2^14/loads=80 is 16,384 possible keys, with
+80% of operations loads and the rest stores and deletes.
+
+Each run ends with a check of what the containers hold. The exit status is 1 if
+one fails, 2 for a bad command line and 130 after Ctrl-C, which prints what was
+measured. Being slower than expected is only reported.
 
 Presets (default `+defaultPreset+`):
 `)

@@ -15,23 +15,23 @@ func init() {
 		Duration: 150 * time.Millisecond, Rows: quickRows,
 	})
 	harness.Register(harness.Preset{
-		Name: "targets", Summary: "the floors and goals of direct calls, costs and whole programs, marked as met or not",
+		Name: "targets", Summary: "the full comparison: speed, memory, contention and whole programs, in several minutes",
 		Rows: targetRows,
 	})
 	harness.Register(harness.Preset{
-		Name: "everyday", Summary: "eight common transactions beside one mutex and beside 64 shards",
+		Name: "everyday", Summary: "common transactions, beside plain maps under one mutex or in 64 shards",
 		Duration: 150 * time.Millisecond, Rows: everydayRows,
 	})
 	harness.Register(harness.Preset{
-		Name: "strangers", Summary: "what goroutines that share no data cost each other, and latency in a crowd",
+		Name: "strangers", Summary: "how goroutines that share no data slow each other, and the worst latency of 1,000 goroutines",
 		Duration: time.Second, Rows: strangerRows,
 	})
 	harness.Register(harness.Preset{
-		Name: "compile", Summary: "the CPU time, functions and binary size that one new container type costs",
+		Name: "compile", Summary: "what one more container type adds to build time and binary size",
 		Rows: compileRows,
 	})
 	harness.Register(harness.Preset{
-		Name: "cliffs", Summary: "large values, sequential keys and tenfold sizes, each beside the usual case",
+		Name: "cliffs", Summary: "whether speed holds up with large values, sequential keys and ten times the entries",
 		Duration: 150 * time.Millisecond, Rows: cliffRows,
 	})
 }

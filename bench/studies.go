@@ -9,17 +9,17 @@ import (
 func init() {
 	harness.Register(harness.Preset{
 		Name:    "apps",
-		Summary: "whole programs on tmds, under one mutex, and sequential",
+		Summary: "whole programs, an LRU cache and a work queue, on tmds and under one mutex",
 		Rows:    apps.Rows,
 	})
 	harness.Register(harness.Preset{
 		Name:    "yardsticks",
-		Summary: "integer sets on tmds and on classic STMs, such as SwissTM, TL2 and NOrec",
+		Summary: "a study: tmds beside other designs of transactional memory (bench/STUDIES.md)",
 		Rows:    ablation.Yardsticks,
 	})
 	harness.Register(harness.Preset{
 		Name:    "ablation",
-		Summary: "the library with and without each of its techniques, and four contention policies",
+		Summary: "a study: tmds with and without each of its techniques (bench/STUDIES.md)",
 		Rows:    ablation.Rows,
 	})
 }

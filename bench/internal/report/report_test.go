@@ -71,10 +71,10 @@ func TestTargetsAreJudged(t *testing.T) {
 		"map/a 2 peer 8.00 0.7 met 8 met",
 		"map/b 2 peer 0.500 0.7 MISSED 8 MISSED",
 		"map: geometric mean, 2 of 2 rows 2 peer 2.00 1.5 met",
-		"map/a 9 ours at g=2 0.250 0.5 MISSED",
+		"map/a 9 ours on 2 0.250 0.5 MISSED",
 		"cost/size 40.0 B 55 met 36 MISSED",
 		"cost/allocs 1.00 allocs 0 MISSED 0 MISSED",
-		"Met 3 of 6 floors and 1 of 4 goals.",
+		"Met 3 of 6 expectations and 1 of 4 aims.",
 	})
 }
 
@@ -83,7 +83,7 @@ func TestCostIsJudgedOverItsPeer(t *testing.T) {
 		Results: []harness.Result{{Row: "wait", Unit: "ms", Series: []harness.Series{{Subject: "ours", Cost: 12}, {Subject: "peer", Cost: 4}}}},
 		Targets: []RowTarget{{"wait", harness.Target{Peer: "peer", Floor: 5, Goal: 2}}, {"wait", harness.Target{Peer: "left-out"}}},
 	}
-	assert.Subset(t, render(t, r, "table"), []string{"wait peer 3.00 x 5 met 2 MISSED", "Met 1 of 1 floors and 0 of 1 goals."})
+	assert.Subset(t, render(t, r, "table"), []string{"wait peer 3.00 x 5 met 2 MISSED", "Met 1 of 1 expectations and 0 of 1 aims."})
 }
 
 func TestMeanOfCostsIsHeldDown(t *testing.T) {
@@ -100,7 +100,7 @@ func TestPartOfAMeanIsNotJudged(t *testing.T) {
 	r.Results = r.Results[:1]
 	assert.Subset(t, render(t, r, "table"), []string{
 		"map: geometric mean, 1 of 2 rows 2 peer 8.00 1.5 unjudged",
-		"Met 1 of 1 floors and 1 of 1 goals.",
+		"Met 1 of 1 expectations and 1 of 1 aims.",
 	})
 }
 

@@ -28,18 +28,24 @@ func (r *Report) writeText(w io.Writer, bullet string, render func(table.Writer)
 			sections = append(sections, bullet+strings.Join(lines, "\n"+bullet))
 		}
 	}
-	grid := func(t table.Writer) {
+	grid := func(t table.Writer, legend ...string) {
 		if t.Length() > 0 {
 			sections = append(sections, render(t))
+			list(legend)
 		}
 	}
 	list(r.heading())
-	grid(r.throughputTable())
+	grid(r.throughputTable(),
+		"Mop/s: millions of operations a second, by all goroutines together.",
+		"Ratio: how many times as fast as this one the first of its group is. Below 1, the first is slower.",
+		"Both are medians of the runs, and the range is the ratio's. A rerun is a transaction that met a conflict and ran again.")
 	grid(r.costTable())
 	list(r.notes())
 	verdicts := r.verdicts()
-	grid(targetTable(verdicts))
-	list(score(verdicts))
+	grid(targetTable(verdicts),
+		"These are what tmds is expected to reach on two idle cores, and what it aims for.",
+		"A speed should be at least that multiple of the other's. A cost, which has a unit, should be at most that.",
+		score(verdicts))
 	_, err := fmt.Fprintln(w, strings.Join(sections, "\n\n"))
 	return err
 }
@@ -49,10 +55,9 @@ func (r *Report) heading() []string {
 	lines := []string{
 		fmt.Sprintf("CPU: %s, GOMAXPROCS=%d", m.CPU, m.Procs),
 		fmt.Sprintf("Go: %s %s/%s", m.Go, m.OS, m.Arch),
-		fmt.Sprintf("Clock: %s (%s)", m.Clock, m.ClockReason),
+		fmt.Sprintf("Clock of tmds: %s (%s)", m.Clock, m.ClockReason),
 		"Peers: " + strings.Join(m.Peers, ", "),
 		fmt.Sprintf("Command: %s (%d interleaved runs of %v, seed %d)", r.Command, r.Reps, r.Duration, r.Seed),
-		"Ratio: the first subject's throughput over this one's, median and range; above 1, the first is faster",
 	}
 	if m.Race {
 		lines = append(lines, "Built with -race: these figures say nothing about speed")
@@ -87,9 +92,9 @@ func newTable(header table.Row, left ...string) table.Writer {
 
 func (r *Report) throughputTable() table.Writer {
 	t := newTable(table.Row{
-		"workload", "g", "subject", "Mop/s", "ratio", "range",
-		"allocs/op", "aborts/op", "B/entry", "p50", "p99", "worst",
-	}, "workload", "subject", "range")
+		"workload", "goroutines", "implementation", "Mop/s", "ratio", "range",
+		"allocs/op", "reruns/op", "B/entry", "p50", "p99", "worst",
+	}, "workload", "implementation", "range")
 	previous := ""
 	for _, res := range r.Results {
 		if res.Unit != "" {
@@ -126,7 +131,7 @@ func (r *Report) throughputTable() table.Writer {
 }
 
 func (r *Report) costTable() table.Writer {
-	t := newTable(table.Row{"cost", "subject", "value", "unit"}, "cost", "subject", "unit")
+	t := newTable(table.Row{"cost", "implementation", "value", "unit"}, "cost", "implementation", "unit")
 	for _, res := range r.Results {
 		if res.Unit == "" {
 			continue
@@ -160,14 +165,14 @@ func (r *Report) notes() []string {
 }
 
 func targetTable(verdicts []verdict) table.Writer {
-	t := newTable(table.Row{"target", "g", "over", "measured", "floor", "goal"}, "target", "over")
+	t := newTable(table.Row{"target", "goroutines", "beside", "measured", "expected", "aim"}, "target", "beside")
 	for _, v := range verdicts {
 		g, over, measured := strconv.Itoa(v.Goroutines), v.Peer, figure(v.value)
 		if v.unit != "" {
 			g, measured = "", measured+" "+v.unit
 		}
 		if v.PeerGoroutines != 0 {
-			over += fmt.Sprintf(" at g=%d", v.PeerGoroutines)
+			over += fmt.Sprintf(" on %d", v.PeerGoroutines)
 		}
 		judged := func(bound float64) string {
 			if v.mark(bound) == "" {
@@ -180,17 +185,14 @@ func targetTable(verdicts []verdict) table.Writer {
 	return t
 }
 
-func score(verdicts []verdict) []string {
-	if len(verdicts) == 0 {
-		return nil
-	}
-	floors, goals := map[string]int{}, map[string]int{}
+func score(verdicts []verdict) string {
+	expected, aims := map[string]int{}, map[string]int{}
 	for _, v := range verdicts {
-		floors[v.mark(v.Floor)]++
-		goals[v.mark(v.Goal)]++
+		expected[v.mark(v.Floor)]++
+		aims[v.mark(v.Goal)]++
 	}
-	return []string{fmt.Sprintf("Met %d of %d floors and %d of %d goals.",
-		floors[met], floors[met]+floors[missed], goals[met], goals[met]+goals[missed])}
+	return fmt.Sprintf("Met %d of %d expectations and %d of %d aims.",
+		expected[met], expected[met]+expected[missed], aims[met], aims[met]+aims[missed])
 }
 
 // figure formats x to three significant digits, without an exponent.

@@ -16,7 +16,7 @@ type verdict struct {
 	missing int    // rows of a mean that were not measured
 }
 
-// mark says how the value stands to bound, a floor or a goal.
+// mark says how the value stands to bound, which is one of its target's two.
 func (v verdict) mark(bound float64) string {
 	switch {
 	case bound == 0 && (v.unit == "" || v.Peer != ""):

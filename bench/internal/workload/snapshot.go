@@ -39,7 +39,7 @@ func Snapshot(keys int, goroutines ...int) harness.Row {
 		Name:       "snapshot/" + mix.Keys.path(),
 		Goroutines: goroutines,
 		Subjects:   []harness.Subject{subject(Ours, snapshotScan), subject(PlainScan, plainScan)},
-		Note:       "g counts the writers, whose updates are the operations; one more goroutine scans.",
+		Note:       "the goroutines are writers, whose updates are the operations; one more scans.",
 	}
 }
 
