@@ -13,7 +13,7 @@ type Set struct {
 	size engine.Counter
 }
 
-type node = engine.Var[link]
+type node struct{ engine.Var[link] }
 
 type link struct {
 	key  int

@@ -5,27 +5,26 @@
 package btree
 
 import (
-	"encoding/json/jsontext"
-
 	"github.com/go-tmds/stm/internal/container/codec"
+	"github.com/go-tmds/stm/internal/container/codec/jsonv2"
 )
 
 // MarshalJSONTo is [Map.MarshalJSON] for encoding/json/v2, with the options of enc.
-func (m *Map[K, V]) MarshalJSONTo(enc *jsontext.Encoder) error {
+func (m *Map[K, V]) MarshalJSONTo(enc *jsonv2.Encoder) error {
 	return codec.MarshalJSONTo((*mapCodec[K, V])(m), nil, enc)
 }
 
 // UnmarshalJSONFrom is [Map.UnmarshalJSON] for encoding/json/v2, with the options of dec.
-func (m *Map[K, V]) UnmarshalJSONFrom(dec *jsontext.Decoder) error {
+func (m *Map[K, V]) UnmarshalJSONFrom(dec *jsonv2.Decoder) error {
 	return codec.UnmarshalJSONFrom((*mapCodec[K, V])(m), nil, dec)
 }
 
 // MarshalJSONTo is [Map.MarshalJSONTo] within the transaction.
-func (m TxMap[K, V]) MarshalJSONTo(enc *jsontext.Encoder) error {
+func (m TxMap[K, V]) MarshalJSONTo(enc *jsonv2.Encoder) error {
 	return codec.MarshalJSONTo((*mapCodec[K, V])(m.m), &m.tx, enc)
 }
 
 // UnmarshalJSONFrom is [Map.UnmarshalJSONFrom] within the transaction.
-func (m TxMap[K, V]) UnmarshalJSONFrom(dec *jsontext.Decoder) error {
+func (m TxMap[K, V]) UnmarshalJSONFrom(dec *jsonv2.Decoder) error {
 	return codec.UnmarshalJSONFrom((*mapCodec[K, V])(m.m), &m.tx, dec)
 }

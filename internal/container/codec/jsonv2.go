@@ -3,19 +3,18 @@
 package codec
 
 import (
-	jsonv1 "encoding/json"
-	"encoding/json/jsontext"
-	"encoding/json/v2"
+	"encoding/json"
 	"errors"
 	"reflect"
 
 	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/container/codec/jsonv2"
 )
 
 // MarshalJSONTo encodes the contents of c, with the options of enc.
 //
 //go:noinline
-func MarshalJSONTo(c Container, view *engine.Tx, enc *jsontext.Encoder) error {
+func MarshalJSONTo(c Container, view *engine.Tx, enc *jsonv2.Encoder) error {
 	s := reading(c, view)
 	return s.descend(func() error {
 		if s.kind == OrderedMap {
@@ -25,46 +24,51 @@ func MarshalJSONTo(c Container, view *engine.Tx, enc *jsontext.Encoder) error {
 		if err != nil {
 			return err
 		}
-		return json.MarshalEncode(enc, v.Interface())
+		return jsonv2.MarshalEncode(enc, v.Interface())
 	})
 }
 
-func (s *subject) encodeInOrder(enc *jsontext.Encoder) error {
+// encodeInOrder writes an ordered map as an object, in the map's own order.
+func (s *subject) encodeInOrder(enc *jsonv2.Encoder) error {
 	if _, err := s.builtinType(); err != nil {
 		return err
 	}
 	c := s.read()
-	if err := enc.WriteToken(jsontext.BeginObject); err != nil {
+	if err := enc.WriteToken(jsonv2.BeginObject); err != nil {
 		return err
 	}
 	for i := range c.keys.Len() {
 		if err := encodeKey(enc, c.keys.Index(i)); err != nil {
 			return err
 		}
-		if err := json.MarshalEncode(enc, operand(c.values.Index(i))); err != nil {
+		if err := jsonv2.MarshalEncode(enc, operand(c.values.Index(i))); err != nil {
 			return err
 		}
 	}
-	return enc.WriteToken(jsontext.EndObject)
+	return enc.WriteToken(jsonv2.EndObject)
 }
 
-// encodeKey writes a member's name. Under the rules of v1, that of a nil pointer with a text form is empty.
-func encodeKey(enc *jsontext.Encoder, key reflect.Value) error {
+// encodeKey writes key as a member's name. Under the rules of v1, a nil pointer that has a
+// MarshalText method gives an empty name.
+func encodeKey(enc *jsonv2.Encoder, key reflect.Value) error {
 	type texter interface{ MarshalText() ([]byte, error) }
 	if key.Kind() == reflect.Pointer && key.IsNil() && key.Type().Implements(reflect.TypeFor[texter]()) {
-		if legacy, _ := json.GetOption(enc.Options(), jsonv1.CallMethodsWithLegacySemantics); legacy {
-			return enc.WriteToken(jsontext.String(""))
+		legacy, _ := jsonv2.GetOption(enc.Options(), jsonv2.CallMethodsWithLegacySemantics)
+		if legacy {
+			return enc.WriteToken(jsonv2.String(""))
 		}
 	}
-	err := json.MarshalEncode(enc, operand(key))
-	if notAName := (*jsonv1.SyntaxError)(nil); errors.As(err, &notAName) {
-		return &jsonv1.UnsupportedValueError{Value: key, Str: err.Error()} // as v1 reports it for a map
+	err := jsonv2.MarshalEncode(enc, operand(key))
+	var notAName *json.SyntaxError
+	if errors.As(err, &notAName) {
+		return &json.UnsupportedValueError{Value: key, Str: err.Error()} // as v1 reports it for a map
 	}
 	return err
 }
 
-// operand returns what MarshalEncode encodes as it would v in a map. MarshalEncode follows
-// one pointer, and cannot tell that its argument came out of an interface.
+// operand returns the argument that makes MarshalEncode encode v as it would inside a map.
+// MarshalEncode follows one pointer, and cannot tell that its argument came out of an interface,
+// so pointers and interfaces are passed by address.
 func operand(v reflect.Value) any {
 	if v.Kind() == reflect.Interface || v.Kind() == reflect.Pointer {
 		v = v.Addr()
@@ -75,22 +79,24 @@ func operand(v reflect.Value) any {
 // UnmarshalJSONFrom decodes the next value of dec into c, with the options of dec.
 //
 //go:noinline
-func UnmarshalJSONFrom(c Container, view *engine.Tx, dec *jsontext.Decoder) error {
-	switch s, next := writing(c, view), dec.PeekKind(); {
+func UnmarshalJSONFrom(c Container, view *engine.Tx, dec *jsonv2.Decoder) error {
+	s := writing(c, view)
+	switch next := dec.PeekKind(); {
 	case s.kind == Value && next == 'n':
 		null, err := dec.ReadValue()
 		if err != nil {
 			return err
 		}
-		return s.storeNull(func(p any) error { return json.Unmarshal(null, p, dec.Options()) })
+		return s.storeNull(func(p any) error { return jsonv2.Unmarshal(null, p, dec.Options()) })
 	case s.kind == OrderedMap && next == '{':
 		return s.decodeInOrder(dec)
 	default:
-		return s.replace(func(p any) error { return json.UnmarshalDecode(dec, p) })
+		return s.replace(func(p any) error { return jsonv2.UnmarshalDecode(dec, p) })
 	}
 }
 
-func (s *subject) decodeInOrder(dec *jsontext.Decoder) error {
+// decodeInOrder stores the members of an object in the order of the input.
+func (s *subject) decodeInOrder(dec *jsonv2.Decoder) error {
 	if _, err := s.builtinType(); err != nil {
 		return err
 	}
@@ -100,10 +106,10 @@ func (s *subject) decodeInOrder(dec *jsontext.Decoder) error {
 	c := s.noEntries()
 	for dec.PeekKind() != '}' {
 		key, value := c.add()
-		if err := json.UnmarshalDecode(dec, key.Addr().Interface()); err != nil {
+		if err := jsonv2.UnmarshalDecode(dec, key.Addr().Interface()); err != nil {
 			return err
 		}
-		if err := json.UnmarshalDecode(dec, value.Addr().Interface()); err != nil {
+		if err := jsonv2.UnmarshalDecode(dec, value.Addr().Interface()); err != nil {
 			return err
 		}
 	}
