@@ -107,3 +107,23 @@ func (c *mapCodec[K, V]) Write(tx engine.Tx, keys, values any) error {
 		return nil
 	})
 }
+
+// Distinct takes keys out of the map, sees whether each goes back in, and undoes all that.
+func (c *mapCodec[K, V]) Distinct(tx engine.Tx, keys any) (distinct bool) {
+	_ = tmds.Tx(tx).Nested(func(tmds.Tx) error {
+		m := TxMap[K, V]{(*Map[K, V])(c), tx}
+		for _, key := range keys.([]K) {
+			m.Delete(key)
+		}
+		var zero V
+		for _, key := range keys.([]K) {
+			_, loaded := m.LoadOrStore(key, zero)
+			if loaded {
+				return codec.ErrUndo
+			}
+		}
+		distinct = true
+		return codec.ErrUndo
+	})
+	return distinct
+}

@@ -58,8 +58,9 @@ func TestTheTypeDecidesWhatNullDoes(t *testing.T) {
 	nullActsAsOnPlain(t, func() any { return 1 })
 }
 
+func folded(a, b string) int { return strings.Compare(strings.ToLower(a), strings.ToLower(b)) }
+
 func TestTheLaterOfEqualKeysWins(t *testing.T) {
-	folded := func(a, b string) int { return strings.Compare(strings.ToLower(a), strings.ToLower(b)) }
 	for _, f := range formats {
 		for range 20 {
 			for _, m := range []fmt.Stringer{
@@ -70,6 +71,35 @@ func TestTheLaterOfEqualKeysWins(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestEqualKeysReplaceAnOldOne(t *testing.T) {
+	for _, f := range formats {
+		for range 20 {
+			m := btree.NewFunc[string, any](folded)
+			m.Store("aB", 0)
+			m.Store("z", 0)
+			within(t, tmds.Atomically, func(tx tmds.Tx) {
+				require.NoError(t, f.unmarshal([]byte(`{"ab":1, "c":2, "AB":3}`), addr(m.In(tx))))
+			})
+			require.Equal(t, "map[AB:3 c:2 z:0]", m.String(), f.name)
+		}
+	}
+}
+
+// A deaf ignores what it is asked to decode.
+type deaf struct{ N int }
+
+func (*deaf) UnmarshalJSON([]byte) error { return nil }
+
+// Whether encoding/json calls a method that an unnamed struct gets by embedding depends on where the struct is.
+func TestUnnamedStructsDecodeAsInABuiltInMap(t *testing.T) {
+	text := []byte(`{"a": {"N": 1}}`)
+	var want map[string]struct{ deaf }
+	require.NoError(t, json.Unmarshal(text, &want))
+	var got rbtree.Map[string, struct{ deaf }]
+	require.NoError(t, json.Unmarshal(text, &got))
+	require.Equal(t, fmt.Sprint(want), got.String())
 }
 
 func TestYAMLMerges(t *testing.T) {
@@ -176,6 +206,11 @@ func TestAnErrorSaysWhere(t *testing.T) {
 	require.ErrorAs(t, new(btree.Map[label, record]).UnmarshalJSON(text), &got)
 	require.Equal(t, want.Offset, got.Offset)
 	require.ErrorContains(t, got, "name")
+
+	text = []byte(` {"1": 1, "one": 1}`)
+	require.ErrorAs(t, json.Unmarshal(text, new(map[int]any)), &want)
+	require.ErrorAs(t, new(rbtree.Map[int, any]).UnmarshalJSON(text), &got)
+	require.Equal(t, want.Offset, got.Offset)
 }
 
 // Under the race detector, this also shows that neither reads a container's fields.

@@ -6,7 +6,7 @@ import (
 	"reflect"
 )
 
-// builtinType returns map[K]V, []T or T. An ordered map's K may be one that no built-in map can have.
+// builtinType returns map[K]V, []T or T. It fails for an ordered map whose K is not comparable.
 func (s *subject) builtinType() (reflect.Type, error) {
 	switch {
 	case s.kind == Value:
@@ -38,8 +38,8 @@ func (s *subject) builtin(c contents) (reflect.Value, error) {
 	return m, nil
 }
 
-// put adds entry i of c to the built-in map m. That can fail only for an ordered map, whose
-// comparator may take keys that == cannot, or tell apart keys that == does not.
+// put adds entry i of c to the built-in map m. It can fail only for an ordered map, whose
+// comparator may accept a key on which == panics, or tell apart two keys that == finds equal.
 func (s *subject) put(m reflect.Value, c contents, i int) error {
 	key, before := c.keys.Index(i), m.Len()
 	if s.kind == Map || hashable(key) {
@@ -51,6 +51,8 @@ func (s *subject) put(m reflect.Value, c contents, i int) error {
 	return nil
 }
 
+// hashable reports whether a built-in map can take v, of a comparable type, as a key.
+// It stands in for Value.Comparable, which panics on a nil interface inside an array.
 func hashable(v reflect.Value) bool {
 	switch v.Kind() {
 	case reflect.Array:
@@ -65,7 +67,7 @@ func hashable(v reflect.Value) bool {
 				return false
 			}
 		}
-	case reflect.Interface: // Value.Comparable panics on a nil one inside an array
+	case reflect.Interface:
 		return v.IsNil() || v.Elem().Type().Comparable() && hashable(v.Elem())
 	}
 	return true
@@ -94,7 +96,7 @@ func (s *subject) decode(unmarshal func(any) error) (contents, error) {
 	return c, nil
 }
 
-// replace is decode, and then write.
+// replace has unmarshal fill a new built-in value, and writes that to the container.
 func (s *subject) replace(unmarshal func(any) error) error {
 	c, err := s.decode(unmarshal)
 	if err != nil {

@@ -1,15 +1,3 @@
-// Package codec gives the containers and their views the JSON, YAML and fmt forms of the
-// built-in types that they stand in for.
-//
-// It copies a container's contents into a built-in map, slice or value, or out of one, and
-// leaves every rule to the encoder. So marshalers and String methods run after the read
-// has ended, and nothing is written until all of the input has been decoded.
-//
-// Nothing here is generic, because the compiler builds each method of a generic type, with
-// all the generic code that it calls, in every package that uses the type. A container
-// supplies a [Container], and each of its encoding methods is one call of this package.
-// Those functions take the transaction of a view, or nil for the container itself. They
-// are not inlined, for the same reason.
 package codec
 
 import (
@@ -24,17 +12,17 @@ import (
 // A Kind says which built-in type a container stands in for.
 type Kind uint8
 
-// The kinds, and what each passes as keys and values.
+// The kinds. Beside each are the types of the keys and values that its Container passes.
 const (
 	Value      Kind = iota // nil and *T
 	Sequence               // nil and []T
 	Map                    // []K and []V, of one length
-	OrderedMap             // the same, in an order that matters
+	OrderedMap             // []K and []V, of one length and in order
 )
 
 // A Container is a pointer to a container, converted to a type that has these methods.
 type Container interface {
-	// Shape returns the kind, and keys and values that serve only to show their types.
+	// Shape returns the kind, and nil keys and values of the types that Read returns.
 	Shape() (kind Kind, keys, values any)
 
 	// Read returns a copy of the contents. For a Value or a Sequence tx may be zero, which
@@ -45,6 +33,15 @@ type Container interface {
 	// replaces the contents of any other kind. If it fails or panics, it has written nothing.
 	Write(tx engine.Tx, keys, values any) error
 }
+
+// A sorter is the Container of an OrderedMap.
+type sorter interface {
+	// Distinct reports whether the map's order tells all of keys apart. It changes nothing.
+	Distinct(tx engine.Tx, keys any) bool
+}
+
+// ErrUndo is returned to Nested by a Container that has written only to see the result.
+var ErrUndo = errors.New("tmds: undo")
 
 // A subject is a container, or a view of one, with its shape.
 type subject struct {
@@ -68,7 +65,8 @@ func reading(c Container, view *engine.Tx) *subject {
 	return s
 }
 
-// writing is reading that also panics if view is of a Snapshot, whatever the input.
+// writing is like reading, but also panics if view belongs to a Snapshot. It does so before
+// the input is looked at, so that bad input does not hide the misuse.
 func writing(c Container, view *engine.Tx) *subject {
 	if view != nil {
 		view.CheckWrite()
@@ -81,20 +79,25 @@ func (s *subject) direct() bool { return s.tx == engine.Tx{} }
 // contents are the keys and values of a Container. keys is the zero Value if there are none.
 type contents struct{ keys, values reflect.Value }
 
+// read returns a copy of one consistent state.
 func (s *subject) read() contents {
 	var keys, values any
 	read := func(tx engine.Tx) { keys, values = s.Read(tx) }
 	if s.key == nil {
 		read(s.tx)
-	} else if s.atomically(engine.Snapshot, read) != nil {
-		return s.noEntries() // nothing can have been stored
+	} else {
+		err := s.atomically(engine.Snapshot, read)
+		if err != nil {
+			return s.noEntries() // a map without an order is empty
+		}
 	}
-	if s.kind == Sequence && reflect.ValueOf(values).IsNil() { // empty, but not null
+	if s.kind == Sequence && reflect.ValueOf(values).IsNil() { // so that it encodes as [], not as null
 		return contents{values: reflect.MakeSlice(reflect.TypeOf(values), 0, 0)}
 	}
 	return contents{reflect.ValueOf(keys), reflect.ValueOf(values)}
 }
 
+// write passes c to the container's Write, in a transaction.
 func (s *subject) write(c contents) error {
 	var keys, values any
 	if c.keys.IsValid() {
@@ -104,13 +107,15 @@ func (s *subject) write(c contents) error {
 		values = c.values.Interface()
 	}
 	var err error
-	if noOrder := s.atomically(engine.Run, func(tx engine.Tx) { err = s.Write(tx, keys, values) }); noOrder != nil {
+	noOrder := s.atomically(engine.Run, func(tx engine.Tx) { err = s.Write(tx, keys, values) })
+	if noOrder != nil {
 		return noOrder
 	}
 	return err
 }
 
-// atomically runs body in the view's transaction, or else by run. It fails only as [ordered] does.
+// atomically runs body in the view's transaction. If s is not a view, it has run start one.
+// The only error is that of [ordered].
 func (s *subject) atomically(run func(func(engine.Tx)), body func(engine.Tx)) error {
 	if !s.direct() {
 		run = func(body func(engine.Tx)) { body(s.tx) }
@@ -122,11 +127,13 @@ func (s *subject) atomically(run func(func(engine.Tx)), body func(engine.Tx)) er
 	return nil
 }
 
-// ordered calls use, and fails if that uses a zero ordered map whose keys have no order. Such a
-// map panics, but here it may be no fault of the program's: a decoder makes one for a nil pointer.
+// ordered calls use, which works on an ordered map. A zero map whose keys have no order panics
+// when it is used, and ordered returns that as an error. The program may not be at fault,
+// because a decoder makes a zero map for each nil pointer that it meets.
 func ordered(use func()) (err error) {
 	defer func() {
-		if r := recover(); order.IsMissing(r) {
+		r := recover()
+		if order.IsMissing(r) {
 			err = errors.New(fmt.Sprint(r))
 		} else if r != nil {
 			panic(r)
@@ -141,7 +148,7 @@ func ordered(use func()) (err error) {
 //go:noinline
 func IsEmpty(m interface{ Len() int }) bool {
 	var n int
-	_ = ordered(func() { n = m.Len() }) // without an order, nothing can have been stored
+	_ = ordered(func() { n = m.Len() }) // a map without an order is empty
 	return n == 0
 }
 
@@ -155,7 +162,8 @@ func IsZero(c Container, view *engine.Tx) (zero bool) {
 	p := s.read().values
 	z, ok := p.Interface().(zeroer)
 	if !ok && s.elem.Implements(reflect.TypeFor[zeroer]()) { // a pointer or an interface
-		if v := reflect.ValueOf(p.Elem().Interface()); !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil() {
+		v := reflect.ValueOf(p.Elem().Interface())
+		if !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil() {
 			return true
 		}
 		z, ok = p.Elem().Interface().(zeroer)
@@ -163,7 +171,8 @@ func IsZero(c Container, view *engine.Tx) (zero bool) {
 	if !ok {
 		return p.Elem().IsZero()
 	}
-	_ = s.descend(func() error { // a Var that holds itself is not zero
+	// The method may lead back to this Var. Then descend stops it, and the value counts as not zero.
+	_ = s.descend(func() error {
 		zero = z.IsZero()
 		return nil
 	})

@@ -57,8 +57,9 @@ func (s *subject) print(f fmt.State, verb rune) {
 	}
 }
 
-// element returns an operand that fmt prints as it prints v inside a map, slice or struct,
-// where it follows no pointer. It takes what an interface holds to be one level down.
+// element returns an operand that fmt prints as it would print v inside a map, slice or struct.
+// There it shows a pointer as an address, where at the top level it would follow it. Wrapping v
+// in an interface is enough, because fmt counts what an interface holds as one level down.
 func element(v reflect.Value) reflect.Value {
 	if v.Kind() == reflect.Interface {
 		return v
@@ -67,15 +68,16 @@ func element(v reflect.Value) reflect.Value {
 	return reflect.ValueOf(&boxed).Elem()
 }
 
+// printsOtherwiseAsElement reports whether fmt prints v one way alone, and another inside a value.
 func printsOtherwiseAsElement(v reflect.Value) bool {
 	x := v.Interface()
 	_, isBytes := x.([]byte)
 	return x == nil || isBytes || reflect.TypeOf(x).Kind() == reflect.Pointer
 }
 
-// calledForElement reports whether fmt met the container that it is printing inside another
-// value, which its State does not tell. Should fmt rename these functions, a Var would
-// follow its pointer one step further, and a cycle would still end at follow.
+// calledForElement reports whether fmt found the container inside another value. fmt.State does
+// not tell, so it looks for fmt's functions on the stack. If fmt ever renames them, a Var will
+// follow its pointer one step further than a plain value does, and cycles will still end.
 func calledForElement() bool {
 	var pcs [16]uintptr
 	frames := runtime.CallersFrames(pcs[:runtime.Callers(2, pcs[:])])
@@ -90,12 +92,14 @@ func calledForElement() bool {
 	}
 }
 
-// readPastFmt is read for a Format method. Reading a view may end the attempt with a panic,
-// which fmt would recover and print, leaving the body to go on with that text for contents.
+// readPastFmt is read for a Format method. Reading a view may abort the attempt, which is done
+// with a panic. fmt would recover that and print it, and the body would carry on with the panic's
+// text in place of the contents. So the panic is wrapped in a value that gets through fmt.
 func (s *subject) readPastFmt() contents {
 	if !s.direct() {
 		defer func() {
-			if r := recover(); r != nil {
+			r := recover()
+			if r != nil {
 				panic(unprintable{r})
 			}
 		}()
@@ -103,8 +107,8 @@ func (s *subject) readPastFmt() contents {
 	return s.read()
 }
 
-// An unprintable carries a panic through fmt, which gives up on a panic value that itself
-// panics when printed, and lets that second panic go on.
+// An unprintable carries a panic through fmt. When fmt tries to print it, it panics again with
+// the original value, and fmt does not recover a second panic.
 type unprintable struct{ value any }
 
 func (u unprintable) Format(fmt.State, rune) { panic(u.value) }

@@ -1,8 +1,9 @@
 package codec
 
-// Encoders and fmt stop at cycles of plain pointers, but lose track at each call of a method
-// such as MarshalJSON, and pass it nothing that says how deep they are. A stack overflow
-// cannot be recovered from, so this file keeps track for them, by goroutine.
+// Containers can hold one another in a cycle, or deep enough to overflow the stack, which no
+// program can recover from. Encoders and fmt guard against that for plain pointers. But they start
+// counting anew inside a method such as MarshalJSON, and do not tell it how deep they are.
+// So this file keeps count for them, for each goroutine.
 
 import (
 	"bytes"
@@ -17,10 +18,10 @@ import (
 
 const (
 	maxDepth      = 1000 // containers within containers, in JSON
-	maxPrintDepth = 100  // the same for fmt, where each costs a walk of the stack
+	maxPrintDepth = 100  // the same for fmt, where each level costs a walk of the stack
 
-	// A YAML encoder descends after MarshalYAML has returned, so all that shows of its depth is
-	// the size of the stack. It takes about six frames for a container and a struct within.
+	// A YAML encoder goes into a value only after MarshalYAML has returned it, so the size of the
+	// stack is the only sign of its depth. A container and a struct within take about six frames.
 	maxYAMLFrames = 10 * maxDepth
 )
 
@@ -31,17 +32,19 @@ var (
 		"leave out the field that points back, or encode keys in place of pointers", maxYAMLFrames)
 )
 
-// Looking at the stack takes microseconds, so descend does it only when these counts of its
-// running calls, on all goroutines, leave room for a cycle or too great a depth.
+// Finding out what one goroutine is doing means walking its stack, which is slow. So descend first
+// counts its running calls over all goroutines. While the counts are low, no goroutine can be
+// too deep or going round a cycle, and it skips the walk.
 var (
-	descents   atomic.Int32
-	descentsAt [1021]atomic.Int32 // by the container's address
+	descents   atomic.Int32       // all calls
+	descentsAt [1021]atomic.Int32 // calls for one container, hashed by its address
 )
 
-// maxLaps is how often descend may go round a cycle before it looks.
+// maxLaps is how many calls may run for one container before descend checks for a cycle.
 const maxLaps = 4
 
-// descend calls encode, which may reach other containers, unless that would be too deep.
+// descend calls encode, which may reach other containers. It returns errTooDeep instead if this
+// goroutine is too deep, or in a cycle.
 //
 //go:noinline
 func (s *subject) descend(encode func() error) (err error) {
@@ -53,16 +56,19 @@ func (s *subject) descend(encode func() error) (err error) {
 	defer descents.Add(-1)
 	defer here.Add(-1)
 
-	switch {
-	case all > maxDepth && recursions() > maxDepth:
-		return errTooDeep
-	case laps <= maxLaps:
-		err = encode()
-	case !follow(encoding, s.Container, func() { err = encode() }):
+	if all > maxDepth && recursions() > maxDepth {
 		return errTooDeep
 	}
+	if laps <= maxLaps {
+		err = encode()
+	} else {
+		followed := follow(encoding, s.Container, func() { err = encode() })
+		if !followed {
+			return errTooDeep
+		}
+	}
 	if errors.Is(err, errTooDeep) {
-		return errTooDeep // without a wrapper for each level
+		return errTooDeep // unwrapped, or the encoder would add a prefix at each level
 	}
 	return err
 }
@@ -84,12 +90,13 @@ func recursions() (n int) {
 	return n
 }
 
+// stackExceeds reports whether the stack holds more than this many frames.
 func stackExceeds(frames int) bool {
 	var pc [1]uintptr
 	return runtime.Callers(frames, pc[:]) > 0
 }
 
-// A walk is a reason to go through containers, and its value is how deep it may go.
+// A walk is either encoding or printing. Its value is the greatest depth that it allows.
 type walk int
 
 const (
@@ -97,11 +104,11 @@ const (
 	printing walk = maxPrintDepth
 )
 
-// A trail is where one goroutine's walk has been.
+// A trail records where one goroutine's walk has been.
 type trail struct {
-	path    []Container
-	seen    map[Container]bool
-	stopped bool // somewhere, so that there may be a cycle
+	path    []Container        // those being visited, outermost first
+	seen    map[Container]bool // all that have been visited
+	stopped bool               // follow has refused one, so there may be a cycle
 }
 
 type trailKey struct {
@@ -111,8 +118,9 @@ type trailKey struct {
 
 var trails sync.Map // trailKey to *trail, while its path is not empty
 
-// follow calls visit and reports true, unless this goroutine is visiting c already or is too
-// deep. After one refusal it visits nothing twice, or it would try every path through a graph.
+// follow calls visit and reports true, unless this goroutine is already inside c or is too deep.
+// Once it has refused, it also refuses every container that it has visited before. Otherwise
+// it would try every path through a graph, and there may be exponentially many.
 func follow(w walk, c Container, visit func()) bool {
 	key := trailKey{goroutine(), w}
 	found, ok := trails.Load(key)
@@ -126,7 +134,8 @@ func follow(w walk, c Container, visit func()) bool {
 		t.stopped = true
 		return false
 	}
-	t.seen[c], t.path = true, append(t.path, c)
+	t.seen[c] = true
+	t.path = append(t.path, c)
 	defer func() { t.path = t.path[:len(t.path)-1] }()
 	visit()
 	return true
@@ -141,7 +150,8 @@ func goroutine() string {
 
 var nests sync.Map // the reflect.Type of a Container to bool
 
-// mayNest reports whether the keys or values can lead to a container. Most cannot, and skip all the above.
+// mayNest reports whether the types of the keys or values can lead to a container.
+// Most cannot, and then there is no depth to count.
 func (s *subject) mayNest() bool {
 	t := reflect.TypeOf(s.Container)
 	may, ok := nests.Load(t)
@@ -153,7 +163,8 @@ func (s *subject) mayNest() bool {
 	return may.(bool)
 }
 
-// reaches reports whether a t can lead to a container. Unexported fields count, for t's methods see them.
+// reaches reports whether a value of type t can lead to a container. Unexported fields count,
+// because t's own methods may encode them.
 func reaches(t reflect.Type, seen map[reflect.Type]bool) bool {
 	type container interface {
 		fmt.Formatter

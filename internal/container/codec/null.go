@@ -6,11 +6,11 @@ import (
 	"github.com/go-tmds/stm/engine"
 )
 
-// storeNull has unmarshal decode null into a container of kind Value. Whether null resets a
-// value or leaves it alone is up to its type, and shows only on a value that is not zero. So
-// this is the one input that is decoded into a copy of the old value, and not into a new one.
+// storeNull has unmarshal decode null into a container of kind Value. The value's type decides
+// whether null resets it or leaves it alone, and a new zero value would not show which. So null,
+// unlike any other input, is decoded into a copy of the old value.
 func (s *subject) storeNull(unmarshal func(any) error) (err error) {
-	if k := s.elem.Kind(); k == reflect.Pointer || k == reflect.Interface {
+	if s.elem.Kind() == reflect.Pointer || s.elem.Kind() == reflect.Interface { // null makes these nil
 		return s.replace(unmarshal)
 	}
 	_ = s.atomically(engine.Run, func(tx engine.Tx) { // only an ordered map can fail
@@ -18,7 +18,8 @@ func (s *subject) storeNull(unmarshal func(any) error) (err error) {
 		p := reflect.New(s.elem)
 		p.Elem().Set(reflect.ValueOf(old).Elem())
 		unshare(p.Elem())
-		if err = unmarshal(p.Interface()); err == nil && !reflect.DeepEqual(p.Interface(), old) {
+		err = unmarshal(p.Interface())
+		if err == nil && !reflect.DeepEqual(p.Interface(), old) {
 			err = s.Write(tx, nil, p.Interface())
 		}
 	})
@@ -26,9 +27,9 @@ func (s *subject) storeNull(unmarshal func(any) error) (err error) {
 }
 
 // unshare gives the addressable v its own copy of each slice and map that is a part of it.
-// Unmarshalers reuse those, as json.RawMessage does, and others may be reading the originals.
+// An unmarshaler may write over those, as json.RawMessage does, while other goroutines read the originals.
 func unshare(v reflect.Value) {
-	v = reflect.NewAt(v.Type(), v.Addr().UnsafePointer()).Elem() // settable, even if unexported
+	v = settable(v)
 	switch v.Kind() {
 	case reflect.Struct:
 		for i := range v.NumField() {

@@ -31,32 +31,52 @@ func MarshalYAML(c Container, view *engine.Tx) (any, error) {
 func UnmarshalYAML(c Container, view *engine.Tx, unmarshal func(any) error) error {
 	s := writing(c, view)
 	decoded, err := s.decode(unmarshal)
-	if err == nil && s.kind == OrderedMap && decoded.keys.IsValid() && decoded.keys.Len() > 1 {
-		decoded, err = s.inDocumentOrder(decoded, unmarshal)
-	}
 	if err != nil {
 		return err
+	}
+	if s.kind == OrderedMap && s.hasEqualKeys(decoded) {
+		decoded, err = s.inDocumentOrder(decoded, unmarshal)
+		if err != nil {
+			return err
+		}
 	}
 	return s.write(decoded)
 }
 
+// hasEqualKeys reports whether an ordered map finds two of c's keys equal.
+func (s *subject) hasEqualKeys(c contents) (equal bool) {
+	if !c.keys.IsValid() || c.keys.Len() < 2 {
+		return false
+	}
+	// If the map has no order, write reports that.
+	_ = s.atomically(engine.Run, func(tx engine.Tx) {
+		equal = !s.Container.(sorter).Distinct(tx, c.keys.Interface())
+	})
+	return equal
+}
+
 // inDocumentOrder sorts entries as the document has them, so that of two keys which a
-// comparator finds equal, the later one wins. Without the decoder's own types, the way to
-// learn that order is to decode the keys again, and note when each arrives.
+// comparator finds equal, the later one wins. The library imports no YAML package, so the only
+// way to learn that order is to decode the keys again, and note when each arrives.
+//
+// The decoder counts that work against its limit on aliases, so call this only if order matters.
 func (s *subject) inDocumentOrder(c contents, unmarshal func(any) error) (contents, error) {
 	var nodes map[*yamlNode]yamlNode
 	if err := unmarshal(&nodes); err != nil {
 		return c, err
 	}
-	delete(nodes, nil)             // a null key
-	arrival := map[string]uint64{} // by text, since a key that holds a pointer is not == to its twin
+	delete(nodes, nil) // a null key
+
+	// Keys are matched by their text, because two decodings of a key that holds a pointer are not ==.
+	arrival := map[string]uint64{}
 	for node := range nodes {
 		key := reflect.New(s.key)
 		if err := node.unmarshal(key.Interface()); err != nil {
 			return c, err
 		}
-		// A key comes again only from a merged mapping, and then the first counts.
-		if text := fmt.Sprint(key.Elem()); arrival[text] == 0 || node.arrival < arrival[text] {
+		// Only a merged mapping can repeat a key, and then the first one counts.
+		text := fmt.Sprint(key.Elem())
+		if arrival[text] == 0 || node.arrival < arrival[text] {
 			arrival[text] = node.arrival
 		}
 	}
@@ -85,6 +105,7 @@ type yamlNode struct {
 	unmarshal func(any) error
 }
 
+// yamlArrivals numbers the nodes in the order in which decoders reach them.
 var yamlArrivals atomic.Uint64
 
 func (n *yamlNode) UnmarshalYAML(unmarshal func(any) error) error {
