@@ -20,26 +20,27 @@
 package table
 
 // A table is a hash map and a B-tree for each index, and has no protocol of its own: every
-// write is a transaction on those.
+// write is a transaction on those, and on one cell for the row.
 //
-//	index: B-tree of entries            store: hash map of chains
-//	  ("ann", 0x3f) ─────────────────▶  0x3f ─▶ record{row, primary key, index keys}
-//	  ("ann", 0xc2) ──────────┬──────▶  0xc2 ─▶ record ─▶ record
-//	  ("bob", 0xc2) ──────────┘
+//	index: B-tree of entries      handles                              store: hash map of chains
+//	  ("ann", ●) ────────────▶ {primary key, cell} ─▶ record{row, index keys} ◀── 0x3f
+//	  ("ann", ●) ──────┬─────▶ {primary key, cell} ─▶ record ◀── record ◀──────── 0xc2
+//	  ("bob", ●) ──────┘
 //
-// Both name a row by the hash of its primary key. So neither depends on the user's types,
-// and each is compiled once, here: Table and Index are shells over store and index. The hash
-// also orders the rows that share an index key, with no counter for writers to meet at, and
-// gives a row that is deleted and stored again its old place, behind any iteration that has
-// yielded it.
+// The store finds a row by the hash of its primary key, and an index by the row's handle, which
+// outlasts a replacement. Keys are packed into two words. So nothing here depends on the user's
+// types, and it is compiled once: Table and Index are shells over store and index.
 //
 // Invariants:
 //
 //  1. A chain holds the rows whose primary keys have one hash. It is nearly always one record,
 //     but keys such as any(int32(1)) and any(uint32(1)) collide under every seed.
 //  2. A record is immutable once it is in a chain, and holds its keys for every index.
-//  3. An index has the entry (key, hash) exactly if a record in that hash's chain has that key.
-//  4. Every write reads the list of indexes, so adding an index conflicts with all of them.
+//  3. An index has the entry (key, handle) exactly if the record with that handle has that key.
+//  4. A handle's cell holds its row's record, or nil once the row is deleted. Clear leaves the
+//     cells alone, and retires the schema's: that tells a direct scan to stop trusting them.
+//  5. Every write reads the schema, so adding an index or a hook conflicts with all of them.
 //
-// Rows in the B-trees would save a reader one lookup, and were rejected: every replacement
-// would write every index, and conflict there with its neighbours.
+// Rows in the B-trees would save a reader the cell, and were rejected: every replacement would
+// write every index, and conflict there with its neighbours. Handles in the hash map would save
+// a writer one of its two writes, and cost every Load a cache miss.

@@ -1,18 +1,14 @@
 package table
 
 import (
-	"errors"
 	"fmt"
-	"reflect"
-	"slices"
 
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/codec"
-	"github.com/go-tmds/stm/tmds"
 )
 
 // MarshalJSON encodes one consistent state of t as encoding/json would a []R. The rows are
-// in the order of their primary keys if those are numbers or strings.
+// in the order of their primary keys if those have a natural order.
 func (t *Table[K, R]) MarshalJSON() ([]byte, error) {
 	return codec.MarshalJSON((*tableCodec[K, R])(t), nil)
 }
@@ -20,8 +16,8 @@ func (t *Table[K, R]) MarshalJSON() ([]byte, error) {
 // UnmarshalJSON decodes data as encoding/json would into a new []R, and replaces the rows
 // of t with those, all at once; null empties it. t must come from [New].
 //
-// Two rows with one key, primary or in a unique index, are an error that wraps
-// [ErrDuplicate]. A nil pointer for a row is an error too. An error changes nothing.
+// Two rows with one key, primary or in a unique index, give a *[DuplicateError].
+// A nil pointer for a row is an error too. An error changes nothing.
 func (t *Table[K, R]) UnmarshalJSON(data []byte) error {
 	return codec.UnmarshalJSON((*tableCodec[K, R])(t), nil, data)
 }
@@ -86,9 +82,7 @@ func (*tableCodec[K, R]) Shape() (kind codec.Kind, keys, values any) {
 }
 
 func (c *tableCodec[K, R]) Read(tx engine.Tx) (keys, values any) {
-	records := c.store.sorted(tx, reflect.TypeFor[K]().Kind(), func(f form, r *record) key {
-		return pack(f, whole[K, R](r).primary)
-	})
+	records := c.store.sorted(tx)
 	rows := make([]R, len(records))
 	for i, r := range records {
 		rows[i] = rowOf[R](r)
@@ -97,66 +91,5 @@ func (c *tableCodec[K, R]) Read(tx engine.Tx) (keys, values any) {
 }
 
 func (c *tableCodec[K, R]) Write(tx engine.Tx, _, values any) error {
-	return c.store.reload(tx, values, func(i int) error {
-		row := values.([]R)[i]
-		primary := c.primary(row)
-		if _, repeated := load[K, R](&c.store, tx, primary); repeated {
-			return repeatedPrimary(primary)
-		}
-		return put((*Table[K, R])(c), tx, row)
-	})
-}
-
-//go:noinline
-func repeatedPrimary(primary any) error {
-	return fmt.Errorf("%w: two rows have the primary key %v", ErrDuplicate, primary)
-}
-
-// sorted returns the records of one consistent state, by primary key if its kind is ordered.
-//
-//go:noinline
-func (s *store) sorted(tx engine.Tx, kind reflect.Kind, primary func(form, *record) key) (records []*record) {
-	if s.contents == nil {
-		return nil
-	}
-	collect := func(tx engine.Tx) {
-		s.each(tx, func(r *record) bool {
-			records = append(records, r)
-			return true
-		})
-	}
-	if tx == direct {
-		engine.Snapshot(collect)
-	} else {
-		collect(tx)
-	}
-	if f, compare := naturalOrder(kind); compare != nil {
-		slices.SortFunc(records, func(a, b *record) int {
-			return compare(entry{key: primary(f, a)}, entry{key: primary(f, b)})
-		})
-	}
-	return records
-}
-
-// reload replaces the contents of s with rows, a []R, or else writes nothing. It calls
-// insert with the position of each.
-//
-//go:noinline
-func (s *store) reload(tx engine.Tx, rows any, insert func(i int) error) error {
-	if s.contents == nil { // no fault of the program's, if a decoder made it for a nil pointer
-		return errors.New(zeroTable)
-	}
-	return tmds.Tx(tx).Nested(func(tmds.Tx) error {
-		s.clear(tx)
-		for i, slice := 0, reflect.ValueOf(rows); i < slice.Len(); i++ {
-			// Key functions do not expect nil, and bad input should not panic.
-			if row := slice.Index(i); (row.Kind() == reflect.Pointer || row.Kind() == reflect.Interface) && row.IsNil() {
-				return fmt.Errorf("tmds: cannot decode null as row %d of a table; leave it out", i)
-			}
-			if err := insert(i); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
+	return c.store.reload(tx, values, func(i int) (*record, uint64) { return newRecord(&c.store, values.([]R)[i]) })
 }

@@ -95,7 +95,7 @@ func ExampleTable_UnmarshalJSON() {
 	// [{"Title":"Dracula","Author":"","Year":1897}] <nil>
 }
 
-// A key may be of any type that has a Compare method. The table may already have rows.
+// A key may be of any type that has a natural order. The table may already have rows.
 func ExampleNewIndex() {
 	byDate := table.NewIndex(library(), func(b Book) time.Time { return time.Date(b.Year, 12, 1, 0, 0, 0, 0, time.UTC) })
 	date, b, _ := byDate.Max()
@@ -124,7 +124,7 @@ func ExampleNewUniqueIndex() {
 	fmt.Println(errors.Is(books.Store(Book{"Rob Roy", "Scott", 1817}), table.ErrDuplicate))
 	fmt.Println(byYear.Load(1817))
 	// Output:
-	// tmds: duplicate key: two rows have the key Austen in a unique index
+	// tmds: duplicate key: two rows have the key "Austen" in a unique index (index 1)
 	// <nil>
 	// true
 	// {Persuasion Austen 1817} true
@@ -157,7 +157,7 @@ func ExampleIndex_Lookup() {
 	for b := range byAuthor.Lookup("Austen") {
 		fmt.Println(b.Title)
 	}
-	// Unordered output:
+	// Output:
 	// Emma
 	// Persuasion
 }

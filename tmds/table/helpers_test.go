@@ -1,6 +1,7 @@
 package table
 
 import (
+	"errors"
 	"fmt"
 	"iter"
 	"testing"
@@ -27,23 +28,43 @@ func itemTags(r item) []string { return r.Tags }
 
 type otherInt32 int32
 
-// id returns the nth primary key. Each three in a row have one hash.
-func id(n int) any { return []any{int32(n / 3), uint32(n / 3), otherInt32(n / 3)}[n%3] }
+// id returns the nth primary key. Each three in a row have one hash. Their types have one name,
+// which the hash takes in under the purego tag.
+func id(n int) any {
+	switch n % 3 {
+	case 0:
+		type number int32
+		return number(n / 3)
+	case 1:
+		type number uint32
+		return number(n / 3)
+	default:
+		type number int32
+		return number(n / 3)
+	}
+}
 
-// writer is a Table or a TxTable.
-type writer interface {
-	Load(any) (item, bool)
-	Contains(any) bool
+// A tableOf is a Table or a TxTable.
+type tableOf[K any] interface {
+	Load(K) (item, bool)
+	Contains(K) bool
 	Len() int
 	All() iter.Seq[item]
 	Store(item) error
-	Delete(any)
-	LoadAndDelete(any) (item, bool)
+	Swap(item) (item, bool, error)
+	LoadOrStore(item) (item, bool, error)
+	Compute(K, func(item, bool) (item, bool)) (item, bool, error)
+	Delete(K)
+	LoadAndDelete(K) (item, bool)
 	Clear()
+	OnChange(func(tx tmds.Tx, before, after tmds.Slot[item])) func()
+	UnmarshalJSON([]byte) error
 }
 
-// reader is an Index or a TxIndex.
-type reader interface {
+type anyTable = tableOf[any]
+
+// An anyIndex is an Index or a TxIndex.
+type anyIndex interface {
 	Load(string) (item, bool)
 	Lookup(string) iter.Seq[item]
 	Min() (string, item, bool)
@@ -53,6 +74,13 @@ type reader interface {
 	Ascend(string) iter.Seq2[string, item]
 	Descend(string) iter.Seq2[string, item]
 	Between(lo, hi string) iter.Seq2[string, item]
+	After(string, item) iter.Seq2[string, item]
+	Before(string, item) iter.Seq2[string, item]
+	Keys() iter.Seq[string]
+	Count(string) int
+	CountBetween(lo, hi string) int
+	DeleteBetween(lo, hi string) int
+	UpdateBetween(lo, hi string, f func(item) item) (int, error)
 }
 
 // A fixture is a table with one index of each sort.
@@ -83,7 +111,7 @@ func numbered(n int) (rows []item) {
 }
 
 // bothWays runs test with direct calls, and again with views in a transaction that runs once.
-func bothWays(t *testing.T, rows []item, test func(t *testing.T, w writer, byGroup reader)) {
+func bothWays(t *testing.T, rows []item, test func(t *testing.T, w anyTable, byGroup anyIndex)) {
 	t.Run("direct", func(t *testing.T) {
 		f := newFixture(t, rows...)
 		test(t, f.Table, f.byGroup)
@@ -100,19 +128,21 @@ func bothWays(t *testing.T, rows []item, test func(t *testing.T, w writer, byGro
 // check tests the package's invariants on one consistent state.
 func (s *store) check() error {
 	return tmds.Snapshot(func(tx tmds.Tx) error {
-		indexes, records := contentsOf(s).indexes.Load(engine.Tx(tx)), 0
+		indexes, records := s.schemaIn(engine.Tx(tx)).indexes, 0
 		needed := make([]int, len(indexes))
 		for hash, head := range contentsOf(s).chains.In(tx).All() {
 			for r := head; r != nil; r = r.next {
 				records++
+				if len(indexes) > 0 && (r.handle.hash != hash || cellOf(r.handle).Load(engine.Tx(tx)) != r) {
+					return errors.New("a record's handle leads elsewhere")
+				}
 				for i, x := range indexes {
 					for _, k := range x.keys(r) {
-						if !entriesOf(x).In(tx).Contains(entry{k, hash}) {
+						e, _, _ := entriesOf(x).In(tx).Ceiling(x.entry(k, r.handle))
+						if e.handle != r.handle || x.key.compare(e.key, k) != 0 {
 							return fmt.Errorf("index %d lacks an entry", i)
 						}
-						if x.holder(r.next, k) == nil {
-							needed[i]++
-						}
+						needed[i]++
 					}
 				}
 			}
@@ -143,16 +173,18 @@ func panicOf(f func()) (message string) {
 }
 
 func TestIDsCollide(t *testing.T) {
-	require.Equal(t, hashOf(id(3)), hashOf(id(5)))
 	require.NotEqual(t, hashOf(id(2)), hashOf(id(3)))
+	require.Equal(t, hashOf(id(3)), hashOf(id(5)))
 }
 
 func TestCheckFindsDisagreement(t *testing.T) {
 	table := New(itemID)
 	x := NewIndex(table, itemGroup)
 	require.NoError(t, table.Store(item{ID: 1}))
-	entriesOf(&x.index).Store(entry{pack(text, "stale"), 0}, struct{}{})
+	entriesOf(&x.index).Store(below(packText("stale")), struct{}{})
 	require.EqualError(t, table.store.check(), "index 0 has 2 entries for 1 keys")
 	entriesOf(&x.index).Clear()
 	require.EqualError(t, table.store.check(), "index 0 lacks an entry")
+	engine.Run(func(tx engine.Tx) { cellOf(table.store.chain(tx, hashOf[any](1)).handle).Store(tx, nil) })
+	require.EqualError(t, table.store.check(), "a record's handle leads elsewhere")
 }

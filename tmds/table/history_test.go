@@ -19,15 +19,15 @@ import (
 // direct call or a whole transaction, so it is linearizable exactly if it is strictly serializable.
 const historyRows = 5
 
-// A state has the zero cell for an absent row.
-type state [historyRows]cell
+// A state has zero facts for an absent row.
+type state [historyRows]facts
 
-type cell struct {
+type facts struct {
 	group, code string
 	version     int
 }
 
-func cellOf(r item, _ bool) cell { return cell{r.Group, r.Code, r.Version} }
+func factsOf(r item, _ bool) facts { return facts{r.Group, r.Code, r.Version} }
 
 type verb int
 
@@ -39,7 +39,18 @@ const (
 	doLoadCode
 	doMin
 	doMax
-	doLookup // atomic only in a transaction
+	doLookup // atomic only in a transaction, as are the next three
+	doAfter
+	doBefore
+	doKeys
+	doSwap
+	doLoadOrStore
+	doCompute // stores a row that is absent, and deletes one that is present
+	doCount
+	doCountBetween // the codes below its own, as in the next two
+	doDeleteBetween
+	doUpdateBetween // gives each row the next code
+	doTotal         // of the versions, which a hook keeps in a Counter
 	doClear
 )
 
@@ -47,67 +58,162 @@ const (
 type call struct {
 	verb   verb
 	n      int
-	c, got cell
+	c, got facts
 	count  int
 }
 
-func (c *call) run(w writer, byGroup, byCode reader) {
-	switch c.count = 0; c.verb {
+// A subject is a fixture with a total, or their views.
+type subject struct {
+	anyTable
+	byGroup, byCode anyIndex
+	total           func() int
+}
+
+func nextCode(code string) string { return string(code[0] + 1) }
+
+// failed is the count of a call that returned an error.
+const failed = -1
+
+func (c *call) note(r item, _ bool, err error) {
+	c.got = factsOf(r, true)
+	if err != nil {
+		c.count = failed
+	}
+}
+
+func (c *call) run(s subject) {
+	row := item{ID: id(c.n), Group: c.c.group, Code: c.c.code, Version: c.c.version}
+	c.count = 0
+	switch c.verb {
 	case doStore:
-		if w.Store(item{ID: id(c.n), Group: c.c.group, Code: c.c.code, Version: c.c.version}) == nil {
-			c.count = 1
-		}
+		c.note(item{}, false, s.Store(row))
+	case doSwap:
+		c.note(s.Swap(row))
+	case doLoadOrStore:
+		c.note(s.LoadOrStore(row))
+	case doCompute:
+		c.note(s.Compute(row.ID, func(_ item, loaded bool) (item, bool) { return row, !loaded }))
 	case doDelete:
-		c.got = cellOf(w.LoadAndDelete(id(c.n)))
+		c.got = factsOf(s.LoadAndDelete(row.ID))
 	case doLoad:
-		c.got = cellOf(w.Load(id(c.n)))
+		c.got = factsOf(s.Load(row.ID))
 	case doLen:
-		c.count = w.Len()
+		c.count = s.Len()
+	case doTotal:
+		c.count = s.total()
+	case doClear:
+		s.Clear()
+	default:
+		c.runOnIndex(s, row)
+	}
+}
+
+func (c *call) runOnIndex(s subject, row item) {
+	switch c.verb {
 	case doLoadCode:
-		c.got = cellOf(byCode.Load(c.c.code))
+		c.got = factsOf(s.byCode.Load(row.Code))
 	case doMin:
-		_, r, ok := byCode.Min()
-		c.got = cellOf(r, ok)
+		_, r, ok := s.byCode.Min()
+		c.got = factsOf(r, ok)
 	case doMax:
-		_, r, ok := byCode.Max()
-		c.got = cellOf(r, ok)
+		_, r, ok := s.byCode.Max()
+		c.got = factsOf(r, ok)
 	case doLookup:
-		for r := range byGroup.Lookup(c.c.group) {
+		for r := range s.byGroup.Lookup(row.Group) {
 			c.count += r.Version
 		}
-	case doClear:
-		w.Clear()
+	case doAfter: // from between two codes, so that the order of primary keys plays no part
+		c.count = len(keysOf(s.byCode.After(row.Code+"+", row)))
+	case doBefore:
+		c.count = len(keysOf(s.byCode.Before(row.Code+"+", row)))
+	case doKeys:
+		c.count = len(slices.Collect(s.byGroup.Keys()))
+	case doCount:
+		c.count = s.byGroup.Count(row.Group)
+	case doCountBetween:
+		c.count = s.byCode.CountBetween("", row.Code)
+	case doDeleteBetween:
+		c.count = s.byCode.DeleteBetween("", row.Code)
+	case doUpdateBetween:
+		n, err := s.byCode.UpdateBetween("", row.Code, func(r item) item {
+			r.Code = nextCode(r.Code)
+			return r
+		})
+		c.count = n
+		c.note(item{}, false, err)
 	}
 }
 
 // apply is run for the model. It returns c with the results that it should have had.
 func (s *state) apply(c call) call {
-	c.got, c.count = cell{}, 0
+	c.got, c.count = facts{}, 0
+	next := *s
+	if c.writes() {
+		next.write(&c)
+	} else {
+		s.read(&c)
+	}
+	for n, row := range next {
+		if row != (facts{}) && slices.ContainsFunc(next[:n], func(other facts) bool { return other.code == row.code }) {
+			c.got, c.count = facts{}, failed
+			return c
+		}
+	}
+	*s = next
+	return c
+}
+
+func (s *state) write(c *call) {
+	old := s[c.n]
+	switch absent := old == (facts{}); {
+	case c.verb == doStore:
+		s[c.n] = c.c
+	case c.verb == doSwap:
+		s[c.n], c.got = c.c, old
+	case absent && (c.verb == doLoadOrStore || c.verb == doCompute):
+		s[c.n], c.got = c.c, c.c
+	case c.verb == doLoadOrStore:
+		c.got = old
+	case c.verb == doCompute:
+		s[c.n] = facts{}
+	case c.verb == doDelete:
+		s[c.n], c.got = facts{}, old
+	case c.verb == doClear:
+		*s = state{}
+	default:
+		for n, row := range s {
+			if row == (facts{}) || row.code >= c.c.code {
+				continue
+			}
+			c.count++
+			s[n].code = nextCode(row.code)
+			if c.verb == doDeleteBetween {
+				s[n] = facts{}
+			}
+		}
+	}
+}
+
+func (s *state) read(c *call) {
 	for n, row := range s {
 		switch {
-		case row == cell{}:
-		case c.verb == doStore && n != c.n && row.code == c.c.code:
-			return c
-		case c.verb == doLen:
+		case row == facts{}:
+		case c.verb == doLen,
+			c.verb == doCount && row.group == c.c.group,
+			c.verb == doCountBetween && row.code < c.c.code,
+			c.verb == doAfter && row.code > c.c.code,
+			c.verb == doBefore && row.code <= c.c.code,
+			c.verb == doKeys && !slices.ContainsFunc(s[:n], func(other facts) bool { return other.group == row.group }):
 			c.count++
-		case c.verb == doLookup && row.group == c.c.group:
+		case c.verb == doTotal, c.verb == doLookup && row.group == c.c.group:
 			c.count += row.version
-		case (c.verb == doLoad || c.verb == doDelete) && n == c.n,
+		case c.verb == doLoad && n == c.n,
 			c.verb == doLoadCode && row.code == c.c.code,
-			c.verb == doMin && (c.got == cell{} || row.code < c.got.code),
+			c.verb == doMin && (c.got == facts{} || row.code < c.got.code),
 			c.verb == doMax && row.code > c.got.code:
 			c.got = row
 		}
 	}
-	switch c.verb {
-	case doStore:
-		s[c.n], c.count = c.c, 1
-	case doDelete:
-		s[c.n] = cell{}
-	case doClear:
-		*s = state{}
-	}
-	return c
 }
 
 var historyModel = porcupine.Model{
@@ -119,7 +225,7 @@ var historyModel = porcupine.Model{
 }
 
 func randomCall(r *rand.Rand, version int) call {
-	c := call{n: r.IntN(historyRows), c: cell{fmt.Sprint(r.IntN(2)), fmt.Sprint(r.IntN(2 * historyRows)), version}}
+	c := call{n: r.IntN(historyRows), c: facts{fmt.Sprint(r.IntN(2)), fmt.Sprint(r.IntN(2 * historyRows)), version}}
 	if r.IntN(3) > 0 {
 		c.verb = verb(r.IntN(int(doClear)))
 	} else if r.IntN(30) == 0 {
@@ -136,7 +242,14 @@ func recordHistory(t *testing.T, seed uint64) []porcupine.Operation {
 		history = make([]porcupine.Operation, clients*each)
 		clock   atomic.Int64
 		wg      sync.WaitGroup
+		total   tmds.Counter
 	)
+	hooked := seed%2 == 0
+	if hooked {
+		f.OnChange(func(tx tmds.Tx, before, after tmds.Slot[item]) {
+			total.In(tx).Add(after.Value().Version - before.Value().Version)
+		})
+	}
 	for client := range clients {
 		wg.Go(func() {
 			r := rand.New(rand.NewPCG(seed, uint64(client)))
@@ -144,18 +257,21 @@ func recordHistory(t *testing.T, seed uint64) []porcupine.Operation {
 				calls := make([]call, 1+r.IntN(2)*r.IntN(4))
 				for j := range calls {
 					calls[j] = randomCall(r, 1+4*i+j)
+					if calls[j].verb == doTotal && !hooked {
+						calls[j].verb = doLen
+					}
 				}
 				run := tmds.Atomically
 				if !slices.ContainsFunc(calls, call.writes) && r.IntN(2) == 0 {
 					run = tmds.Snapshot
 				}
 				start := clock.Add(1)
-				if len(calls) == 1 && calls[0].verb != doLookup {
-					calls[0].run(f.Table, f.byGroup, f.byCode)
+				if len(calls) == 1 && !calls[0].iterates() {
+					calls[0].run(subject{f.Table, f.byGroup, f.byCode, total.Load})
 				} else {
 					_ = run(func(tx tmds.Tx) error {
 						for j := range calls {
-							calls[j].run(f.In(tx), f.byGroup.In(tx), f.byCode.In(tx))
+							calls[j].run(subject{f.In(tx), f.byGroup.In(tx), f.byCode.In(tx), total.In(tx).Load})
 							runtime.Gosched()
 						}
 						return nil
@@ -169,7 +285,11 @@ func recordHistory(t *testing.T, seed uint64) []porcupine.Operation {
 	return history
 }
 
-func (c call) writes() bool { return c.verb == doStore || c.verb == doDelete || c.verb == doClear }
+func (c call) iterates() bool { return doLookup <= c.verb && c.verb <= doKeys }
+
+func (c call) writes() bool {
+	return slices.Contains([]verb{doStore, doSwap, doLoadOrStore, doCompute, doDelete, doDeleteBetween, doUpdateBetween, doClear}, c.verb)
+}
 
 func TestHistoriesAreStrictlySerializable(t *testing.T) {
 	seeds := uint64(200)
@@ -184,9 +304,9 @@ func TestHistoriesAreStrictlySerializable(t *testing.T) {
 }
 
 func TestHistoryCheckRejectsStaleIndex(t *testing.T) {
-	row := cell{"g", "c", 1}
+	row := facts{"g", "c", 1}
 	history := []porcupine.Operation{
-		{Input: []call{{verb: doStore, c: row, count: 1}}, Call: 1, Return: 2},
+		{Input: []call{{verb: doStore, c: row}}, Call: 1, Return: 2},
 		{Input: []call{{verb: doDelete, got: row}}, Call: 3, Return: 5},
 		{Input: []call{{verb: doMin, got: row}}, Call: 4, Return: 7},
 	}

@@ -1,112 +1,42 @@
 package table
 
 import (
-	"fmt"
 	"iter"
-	"reflect"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/container/order"
 	"github.com/go-tmds/stm/tmds"
 )
 
 // An Index is the rows of a [Table] in the order of a key of type I. The table keeps it up
 // to date for as long as the table lives. It is safe for concurrent use.
 //
-// Keys sort as in a zero btree.Map: by I's underlying type if that is ordered, and otherwise
-// by I's method Compare(I) int. Never change what such a key points to. Rows with equal keys
-// come in an order that is unspecified, but stays the same while they keep those keys.
+// Keys sort by [IndexSpec.Compare], or else in their natural order, as in a zero btree.Map:
+// numbers and strings by value, times by instant, a type with a method Compare(I) int by that,
+// false before true, and slices of bytes, arrays and structs part by part. Never change what a
+// key points to.
 //
-// Load, Min and Max are atomic. An iteration is not a snapshot: it keeps order, yields no
-// row twice with one key, and yields every row that has a key in its range throughout. Each
-// row that it yields has the key that comes with it, so one whose key changes meanwhile may
+// Rows with equal keys come in the natural order of their primary keys, the same in every
+// process. Where that type has no such order, or it ties two different keys, their order is
+// unspecified, but stays the same while the process runs.
+//
+// Each method that returns no iterator is atomic. An iteration is not a snapshot: it keeps order,
+// yields no row twice with one key, and yields every row that has a key in its range throughout.
+// Each row that it yields has the key that comes with it, so one whose key changes meanwhile may
 // come with both or with neither. The loop body may call any method. For one consistent
 // state, iterate inside [tmds.Snapshot].
 //
-// Make an Index with [NewIndex], [NewMultiIndex] or [NewUniqueIndex].
+// Make an Index with [AddIndex], or with [NewIndex], [NewMultiIndex] or [NewUniqueIndex].
 type Index[I, R any] struct {
 	index index
 }
-
-// NewIndex adds an index to t, in which key gives each row's key. It panics if I has no
-// order, or if key is nil.
-//
-// t may have rows and writers. The index appears whole, at one instant, by a transaction
-// that rewrites every row, and which writers may have to wait for.
-func NewIndex[K comparable, R, I any](t *Table[K, R], key func(R) I) *Index[I, R] {
-	checkArguments("NewIndex", t != nil, key != nil)
-	x := singleIndex(key)
-	_ = x.index.open(&t.store) // only a unique index can fail
-	return x
-}
-
-// NewUniqueIndex is [NewIndex] for a key that no two rows may share, be it a zero value. If
-// two rows of t do, it adds no index, and returns an error that wraps [ErrDuplicate].
-func NewUniqueIndex[K comparable, R, I any](t *Table[K, R], key func(R) I) (*Index[I, R], error) {
-	checkArguments("NewUniqueIndex", t != nil, key != nil)
-	x := singleIndex(key)
-	x.index.unique = true
-	x.index.show = keyShower[I](x.index.form)
-	if err := x.index.open(&t.store); err != nil {
-		return nil, err
-	}
-	return x, nil
-}
-
-// NewMultiIndex is [NewIndex] for any number of keys a row. A row with none is not in the
-// index, and a key repeated in one row counts once. The index neither keeps nor changes the
-// slice that keys returns.
-func NewMultiIndex[K comparable, R, I any](t *Table[K, R], keys func(R) []I) *Index[I, R] {
-	checkArguments("NewMultiIndex", t != nil, keys != nil)
-	x := emptyIndex[I, R]()
-	x.index.multi = true
-	x.index.keyOf = func(r *record) key {
-		values := keys(rowOf[R](r))
-		packed := make([]key, len(values))
-		for i, v := range values {
-			packed[i] = pack(x.index.form, v)
-		}
-		return packList(packed)
-	}
-	_ = x.index.open(&t.store) // only a unique index can fail
-	return x
-}
-
-//go:noinline
-func singleIndex[I, R any](keyOf func(R) I) *Index[I, R] {
-	x := emptyIndex[I, R]()
-	x.index.keyOf = func(r *record) key { return pack(x.index.form, keyOf(rowOf[R](r))) }
-	return x
-}
-
-//go:noinline
-func emptyIndex[I, R any]() *Index[I, R] {
-	x, t := new(Index[I, R]), reflect.TypeFor[I]()
-	if x.index.form, x.index.compare = naturalOrder(t.Kind()); x.index.form == boxed {
-		defer explainMissingOrder(t)
-		o := order.Of[I](nil)
-		x.index.compare = func(a, b entry) int { return thenByHash(o.Compare(unbox[I](a.key), unbox[I](b.key)), a, b) }
-	}
-	return x
-}
-
-// explainMissingOrder replaces the maps' panic, whose cure is of no use to an index.
-func explainMissingOrder(t reflect.Type) {
-	if r := recover(); order.IsMissing(r) {
-		panic(fmt.Sprintf("tmds: the index key type %v has no order; "+
-			"use a number, a string or a type with a method Compare(%[1]v) int", t))
-	} else if r != nil {
-		panic(r)
-	}
-}
-
-func keyShower[I any](f form) func(key) any { return func(k key) any { return unpack[I](f, k) } }
 
 // Load returns the first row that has this key, and whether there is one.
 func (x *Index[I, R]) Load(key I) (row R, ok bool) { return loadFirst[I, R](&x.index, direct, key) }
 
 // Lookup yields each row that has this key.
-func (x *Index[I, R]) Lookup(key I) iter.Seq[R] { return matches[I, R](&x.index, direct, key) }
+func (x *Index[I, R]) Lookup(key I) iter.Seq[R] {
+	return matches[I, R](&x.index, direct, key)
+}
 
 // Min returns the least key and its first row, or false if the index is empty.
 func (x *Index[I, R]) Min() (I, R, bool) { return end[I, R](&x.index, direct, all) }
@@ -141,6 +71,42 @@ func (x *Index[I, R]) Between(lo, hi I) iter.Seq2[I, R] {
 	return pairs[I, R](&x.index, direct, between, lo, hi)
 }
 
+// After is All from just past the position of row under key, which resumes an iteration. It
+// uses only the primary key of row, and no such row need exist.
+func (x *Index[I, R]) After(key I, row R) iter.Seq2[I, R] {
+	return pairsPast(&x.index, direct, after, key, row)
+}
+
+// Before is After in the opposite direction: Backward from just short of that position.
+func (x *Index[I, R]) Before(key I, row R) iter.Seq2[I, R] {
+	return pairsPast(&x.index, direct, before, key, row)
+}
+
+// Keys yields each key once, in ascending order. It reads no row, and skips those that share a
+// key. Of keys that are equal and yet differ, such as one instant in two zones, it may yield any that was stored.
+func (x *Index[I, R]) Keys() iter.Seq[I] { return keys[I](&x.index, direct) }
+
+// Count returns the number of rows that have this key. It reads none of them.
+func (x *Index[I, R]) Count(key I) int { return count(&x.index, direct, lookup, key, key) }
+
+// CountBetween returns the number of pairs that Between would yield. It reads no row.
+func (x *Index[I, R]) CountBetween(lo, hi I) int { return count(&x.index, direct, between, lo, hi) }
+
+// DeleteBetween removes from the table each row that has a key with lo <= key < hi, and returns
+// the number of rows.
+func (x *Index[I, R]) DeleteBetween(lo, hi I) int { return deleteBetween(&x.index, direct, lo, hi) }
+
+// UpdateBetween replaces each row that has a key with lo <= key < hi by f's result, and returns
+// the number of rows. It calls f once for each row that is in the range when it begins, in
+// order, wherever the results move to. Unique indexes are checked when all have been
+// replaced, so rows may shift or exchange their keys.
+//
+// It fails as [Table.Store] does, and also if f changes a primary key. It then changes nothing.
+// f follows the rules of a body: the whole call may run again.
+func (x *Index[I, R]) UpdateBetween(lo, hi I, f func(R) R) (n int, err error) {
+	return updateBetween(&x.index, direct, lo, hi, f)
+}
+
 // In returns x as seen inside tx. It panics in a [tmds.Snapshot] that began before x was made.
 func (x *Index[I, R]) In(tx tmds.Tx) TxIndex[I, R] {
 	x.index.checkIn(engine.Tx(tx))
@@ -150,6 +116,7 @@ func (x *Index[I, R]) In(tx tmds.Tx) TxIndex[I, R] {
 // A TxIndex is an [Index] inside a transaction. It sees the transaction's own writes to the
 // table, and is valid until the body returns. The body of a loop may write to the table:
 // each step yields the row after the last one yielded, so a row that is moved ahead comes again.
+// To change the key that a loop would range over, use [TxIndex.UpdateBetween].
 //
 // After a query, [tmds.Tx.Retry] wakes when a row enters it, leaves it or is replaced in it.
 type TxIndex[I, R any] struct {
@@ -161,7 +128,9 @@ type TxIndex[I, R any] struct {
 func (v TxIndex[I, R]) Load(key I) (row R, ok bool) { return loadFirst[I, R](v.index, v.tx, key) }
 
 // Lookup yields each row that has this key.
-func (v TxIndex[I, R]) Lookup(key I) iter.Seq[R] { return matches[I, R](v.index, v.tx, key) }
+func (v TxIndex[I, R]) Lookup(key I) iter.Seq[R] {
+	return matches[I, R](v.index, v.tx, key)
+}
 
 // Min returns the least key and its first row, or false if the index is empty.
 func (v TxIndex[I, R]) Min() (I, R, bool) { return end[I, R](v.index, v.tx, all) }
@@ -194,4 +163,32 @@ func (v TxIndex[I, R]) Descend(from I) iter.Seq2[I, R] {
 // Between is All for the keys with lo <= key < hi.
 func (v TxIndex[I, R]) Between(lo, hi I) iter.Seq2[I, R] {
 	return pairs[I, R](v.index, v.tx, between, lo, hi)
+}
+
+// After is [Index.After] within the transaction.
+func (v TxIndex[I, R]) After(key I, row R) iter.Seq2[I, R] {
+	return pairsPast(v.index, v.tx, after, key, row)
+}
+
+// Before is [Index.Before] within the transaction.
+func (v TxIndex[I, R]) Before(key I, row R) iter.Seq2[I, R] {
+	return pairsPast(v.index, v.tx, before, key, row)
+}
+
+// Keys is [Index.Keys] within the transaction.
+func (v TxIndex[I, R]) Keys() iter.Seq[I] { return keys[I](v.index, v.tx) }
+
+// Count returns the number of rows that have this key. It reads none of them.
+func (v TxIndex[I, R]) Count(key I) int { return count(v.index, v.tx, lookup, key, key) }
+
+// CountBetween returns the number of pairs that Between would yield. It reads no row.
+func (v TxIndex[I, R]) CountBetween(lo, hi I) int { return count(v.index, v.tx, between, lo, hi) }
+
+// DeleteBetween removes from the table each row that has a key with lo <= key < hi, and returns
+// the number of rows.
+func (v TxIndex[I, R]) DeleteBetween(lo, hi I) int { return deleteBetween(v.index, v.tx, lo, hi) }
+
+// UpdateBetween is [Index.UpdateBetween] within the transaction, which may go on after an error.
+func (v TxIndex[I, R]) UpdateBetween(lo, hi I, f func(R) R) (n int, err error) {
+	return updateBetween(v.index, v.tx, lo, hi, f)
 }

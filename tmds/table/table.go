@@ -1,15 +1,11 @@
 package table
 
 import (
-	"errors"
 	"iter"
 
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/tmds"
 )
-
-// ErrDuplicate is wrapped by the error for two rows that have one key where only one may.
-var ErrDuplicate = errors.New("tmds: duplicate key")
 
 // A Table is a set of rows of type R, each with a primary key of type K, that is safe for
 // concurrent use. Each method is atomic by itself, on the table and all its indexes.
@@ -19,31 +15,23 @@ var ErrDuplicate = errors.New("tmds: duplicate key")
 //
 // Make a Table with [New]. It must not be copied.
 type Table[K comparable, R any] struct {
-	store   store
-	primary func(R) K
+	_     [0]func(R) K // so that tables of different types do not convert to one another
+	store store
 }
 
 // New returns an empty Table in which key gives each row's primary key. It panics if key is nil.
+//
+//go:noinline
 func New[K comparable, R any](key func(R) K) *Table[K, R] {
 	checkArguments("New", true, key != nil)
-	t := &Table[K, R]{primary: key}
-	t.store.contents = newContents()
+	t := new(Table[K, R])
+	t.store.newRecord = func(row R) (*record, uint64) {
+		r := &keyed[K, R]{typed[R]{row: row}, key(row)}
+		return &r.typed.record, hashOf(r.primary)
+	}
 	t.store.samePrimary = func(a, b *record) bool { return whole[K, R](a).primary == whole[K, R](b).primary }
-	t.store.clone = func(r *record) *record {
-		clone := *whole[K, R](r)
-		return &clone.record
-	}
+	t.store.init((*keyed[K, R])(nil), (*K)(nil))
 	return t
-}
-
-//go:noinline
-func checkArguments(function string, hasTable, hasKey bool) {
-	if !hasTable {
-		panic("tmds: table." + function + " was given a nil Table; make one with table.New")
-	}
-	if !hasKey {
-		panic("tmds: table." + function + " was given a nil key function; pass one that returns a row's key")
-	}
 }
 
 // Load returns the row with this primary key, and whether there is one.
@@ -66,11 +54,35 @@ func (t *Table[K, R]) Len() int { return t.store.len(direct) }
 func (t *Table[K, R]) All() iter.Seq[R] { return rows[R](&t.store, direct) }
 
 // Store inserts row, or replaces the row that has its primary key. If another row has its
-// key in a unique index, Store changes nothing, and returns an error that wraps
-// [ErrDuplicate] and names that key. There is no other error.
+// key in a unique index, Store changes nothing, and returns a *[DuplicateError]. Any other
+// error comes from a function given to [Table.OnChange].
 //
 // A replacement does not touch an index in which the row's keys stay the same.
-func (t *Table[K, R]) Store(row R) error { return put(t, direct, row) }
+func (t *Table[K, R]) Store(row R) error {
+	_, _, err := put(&t.store, direct, row, overwrite)
+	return err
+}
+
+// Swap is Store that returns the row it replaced, if any. With an error it returns no row.
+func (t *Table[K, R]) Swap(row R) (previous R, loaded bool, err error) {
+	return put(&t.store, direct, row, overwrite)
+}
+
+// LoadOrStore returns the row that has the primary key of row, if there is one. Otherwise
+// it stores and returns row, or fails as Store does and returns no row.
+func (t *Table[K, R]) LoadOrStore(row R) (actual R, loaded bool, err error) {
+	return put(&t.store, direct, row, keepOld)
+}
+
+// Compute replaces the row with this primary key by f's result, or deletes it if keep is
+// false, and returns what Load would then return. f is told whether there is a row.
+//
+// It fails as Store does, and also if f returns a row with another primary key. It then
+// changes nothing, and returns no row. f follows the rules of a body: it may run more than
+// once, and must not write the table by a direct call.
+func (t *Table[K, R]) Compute(key K, f func(old R, loaded bool) (row R, keep bool)) (row R, ok bool, err error) {
+	return compute(&t.store, direct, key, f)
+}
 
 // Delete removes the row with this primary key, if there is one.
 func (t *Table[K, R]) Delete(key K) { remove[K, R](&t.store, direct, key) }
@@ -82,6 +94,26 @@ func (t *Table[K, R]) LoadAndDelete(key K) (row R, loaded bool) {
 
 // Clear removes every row at once. The indexes stay, and are empty.
 func (t *Table[K, R]) Clear() { t.store.clear(direct) }
+
+// OnChange makes fn part of every write to t, until remove is called. fn runs once for each row
+// that is inserted, replaced or deleted, by Clear and by decoding too. before is absent for an
+// insertion, and after for a deletion.
+//
+// fn runs inside the transaction that writes, which a direct call starts for itself, once the
+// call has changed all its rows and the indexes have followed. What fn writes through tx
+// commits with the row or not at all. It follows the rules of a body: it may run again, so
+// its other effects belong in [tmds.Tx.OnCommit]. If it panics, the call has no effect. If a
+// container ends it with an error, as a closed deque does, that ends the caller's body; a direct
+// call returns the error, or panics with it if it has no such result.
+//
+// fn may write t, and then runs for those writes too, after it has returned. So each fn hears of
+// changes in the order in which they were made, and the table may be ahead of the one that it
+// is told of. Several fns run in the order in which they were added.
+//
+// remove is a direct call, and may be repeated. In a body or in fn, pass it to [tmds.Tx.OnCommit].
+func (t *Table[K, R]) OnChange(fn func(tx tmds.Tx, before, after tmds.Slot[R])) (remove func()) {
+	return onChange(&t.store, direct, fn)
+}
 
 // In returns t as seen inside tx.
 func (t *Table[K, R]) In(tx tmds.Tx) TxTable[K, R] {
@@ -112,7 +144,25 @@ func (v TxTable[K, R]) Len() int { return v.t.store.len(v.tx) }
 func (v TxTable[K, R]) All() iter.Seq[R] { return rows[R](&v.t.store, v.tx) }
 
 // Store is [Table.Store] within the transaction, which may go on after an error.
-func (v TxTable[K, R]) Store(row R) error { return put(v.t, v.tx, row) }
+func (v TxTable[K, R]) Store(row R) error {
+	_, _, err := put(&v.t.store, v.tx, row, overwrite)
+	return err
+}
+
+// Swap is [Table.Swap] within the transaction.
+func (v TxTable[K, R]) Swap(row R) (previous R, loaded bool, err error) {
+	return put(&v.t.store, v.tx, row, overwrite)
+}
+
+// LoadOrStore is [Table.LoadOrStore] within the transaction.
+func (v TxTable[K, R]) LoadOrStore(row R) (actual R, loaded bool, err error) {
+	return put(&v.t.store, v.tx, row, keepOld)
+}
+
+// Compute is [Table.Compute] within the transaction.
+func (v TxTable[K, R]) Compute(key K, f func(old R, loaded bool) (row R, keep bool)) (row R, ok bool, err error) {
+	return compute(&v.t.store, v.tx, key, f)
+}
 
 // Delete removes the row with this primary key, if there is one.
 func (v TxTable[K, R]) Delete(key K) { remove[K, R](&v.t.store, v.tx, key) }
@@ -125,40 +175,9 @@ func (v TxTable[K, R]) LoadAndDelete(key K) (row R, loaded bool) {
 // Clear removes every row. The indexes stay, and are empty.
 func (v TxTable[K, R]) Clear() { v.t.store.clear(v.tx) }
 
-// The functions below serve both Table and TxTable. Those that are go:noinline would
-// otherwise be compiled again in each method that calls them, and in each of its wrappers.
-
-//go:noinline
-func load[K comparable, R any](s *store, tx engine.Tx, primary K) (row R, ok bool) {
-	for r := s.chain(tx, hashOf(primary)); r != nil; r = r.next {
-		if w := whole[K, R](r); w.primary == primary {
-			return w.row, true
-		}
-	}
-	return row, false
-}
-
-//go:noinline
-func put[K comparable, R any](t *Table[K, R], tx engine.Tx, row R) error {
-	t.store.checkMade()
-	r := &keyed[K, R]{typed[R]{row: row}, t.primary(row)}
-	return t.store.put(tx, hashOf(r.primary), &r.record)
-}
-
-//go:noinline
-func remove[K comparable, R any](s *store, tx engine.Tx, primary K) (row R, ok bool) {
-	r := s.remove(tx, hashOf(primary), func(r *record) bool { return whole[K, R](r).primary == primary })
-	if r == nil {
-		return row, false
-	}
-	return rowOf[R](r), true
-}
-
-func rows[R any](s *store, tx engine.Tx) iter.Seq[R] {
-	return func(yield func(R) bool) { eachRow(s, tx, yield) }
-}
-
-//go:noinline
-func eachRow[R any](s *store, tx engine.Tx, yield func(R) bool) {
-	s.each(tx, func(r *record) bool { return yield(rowOf[R](r)) })
+// OnChange is [Table.OnChange] that takes effect with the transaction: fn runs for its later
+// writes, and for those of every transaction that commits after it. So a subscriber that lists
+// the rows in the same body misses no change, and sees none twice.
+func (v TxTable[K, R]) OnChange(fn func(tx tmds.Tx, before, after tmds.Slot[R])) (remove func()) {
+	return onChange(&v.t.store, v.tx, fn)
 }
