@@ -23,6 +23,13 @@ func tableRows() []harness.Row {
 		held(tables.ByID.Row(rows, 2), over(tables.MemDB, 4, 8, 2)),
 		held(tables.ByUser.Row(rows, 2), over(tables.MemDB, 1.5, 3, 2)),
 		tables.AllByUser.Row(rows, 2),
+		scanRow(tables.IndexDirect, 0.6, 1.5),
+		scanRow(tables.IndexSnapshot, 0.5, 1.5),
+		scanRow(tables.TableSnapshot, 0.35, 0.8),
 		tables.Bytes(rows),
 	}
+}
+
+func scanRow(s tables.Scan, floor, goal float64) harness.Row {
+	return held(s.Row(20_000), over(s.Peer(), floor, goal, 1))
 }

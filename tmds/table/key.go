@@ -19,7 +19,7 @@ type key struct {
 type form uint8
 
 const (
-	boxed  form = iota // at p
+	boxed  form = iota // at p, with its rank in n if it has one
 	number             // in n, zero-extended and with its sign bit flipped
 	text               // as packText says
 )
@@ -43,7 +43,12 @@ func unpack[I any](t *keyType, k key) (v I) {
 // packBox returns the key that keeps the value at p.
 //
 //go:noinline
-func (t *keyType) packBox(p unsafe.Pointer) key { return key{p: p} }
+func (t *keyType) packBox(p unsafe.Pointer) key {
+	if t.ranker == nil {
+		return key{p: p}
+	}
+	return key{t.ranker.Rank(p, 0), p}
+}
 
 // packValue returns the key for the number or string at p.
 //

@@ -21,7 +21,8 @@ type keyType struct {
 	// Others are left to rest, which is nil if the type has no order.
 	rankBits uint64
 	rest     func(a, b key) int
-	mayPanic bool // rest may run code of the user's
+	ranker   *order.Parts // gives a boxed key its n, unless it is nil
+	mayPanic bool         // rest may run code of the user's
 }
 
 func pointee(nilPtr any) reflect.Type { return reflect.TypeOf(nilPtr).Elem() }
@@ -31,7 +32,7 @@ func pointee(nilPtr any) reflect.Type { return reflect.TypeOf(nilPtr).Elem() }
 func newKeyType(nilPtr any) (keyType, error) {
 	goType := pointee(nilPtr)
 	t := keyType{nilPtr: nilPtr, size: goType.Size()}
-	natural, err := order.Natural(goType)
+	natural, err := order.PartsOf(goType)
 	switch zero := reflect.Zero(goType); {
 	case zero.CanInt():
 		t.form, t.rankBits, t.rest, t.sign = number, math.MaxUint64, compareIntegers, 1<<(goType.Bits()-1)
@@ -43,16 +44,22 @@ func newKeyType(nilPtr any) (keyType, error) {
 		t.form, t.rest = number, compareFloat64s
 	case goType.Kind() == reflect.String:
 		t.form, t.rankBits, t.rest = text, math.MaxUint64&^longText, compareTexts
-	case err == nil:
+	case err != nil:
+	case goType.Kind() == reflect.Bool && !natural.IsMethod():
+		t.form, t.rankBits, t.rest = number, math.MaxUint64, compareIntegers
+	default:
 		t.bytes = goType.Kind() == reflect.Slice && goType.Elem().Kind() == reflect.Uint8
-		t.rest, t.mayPanic = func(a, b key) int { return natural(a.p, b.p) }, true
+		t.rest, t.mayPanic = func(a, b key) int { return natural.Compare(a.p, b.p) }, true
+		if natural.Ranked() {
+			t.ranker, t.rankBits = natural, math.MaxUint64
+		}
 	}
 	return t, err
 }
 
 // orderBy replaces the natural order with the user's.
 func (t *keyType) orderBy(compare func(a, b key) int) {
-	t.rankBits, t.rest, t.mayPanic = 0, compare, true
+	t.rankBits, t.ranker, t.rest, t.mayPanic = 0, nil, compare, true
 }
 
 func (t *keyType) compare(a, b key) int {

@@ -14,6 +14,7 @@ var brief = harness.Config{Duration: time.Millisecond, Reps: 1}
 
 func TestEverySubjectPassesItsCheck(t *testing.T) {
 	rows := []harness.Row{Bytes(256), Replace.Row(256, 3), ByID.Row(256, 3), ByUser.Row(256, 3), AllByUser.Row(256, 3)}
+	rows = append(rows, IndexDirect.Row(200), IndexSnapshot.Row(200), TableSnapshot.Row(200))
 	_, err := harness.Run(t.Context(), rows, brief)
 	require.NoError(t, err)
 }
@@ -33,6 +34,13 @@ func TestChecksCanFail(t *testing.T) {
 		_, err := harness.Run(t.Context(), []harness.Row{row}, brief)
 		assert.ErrorContains(t, err, "missed a session", op)
 	}
+
+	scanned, scan := scanSessions(20, 1), IndexDirect.Row(20)
+	scan.Subjects = []harness.Subject{{Name: "broken", New: func(uint64) harness.Instance {
+		return IndexDirect.instance(scanned, IndexDirect.scanTable(scanned[1:]))
+	}}}
+	_, err := harness.Run(t.Context(), []harness.Row{scan}, brief)
+	assert.ErrorContains(t, err, "missed a session")
 
 	h := fill(newByHand(), rows).(*byHand)
 	h.times.Delete(timeKey{rows[0].Time, rows[0].ID})
