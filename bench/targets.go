@@ -246,6 +246,7 @@ func costTargets() (rows []harness.Row) {
 	atMost(96, 64, workload.BytesPerEntry(workload.RBTree, million))
 	for _, structure := range append(slices.Clone(workload.Maps), workload.Deque) {
 		atMost(512, 128, workload.EmptyBytes(structure))
+		rows = append(rows, workload.OneEntryBytes(structure))
 	}
 	for _, structure := range workload.Maps {
 		atMost(5, 1, workload.HeapLeft(structure, million))

@@ -23,10 +23,10 @@ func NewQueue(capacity int) Queue { return intQueue{Used(deque.NewBounded[int](c
 //go:noinline
 func NewPageQueue(capacity int) Queue { return pageQueue{Used(deque.NewBounded[Page](capacity))} }
 
-// NewDeque returns an empty deque of ints.
+// NewDeque returns an unbounded deque of ints.
 //
 //go:noinline
-func NewDeque() interface{ Len() int } { return Used(deque.New[int]()) }
+func NewDeque() Queue { return intQueue{Used(deque.New[int]())} }
 
 // A Page is 4 KiB, on a 64-bit machine, with the same item at each end.
 type Page struct {

@@ -117,16 +117,33 @@ func BytesPerEntry(structure string, n int) harness.Row {
 }
 
 // EmptyBytes weighs a container that has never held anything.
-func EmptyBytes(structure string) harness.Row {
-	return costRow("empty/"+structure, "B", onlyOurs, func(string) (float64, error) {
-		containers := make([]interface{ Len() int }, 100_000)
+func EmptyBytes(structure string) harness.Row { return smallBytes("empty", structure, 0, 100_000) }
+
+// OneEntryBytes weighs a container with one entry.
+func OneEntryBytes(structure string) harness.Row {
+	return smallBytes("one-entry", structure, 1, 10_000)
+}
+
+func smallBytes(name, structure string, entries, copies int) harness.Row {
+	create := func() any {
+		if structure != Deque {
+			m := ours.New[int, int](structure)
+			for k := range entries {
+				m.Store(k, k)
+			}
+			return m
+		}
+		q := ours.NewDeque()
+		for k := range entries {
+			q.Put(k)
+		}
+		return q
+	}
+	return costRow(name+"/"+structure, "B", onlyOurs, func(string) (float64, error) {
+		containers := make([]any, copies)
 		before := harness.HeapBytes()
 		for i := range containers {
-			if structure == Deque {
-				containers[i] = ours.NewDeque()
-			} else {
-				containers[i] = ours.New[int, int](structure)
-			}
+			containers[i] = create()
 		}
 		size := harness.HeapBytes() - before
 		runtime.KeepAlive(containers)

@@ -286,6 +286,9 @@ func TestCosts(t *testing.T) {
 	assert.InDelta(t, 1, cost(EmptyClearAllocs(HashMap), 1), 0, "sync.Map makes a new root")
 	assert.InDelta(t, 25, cost(BytesPerEntry(BTree, 20_000), 1), 9, "two ints in nodes at least half full")
 	assert.Positive(t, cost(EmptyBytes(Deque), 0))
+	for _, structure := range []string{BTree, Deque} {
+		assert.Greater(t, cost(OneEntryBytes(structure), 0), cost(EmptyBytes(structure), 0), structure)
+	}
 	assert.Less(t, cost(HeapLeft(HashMap, 20_000), 0), 100.0)
 	for _, row := range []harness.Row{
 		LoadAllocs(BTree), OverwriteAllocs(SkipList), MoveAllocs(), EmptyRangeAllocs(RBTree),
