@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"strings"
 
+	"github.com/go-tmds/stm/bench/internal/ours"
 	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/btree"
 	"github.com/go-tmds/stm/tmds/hashmap"
@@ -18,11 +19,13 @@ type tableStore struct {
 
 func newTable() store {
 	rows := table.New(func(s session) string { return s.ID })
-	return &tableStore{
+	t := &tableStore{
 		rows,
 		table.NewIndex(rows, func(s session) string { return s.User }),
 		table.NewIndex(rows, func(s session) int64 { return s.Time }),
 	}
+	ours.Used(rows)
+	return t
 }
 
 func (t *tableStore) put(s session) { must(t.rows.Store(s)) }

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/go-tmds/stm/bench/internal/harness"
+	"github.com/go-tmds/stm/bench/internal/ours"
 	"github.com/go-tmds/stm/bench/internal/workload"
 	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/table"
@@ -67,6 +68,7 @@ func (s Scan) scanTable(rows []*session) func() int64 {
 	sessions := table.New(func(r *session) string { return r.ID })
 	byUser := table.NewIndex(sessions, func(r *session) string { return r.User })
 	table.NewIndex(sessions, func(r *session) int64 { return r.Time })
+	ours.Used(sessions)
 	for _, r := range rows {
 		must(sessions.Store(r))
 	}
