@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/go-tmds/stm/tmds"
+	"github.com/go-tmds/stm/tmds/hashmap"
 	"github.com/go-tmds/stm/tmds/table"
 )
 
@@ -174,4 +175,167 @@ func ExampleTxIndex() {
 	})
 	fmt.Println(books, err)
 	// Output: [{Middlemarch Eliot 1871}] <nil>
+}
+
+func ExampleAddIndex() {
+	books := library()
+	byAuthor, err := table.AddIndex(books, table.IndexSpec[string, Book]{
+		Key:     func(b Book) (string, bool) { return b.Author, b.Author != "" },
+		Compare: func(a, b string) int { return strings.Compare(strings.ToLower(a), strings.ToLower(b)) },
+	})
+	_ = books.Store(Book{Title: "Beowulf"}) // is left out
+	fmt.Println(byAuthor.Count("AUSTEN"), byAuthor.Count(""), err)
+	// Output: 2 0 <nil>
+}
+
+// A struct is ordered field by field.
+func ExampleIndexSpec() {
+	type authorYear struct {
+		author string
+		year   int
+	}
+	spec := table.IndexSpec[authorYear, Book]{Name: "one a year", Unique: true}
+	_, err := table.AddIndex(library(), spec)
+	fmt.Println(err)
+
+	spec.Key = func(b Book) (authorYear, bool) { return authorYear{b.Author, b.Year}, true }
+	byBoth, _ := table.AddIndex(library(), spec)
+	for _, b := range byBoth.Between(authorYear{"Austen", 1816}, authorYear{"Austen", 1900}) {
+		fmt.Println(b.Title)
+	}
+	// Output:
+	// tmds: an IndexSpec has neither Key nor Keys; set one of them
+	// Persuasion
+}
+
+func ExampleDuplicateError() {
+	books := library()
+	_, _ = table.AddIndex(books, table.IndexSpec[int, Book]{
+		Name:   "year",
+		Key:    func(b Book) (int, bool) { return b.Year, true },
+		Unique: true,
+	})
+	var duplicate *table.DuplicateError
+	if errors.As(books.Store(Book{"Rob Roy", "Scott", 1817}), &duplicate) {
+		fmt.Println(duplicate.Index, duplicate.Key, "is taken")
+	}
+	// Output: year 1817 is taken
+}
+
+func ExampleTable_Swap() {
+	fmt.Println(library().Swap(Book{"Emma", "Austen", 1816}))
+	// Output: {Emma Austen 1815} true <nil>
+}
+
+func ExampleTable_LoadOrStore() {
+	books := library()
+	fmt.Println(books.LoadOrStore(Book{Title: "Emma"}))
+	fmt.Println(books.LoadOrStore(Book{"Dracula", "Stoker", 1897}))
+	// Output:
+	// {Emma Austen 1815} true <nil>
+	// {Dracula Stoker 1897} false <nil>
+}
+
+func ExampleTable_Compute() {
+	fmt.Println(library().Compute("Emma", func(b Book, loaded bool) (Book, bool) {
+		b.Year++
+		return b, loaded // an absent row stays absent
+	}))
+	// Output: {Emma Austen 1816} true <nil>
+}
+
+// A title's reviews go with it, in the transaction that deletes it.
+func ExampleTable_OnChange() {
+	books := library()
+	var reviews hashmap.Map[string, string]
+	reviews.Store("Emma", "handsome, clever")
+
+	remove := books.OnChange(func(tx tmds.Tx, before, after tmds.Slot[Book]) {
+		_, stays := after.Load()
+		if !stays {
+			reviews.In(tx).Delete(before.Value().Title)
+		}
+	})
+	defer remove()
+	books.Delete("Emma")
+	fmt.Println(reviews.Len())
+	// Output: 0
+}
+
+// Counting the rows and subscribing are one transaction, so no change falls between them.
+func ExampleTxTable_OnChange() {
+	books := library()
+	var years tmds.Counter
+	remove, _ := tmds.Result(func(tx tmds.Tx) (func(), error) {
+		for b := range books.In(tx).All() {
+			years.In(tx).Add(b.Year)
+		}
+		return books.In(tx).OnChange(func(tx tmds.Tx, before, after tmds.Slot[Book]) {
+			years.In(tx).Add(after.Value().Year - before.Value().Year)
+		}), nil
+	})
+	defer remove()
+	books.Delete("Middlemarch")
+	fmt.Println(years.Load() / books.Len())
+	// Output: 1816
+}
+
+// The last page ended with Emma, which has since been deleted.
+func ExampleIndex_After() {
+	books := library()
+	byAuthor := table.NewIndex(books, func(b Book) string { return b.Author })
+	books.Delete("Emma")
+	for author, b := range byAuthor.After("Austen", Book{Title: "Emma"}) {
+		fmt.Println(author, b.Title)
+	}
+	// Output:
+	// Austen Persuasion
+	// Eliot Middlemarch
+}
+
+func ExampleIndex_Before() {
+	byAuthor := table.NewIndex(library(), func(b Book) string { return b.Author })
+	for author, b := range byAuthor.Before("Austen", Book{Title: "Persuasion"}) {
+		fmt.Println(author, b.Title)
+	}
+	// Output: Austen Emma
+}
+
+func ExampleIndex_Keys() {
+	byAuthor := table.NewIndex(library(), func(b Book) string { return b.Author })
+	fmt.Println(slices.Collect(byAuthor.Keys()))
+	// Output: [Austen Eliot]
+}
+
+func ExampleIndex_Count() {
+	byAuthor := table.NewIndex(library(), func(b Book) string { return b.Author })
+	fmt.Println(byAuthor.Count("Austen"), byAuthor.Count("Scott"))
+	// Output: 2 0
+}
+
+func ExampleIndex_CountBetween() {
+	byYear := table.NewIndex(library(), func(b Book) int { return b.Year })
+	fmt.Println(byYear.CountBetween(1815, 1871))
+	// Output: 2
+}
+
+func ExampleIndex_DeleteBetween() {
+	books := library()
+	byYear := table.NewIndex(books, func(b Book) int { return b.Year })
+	fmt.Println(byYear.DeleteBetween(1800, 1850), books)
+	// Output: 2 [{Middlemarch Eliot 1871}]
+}
+
+// Each row moves once, though it stays in the range, and Emma may take the year that Persuasion leaves.
+func ExampleIndex_UpdateBetween() {
+	books := library()
+	byYear, _ := table.NewUniqueIndex(books, func(b Book) int { return b.Year })
+	fmt.Println(byYear.UpdateBetween(1800, 1850, func(b Book) Book {
+		b.Year += 2
+		return b
+	}))
+	fmt.Println(slices.Collect(byYear.Keys()))
+	// Output:
+	// 2 <nil>
+	// [1817 1819 1871]
 }

@@ -122,8 +122,8 @@ func (w writer) announce(events []event) {
 }
 
 func (b *backlog) drain(tx engine.Tx) {
-	for i := 0; i < len(b.events); i++ {
-		e := b.events[i]
+	for next := 0; next != len(b.events); next++ { // which grows meanwhile
+		e := b.events[next]
 		if e.depth > maxDepth {
 			panic("tmds: a function given to OnChange answers every change with another write to its table; " +
 				"make it return early for the writes that it makes itself")

@@ -94,7 +94,7 @@ func TestHookThatNeverStopsPanics(t *testing.T) {
 	if testing.Short() {
 		t.Skip("makes a million writes")
 	}
-	table := New(func(n int) bool { return true })
+	table := New(func(int) bool { return true })
 	table.OnChange(func(tx tmds.Tx, _, after tmds.Slot[int]) { _ = table.In(tx).Store(after.Value() + 1) })
 	require.Contains(t, panicOf(func() { _ = table.Store(0) }), "answers every change with another write")
 	require.Zero(t, table.Len())

@@ -118,9 +118,9 @@ func (s *store) each(tx engine.Tx, yield func(*record) bool) {
 		return s.walk(tx, hash, head, yield)
 	}
 	if tx == direct {
-		contentsOf(s).chains.Range(visit)
+		contentsOf(s).chains.All()(visit)
 	} else {
-		contentsOf(s).chains.In(tmds.Tx(tx)).Range(visit)
+		contentsOf(s).chains.In(tmds.Tx(tx)).All()(visit)
 	}
 }
 

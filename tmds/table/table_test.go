@@ -281,7 +281,7 @@ func TestPrimaryKeyWithANilInterface(t *testing.T) {
 	}
 	table := New(func(k primary) primary { return k })
 	x := NewIndex(table, func(k primary) int { return k.n })
-	require.NoError(t, table.Store(primary{n: 1}))
+	require.NoError(t, table.Store(primary{n: 1, err: nil}))
 	require.True(t, table.Contains(primary{n: 1}))
 	require.Empty(t, keysOf(x.After(1, primary{n: 1})))
 }

@@ -10,8 +10,8 @@ import (
 // The functions here turn typed rows and keys into records and keys, and back. Each serves a
 // direct call and the same method of a view.
 //
-// Those that return an iterator are inlined, so that a loop allocates nothing. The rest are
-// go:noinline, or they would be compiled again in each method that calls them, and in each of its wrappers.
+// Those that return an iterator are inlined, so that a loop allocates nothing. The rest are not,
+// or they would be compiled again in each method that calls them, and in each of its wrappers.
 
 //go:noinline
 func newRecord[R any](s *store, row R) (r *record, hash uint64) {

@@ -72,10 +72,15 @@ func TestMistakeIsCaught(t *testing.T) {
 	require.Contains(t, output, "undefined: tmds.Atomicly")
 }
 
-func TestRecipesWork(t *testing.T) {
-	page, err := os.ReadFile(filepath.Join("..", "..", "..", "docs", "recipes.md"))
+func TestRecipesWork(t *testing.T) { testPage(t, "recipes") }
+
+func TestTableRecipesWork(t *testing.T) { testPage(t, "table") }
+
+// testPage runs the tests in testdata that go with a page of the manual.
+func testPage(t *testing.T, name string) {
+	page, err := os.ReadFile(filepath.Join("..", "..", "..", "docs", name+".md"))
 	require.NoError(t, err)
-	tests, err := os.ReadFile(filepath.Join("testdata", "recipes_test.go"))
+	tests, err := os.ReadFile(filepath.Join("testdata", name+"_test.go"))
 	require.NoError(t, err)
 
 	dir := t.TempDir()
