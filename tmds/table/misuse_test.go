@@ -94,7 +94,7 @@ func TestPanickingCompare(t *testing.T) {
 }
 
 func TestPanickingCompareOfPrimaryKeys(t *testing.T) {
-	table := New(func(n int) touchy { return touchy{n} })
+	table := New(func(n int) [1]touchy { return [1]touchy{{n}} })
 	NewIndex(table, func(n int) int { return n })
 	NewIndex(table, func(int) int { return 0 })
 	require.NoError(t, table.Store(1))

@@ -49,7 +49,8 @@ func newKeyType(nilPtr any) (keyType, error) {
 		t.form, t.rankBits, t.rest = number, math.MaxUint64, compareIntegers
 	default:
 		t.bytes = goType.Kind() == reflect.Slice && goType.Elem().Kind() == reflect.Uint8
-		t.rest, t.mayPanic = func(a, b key) int { return natural.Compare(a.p, b.p) }, true
+		t.rest = func(a, b key) int { return natural.Compare(a.p, b.p) }
+		t.mayPanic = natural.CallsMethods()
 		if natural.Ranked() {
 			t.ranker, t.rankBits = natural, math.MaxUint64
 		}
