@@ -4,9 +4,10 @@
 //	sessions := table.New(func(s Session) string { return s.ID })
 //	byUser := table.NewIndex(sessions, func(s Session) string { return s.User })
 //
-// Write to the [Table], and read from it or from an [Index]. Each method is atomic by
-// itself, and In offers the same methods inside a transaction of package tmds. Writers run
-// in parallel, unless their rows are neighbours in the table or in an index that both change.
+// Write to the [Table], read from it or from an [Index], and follow its changes with
+// [Table.OnChange]. Each method is atomic by itself, and In offers the same methods inside a
+// transaction of package tmds. Writers run in parallel, unless their rows are neighbours in the
+// table or in an index that both change.
 //
 // # Key functions
 //

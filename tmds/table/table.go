@@ -11,7 +11,8 @@ import (
 // concurrent use. Each method is atomic by itself, on the table and all its indexes.
 //
 // Primary keys compare as in a built-in map: an unhashable key panics, +0 equals -0, and a
-// row with a NaN can be stored but never found by it.
+// row with a NaN can be stored but never found by it. If K has a natural order, indexes use
+// it for rows with equal keys, so never change what a Compare method of K reads.
 //
 // Make a Table with [New]. It must not be copied.
 type Table[K comparable, R any] struct {
