@@ -1,10 +1,11 @@
 // Package engine is for people who build their own transactional containers.
 // Programs that only use containers want package tmds.
 //
-// A container is a graph of nodes, each the payload of a [Var]. It has no
-// protocol of its own: a method called through In(tx) uses this package, a direct
-// call uses package specstm on the same Vars, and the two are serializable with
-// each other and with every other container.
+// It is the typed face of the library's general transactions, as package specstm is of
+// its short ones. A container is a graph of nodes, each the payload of a [Var], and has no
+// protocol of its own. A method called through In(tx) uses this package, and a direct call
+// may use specstm on the same Vars. The two are serializable with each other, and with the
+// library's own containers, which run on the same two layers.
 //
 // The types of package tmds are defined from those here, so they convert:
 //

@@ -10,7 +10,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/short"
+	"github.com/go-tmds/stm/internal/protocol/txn"
 	"github.com/go-tmds/stm/specstm"
 	"github.com/go-tmds/stm/tmds"
 )
@@ -325,7 +326,7 @@ func TestCounterAdditionsCommute(t *testing.T) {
 	assert.Equal(t, 22, estimate(&c, direct))
 }
 
-func estimate(c *engine.Counter, tx engine.Tx) int { return (*core.Counter)(c).Estimate(core.Tx(tx)) }
+func estimate(c *engine.Counter, tx engine.Tx) int { return (*short.Counter)(c).Estimate(txn.Tx(tx)) }
 
 func TestNilCounterLeavesNothingLocked(t *testing.T) {
 	var v engine.Var[int]

@@ -2,29 +2,31 @@ package specstm
 
 import (
 	"reflect"
-	"unsafe"
 
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/cell"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/short"
+	"github.com/go-tmds/stm/internal/protocol/txn"
 )
 
 // A Tx is a short transaction on up to four Vars; touching a fifth panics. The
 // zero Tx is empty and ready: declare one on the stack for each try. A commit,
 // successful or not, empties it.
-type Tx core.Short
+type Tx short.Tx
 
 // Load returns v's value and adds v to what t has read. The value is whole, but
 // several values are known to belong together only once Valid or a commit has
 // reported true.
 func Load[T any](t *Tx, v *engine.Var[T]) T {
-	x, w := core.Read[T](core.CellOf(unsafe.Pointer(v)))
-	(*core.Short)(t).Keep(w)
+	x, w := short.Read[T](cell.At(mem.Ptr(v)))
+	(*short.Tx)(t).Keep(w)
 	return x
 }
 
 // Valid reports whether all that t has read is unchanged, and so formed one
 // state. It is the commit of a read-only transaction.
-func (t *Tx) Valid() bool { return (*core.Short)(t).Valid() }
+func (t *Tx) Valid() bool { return (*short.Tx)(t).Valid() }
 
 // Commit1 sets a to x if all that t has read is unchanged, and reports whether it
 // did. It may also fail because another writer was in the way. A Var need not
@@ -55,11 +57,11 @@ func Commit4[A, B, C, D any](
 }
 
 func overwrite[T any](t *Tx, v *engine.Var[T]) *T {
-	return (*T)(t.overwrite(core.CellOf(unsafe.Pointer(v)), reflect.TypeFor[T]()))
+	return (*T)(t.overwrite(cell.At(mem.Ptr(v)), reflect.TypeFor[T]()))
 }
 
-func (t *Tx) overwrite(c *core.Cell, payload reflect.Type) unsafe.Pointer {
-	(*core.Short)(t).Write(c, core.LayoutOf(payload), core.Anything)
+func (t *Tx) overwrite(c *cell.Cell, payload reflect.Type) mem.Ptr {
+	(*short.Tx)(t).Write(c, cell.LayoutOf(payload))
 	return c.Payload()
 }
 
@@ -72,4 +74,4 @@ func (t *Tx) overwrite(c *core.Cell, payload reflect.Type) unsafe.Pointer {
 // Until panics if try keeps failing because of writes that it makes itself.
 //
 //go:noinline
-func Until(try func() bool, reads func(engine.Tx)) { core.Until(try, core.Action(reads)) }
+func Until(try func() bool, reads func(engine.Tx)) { txn.Until(try, txn.Action(reads)) }

@@ -3,7 +3,7 @@ package tmds
 import (
 	"context"
 
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/txn"
 )
 
 // Atomically runs fn as one transaction, on the caller's goroutine. If fn returns
@@ -19,13 +19,13 @@ import (
 // compose, pass the Tx along, or use [Tx.Nested].
 //
 //go:noinline
-func Atomically(fn func(Tx) error) error { return core.Atomically(nil, core.Body(fn)) }
+func Atomically(fn func(Tx) error) error { return txn.Atomically(nil, txn.Body(fn)) }
 
 // Do is [Atomically] for a body that cannot fail. If a container ends the body with an
 // error, as a closed deque does, Do panics with that error.
 //
 //go:noinline
-func Do(fn func(Tx)) { core.Do(core.Action(fn)) }
+func Do(fn func(Tx)) { txn.Do(txn.Action(fn)) }
 
 // Result is [Atomically] for a body that computes a value. It returns what the attempt
 // that committed returned, or else the zero T and an error. Prefer it to assigning a
@@ -39,7 +39,7 @@ func ResultContext[T any](ctx context.Context, fn func(Tx) (T, error)) (T, error
 
 func result[T any](ctx context.Context, fn func(Tx) (T, error)) (T, error) {
 	var x, zero T
-	err := core.Atomically(ctx, func(tx core.Tx) (err error) {
+	err := txn.Atomically(ctx, func(tx txn.Tx) (err error) {
 		x, err = fn(Tx(tx))
 		return err
 	})
@@ -50,23 +50,13 @@ func result[T any](ctx context.Context, fn func(Tx) (T, error)) (T, error) {
 }
 
 // AtomicallyContext is [Atomically] that gives up when ctx ends. It checks ctx
-// before each attempt, before the commit and in every wait. If it returns
-// ctx.Err(), nothing was written.
+// before each attempt, before the commit, in every wait, and every few times that fn uses its
+// Tx. If it returns ctx.Err(), nothing was written.
 //
 //go:noinline
 func AtomicallyContext(ctx context.Context, fn func(Tx) error) error {
-	return core.Atomically(checkContext(ctx), core.Body(fn))
+	return txn.Atomically(checkContext(ctx), txn.Body(fn))
 }
-
-// Snapshot runs fn exactly once, on the state of all containers at the time of the
-// call, and returns its error. fn may be slow and do I/O, and writers carry on
-// meanwhile. A write through its Tx panics.
-//
-// While fn runs, the first write to each node that was there when it began saves a copy
-// of that node. Snapshots share the copies, and free them when they end.
-//
-//go:noinline
-func Snapshot(fn func(Tx) error) error { return core.Snapshot(core.Body(fn)) }
 
 // Irrevocably is [Atomically] with a body that runs exactly once, and so may do
 // I/O. An error or panic still undoes its writes.
@@ -80,10 +70,11 @@ func Snapshot(fn func(Tx) error) error { return core.Snapshot(core.Body(fn)) }
 // Calling Irrevocably inside a transaction is a mistake, and panics where it would hang.
 //
 //go:noinline
-func Irrevocably(fn func(Tx) error) error { return core.Irrevocably(core.Body(fn)) }
+func Irrevocably(fn func(Tx) error) error { return txn.Irrevocably(txn.Body(fn)) }
 
 // Quiesce waits until the attempts, snapshots and irrevocable bodies that are
-// running when it is called have ended, or until ctx does.
+// running when it is called have ended, and each [Snap] that is open has been closed, or
+// until ctx ends.
 //
 // It is the privatization barrier. After a transaction has unlinked an object,
 // bodies that found the object earlier may still be reading it; after Quiesce they
@@ -91,7 +82,7 @@ func Irrevocably(fn func(Tx) error) error { return core.Irrevocably(core.Body(fn
 //
 // It does not wait for goroutines asleep in Retry, later attempts, hooks, or direct
 // calls and their callbacks. It panics if called inside a transaction.
-func Quiesce(ctx context.Context) error { return core.Quiesce(checkContext(ctx)) }
+func Quiesce(ctx context.Context) error { return txn.Quiesce(checkContext(ctx)) }
 
 func checkContext(ctx context.Context) context.Context {
 	if ctx == nil {

@@ -394,7 +394,7 @@ func TestBodyThatLoopsUnderAClaimLetsAWriterIn(t *testing.T) {
 		leases time.Duration
 	}{
 		"same Vars": {func() []tmds.Var[int] { return same }, 2},
-		"new Vars":  {func() []tmds.Var[int] { return make([]tmds.Var[int], 200) }, park.MaxLeases},
+		"new Vars":  {func() []tmds.Var[int] { return make([]tmds.Var[int], 200) }, park.MaxTerms},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {

@@ -2,7 +2,7 @@ package tmds
 
 import (
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/short"
 )
 
 // A Counter is a transactional integer whose additions commute: transactions that only
@@ -14,10 +14,10 @@ import (
 type Counter engine.Counter
 
 // Add adds delta.
-func (c *Counter) Add(delta int) { (*core.Counter)(c).AddDirect(delta) }
+func (c *Counter) Add(delta int) { (*short.Counter)(c).Add(delta) }
 
 // Load returns the exact value.
-func (c *Counter) Load() int { return (*core.Counter)(c).Load(core.Tx{}) }
+func (c *Counter) Load() int { return (*short.Counter)(c).Load() }
 
 // In returns c as seen inside tx.
 func (c *Counter) In(tx Tx) TxCounter {

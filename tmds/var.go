@@ -2,12 +2,17 @@ package tmds
 
 import (
 	"reflect"
-	"unsafe"
 
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/cell"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/short"
+	"github.com/go-tmds/stm/internal/protocol/snapshot"
+	"github.com/go-tmds/stm/internal/protocol/txn"
 )
+
+// The casts in this file are valid because a Var[T], and every copy of one, is a cell followed by a T.
 
 // A Var is a transactional variable. Each of its methods is atomic by itself, and
 // [Var.In] offers the same ones inside a transaction.
@@ -20,29 +25,36 @@ type Var[T any] engine.Var[T]
 var _ interface{ Load() int } = (*Var[int])(nil)
 
 // NewVar returns a Var that holds v.
-func NewVar[T any](v T) *Var[T] { return (*Var[T])(core.NewVar(v)) }
+func NewVar[T any](v T) *Var[T] { return (*Var[T])(snapshot.NewVar(v)) }
 
 // Load returns the value.
 func (v *Var[T]) Load() (x T) {
-	w := core.CellOf(unsafe.Pointer(v)).Glance()
-	if core.PeekTo(&x, (*T)(w.Payload())); !w.Valid() {
-		x, _ = core.Read[T](w.Cell())
+	w := cell.At(mem.Ptr(v)).Witness()
+	mem.PeekTo(&x, (*T)(w.Payload()))
+	if !w.Valid() {
+		x, _ = short.Read[T](w.Cell())
 	}
 	return x
 }
 
 // Store sets the value.
-func (v *Var[T]) Store(x T) { core.Swap(core.CellOf(unsafe.Pointer(v)), x) }
+func (v *Var[T]) Store(x T) { short.Swap(cell.At(mem.Ptr(v)), x) }
 
 // Swap sets the value and returns the one it replaced.
-func (v *Var[T]) Swap(x T) (old T) { return core.Swap(core.CellOf(unsafe.Pointer(v)), x) }
+func (v *Var[T]) Swap(x T) (old T) { return short.Swap(cell.At(mem.Ptr(v)), x) }
 
 // Update replaces the value with f's result, and returns that. f runs with no lock
 // held, and runs again if the value changed meanwhile; if it keeps changing the
 // value itself, Update panics.
 func (v *Var[T]) Update(f func(T) T) T {
-	x, _ := core.Update(core.CellOf(unsafe.Pointer(v)), func(old T) (T, bool) { return f(old), true })
+	x, _ := short.Update(cell.At(mem.Ptr(v)), func(old T) (T, bool) { return f(old), true })
 	return x
+}
+
+// Entry names v for [Compute2], [Load2] and their kin. Its slot is always present, and making that
+// absent stores the zero T.
+func (v *Var[T]) Entry() Entry[struct{}, T] {
+	return Entry[struct{}, T](mapop.VarEntry[T](cell.At(mem.Ptr(v))))
 }
 
 // In returns v as seen inside tx.
@@ -60,8 +72,9 @@ type TxVar[T any] struct {
 // Load returns the value.
 func (v TxVar[T]) Load() (x T) {
 	for {
-		w := core.Tx(v.tx).Read(core.CellOf(unsafe.Pointer(v.v)))
-		if core.PeekTo(&x, (*T)(w.Payload())); w.Valid() {
+		w := txn.Tx(v.tx).Read(cell.At(mem.Ptr(v.v)))
+		mem.PeekTo(&x, (*T)(w.Payload()))
+		if w.Valid() {
 			return x
 		}
 	}
@@ -69,12 +82,12 @@ func (v TxVar[T]) Load() (x T) {
 
 // Store sets the value. It does not read it, so stores alone never conflict.
 func (v TxVar[T]) Store(x T) {
-	*(*T)(core.Tx(v.tx).Replace(core.CellOf(unsafe.Pointer(v.v)), reflect.TypeFor[T]())) = x
+	*(*T)(txn.Tx(v.tx).Replace(cell.At(mem.Ptr(v.v)), reflect.TypeFor[T]())) = x
 }
 
 // Swap sets the value and returns the one it replaced.
 func (v TxVar[T]) Swap(x T) (old T) {
-	p := core.Modify[T](core.Tx(v.tx), core.CellOf(unsafe.Pointer(v.v)))
+	p := txn.Modify[T](txn.Tx(v.tx), cell.At(mem.Ptr(v.v)))
 	old, *p = *p, x
 	return old
 }

@@ -2,13 +2,12 @@ package btree
 
 import (
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // A reshaper is a cursor that knows its path, and so can rebalance the tree in a transaction.
 type reshaper struct {
 	cursor
-	tx    core.Tx
 	trail path
 }
 
@@ -18,16 +17,15 @@ func (r *reshaper) do(op mapop.Op, key, value pointer) bool {
 	var room entry
 	switch {
 	case r.fits(op):
-		r.editIn(r.tx, op, key, value)
-		return true
+		return r.edit(r.Tx, op, key, value)
 	case !r.keepAncestors(op):
 		return false
 	case op == mapop.Insert:
-		r.insert(0, &r.leaf, r.gen.leaf.entryOf(op, key, value, &room))
+		r.insert(0, &r.leaf, r.gen.leaf.entryOf(key, value, &room))
 	default:
 		r.remove(0, &r.leaf)
 	}
-	r.gen.count.Add(r.tx, op.Delta())
+	r.gen.count.Add(r.Tx, op.Delta())
 	return true
 }
 
@@ -37,7 +35,7 @@ func (r *reshaper) do(op mapop.Op, key, value pointer) bool {
 func (r *reshaper) keepAncestors(op mapop.Op) bool {
 	for level := range r.height {
 		p := &r.trail[level]
-		if !p.Keep(r.tx) {
+		if !r.Keep(p.Witness) {
 			return false
 		}
 		if r.gen.inner.fits(op, p.size, false) {
@@ -47,15 +45,8 @@ func (r *reshaper) keepAncestors(op mapop.Op) bool {
 	return true
 }
 
-// modify returns the private copy of the node at p, which has been kept. Under a bad clock
-// that may be of a later version, in which p's index and size would be out of bounds.
-func (r *reshaper) modify(f *form, p *place) node {
-	n := f.modify(r.tx, p.cell)
-	if !p.Valid() {
-		r.tx.Validate()
-	}
-	return n
-}
+// modify returns the private copy of the node at p, which has been kept.
+func (r *reshaper) modify(f *form, p *place) page { return page{f, r.Tx.Reshape(p.Ref, f.layout)} }
 
 // insert adds e at a place of r, whose node is at level.
 func (r *reshaper) insert(level int, at *place, e entry) {
@@ -77,9 +68,9 @@ func (r *reshaper) insert(level int, at *place, e entry) {
 		return
 	}
 	topCell, top := r.gen.inner.newNode()
-	top.insert(0, childEntry(top.key(0), &at.cell)) // under a vacant key
+	top.insert(0, childEntry(top.key(0), &at.Node)) // under a vacant key
 	top.insert(0, separator)
-	r.gen.setTop(r.tx, subtree{topCell, level + 1})
+	node.Store(r.Tx, &r.gen.top, subtree{topCell, level + 1})
 }
 
 // splitPoint returns how many of size entries a split puts on the left. That is half,
@@ -101,14 +92,15 @@ func (r *reshaper) splitPoint(size int) int {
 
 // spill makes e the ith entry of n, which is full, by evening n out with a sibling, if one
 // is at least a quarter empty. That fills nodes to about 78% where splits alone reach 69%.
-func (r *reshaper) spill(parent *place, n node, i int, e entry) bool {
+func (r *reshaper) spill(parent *place, n page, i int, e entry) bool {
 	inner := r.modify(&r.gen.inner, parent)
 	for _, j := range [...]int{parent.index - 1, parent.index + 1} {
 		if j < 0 || j == inner.size() {
 			continue
 		}
 		var sibling place
-		if sibling.open(r.tx, n.form, inner.child(j)); sibling.size > n.capacity()-n.minSize() || !sibling.Keep(r.tx) {
+		sibling.set(r.Tx.Open(inner.child(j)))
+		if sibling.size > n.capacity()-n.minSize() || !r.Keep(sibling.Witness) {
 			continue
 		}
 		p := pair{n, r.modify(n.form, &sibling)}
@@ -126,7 +118,8 @@ func (r *reshaper) spill(parent *place, n node, i int, e entry) bool {
 func (r *reshaper) remove(level int, at *place) {
 	f := r.gen.formAt(level)
 	n := r.modify(f, at)
-	if n.cut(at.index, 1); n.size() >= f.minSize() || level == r.height {
+	n.cut(at.index, 1)
+	if n.size() >= f.minSize() || level == r.height {
 		return
 	}
 
@@ -134,7 +127,7 @@ func (r *reshaper) remove(level int, at *place) {
 	inner := r.modify(&r.gen.inner, parent)
 	parent.index = max(parent.index-1, 0)
 	left, right := inner.child(parent.index), inner.child(parent.index+1)
-	p := pair{f.modify(r.tx, left), f.modify(r.tx, right)}
+	p := pair{f.modify(r.Tx, left), f.modify(r.Tx, right)}
 
 	// A merge leaves room, so that the next few insertions do not undo it.
 	if size := p.size(); size > f.capacity()-f.capacity()/4 {
@@ -145,6 +138,6 @@ func (r *reshaper) remove(level int, at *place) {
 	p.divide(0)
 	r.remove(level+1, parent)
 	if level+1 == r.height && inner.size() == 1 {
-		r.gen.setTop(r.tx, subtree{right, level})
+		node.Store(r.Tx, &r.gen.top, subtree{right, level})
 	}
 }

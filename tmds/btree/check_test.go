@@ -11,7 +11,7 @@ import (
 
 	"github.com/go-tmds/stm/internal/container/order"
 	"github.com/go-tmds/stm/internal/container/tuning"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // useNodeCapacity makes the maps of this test split their nodes beyond n entries.
@@ -32,16 +32,16 @@ type survey struct {
 	*generation
 	height          int
 	leaves, entries int
-	lastLeaf        *core.Cell
+	lastLeaf        *node.Cell
 }
 
 func (t *tree) survey() (survey, error) {
-	var direct core.Tx
-	s := survey{generation: core.Load[*generation](direct, cellOf(&t.root))}
+	var direct node.Tx
+	s := survey{generation: node.Load[*generation](direct, cellOf(&t.root))}
 	if s.generation == nil {
 		return s, nil
 	}
-	top := core.Load[subtree](direct, cellOf(&s.top))
+	top := node.Load[subtree](direct, cellOf(&s.top))
 	s.height = top.height
 	if err := s.visit(top, nil, nil); err != nil {
 		return s, err
@@ -58,8 +58,8 @@ func (t *tree) survey() (survey, error) {
 // visit checks a subtree for the keys above lo, up to and including hi. Each is the address of a
 // key in a node, or nil for no bound.
 func (s *survey) visit(at subtree, lo, hi pointer) error {
-	w := core.Tx{}.Open(at.node)
-	n := node{s.formAt(at.height), w.Payload()}
+	w := node.Tx{}.Open(at.node)
+	n := page{s.formAt(at.height), w.Payload()}
 	if err := errors.Join(s.checkKeys(w, n, lo, hi), checkVacancies(n), checkHeads(n)); err != nil {
 		return err
 	}
@@ -85,16 +85,16 @@ func (s *survey) visit(at subtree, lo, hi pointer) error {
 	return nil
 }
 
-func keyBytes(n node, key pointer) []byte { return unsafe.Slice((*byte)(key), n.keys.Size) }
+func keyBytes(n page, key pointer) []byte { return unsafe.Slice((*byte)(key), n.keys.Size) }
 
-func vacant(n node, key pointer) bool {
+func vacant(n page, key pointer) bool {
 	if n.width != 0 {
 		return bitsAt(key, n.width)^n.sign == math.MaxUint64>>(64-8*n.width)
 	}
 	return n.keys.IsZero(key)
 }
 
-func (s *survey) checkKeys(w core.Witness, n node, lo, hi pointer) error {
+func (s *survey) checkKeys(w node.Witness, n page, lo, hi pointer) error {
 	least := n.minSize()
 	switch {
 	case s.height == 0:
@@ -124,7 +124,7 @@ func (s *survey) checkKeys(w core.Witness, n node, lo, hi pointer) error {
 	return nil
 }
 
-func checkVacancies(n node) error {
+func checkVacancies(n page) error {
 	for i := n.size(); i < n.slots; i++ {
 		if !vacant(n, n.key(i)) || !n.values.IsZero(n.slot(i)) {
 			return fmt.Errorf("the vacant entry %d holds something", i)
@@ -133,7 +133,7 @@ func checkVacancies(n node) error {
 	return nil
 }
 
-func checkHeads(n node) error {
+func checkHeads(n page) error {
 	if !n.headed {
 		return nil
 	}
@@ -156,7 +156,7 @@ func checkHeads(n node) error {
 	return nil
 }
 
-func checkRanks(n node) error {
+func checkRanks(n page) error {
 	skip := order.Prefix(n.skip())
 	for i := range n.slots {
 		want := uint64(math.MaxUint64)

@@ -2,7 +2,7 @@ package btree
 
 import (
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // CloneTo copies a snapshot of t node by node, and so compares no keys.
@@ -10,14 +10,14 @@ func (t *tree) CloneTo(types mapop.Types, dst *tree) {
 	dst.custom = t.custom
 	c := cloner{kind: t.kindOf(types)}
 	var top subtree
-	core.RunSnapshot(func(tx core.Tx) {
-		if g := core.Load[*generation](tx, cellOf(&t.root)); g != nil {
-			top = core.Load[subtree](tx, cellOf(&g.top))
+	node.Snapshot(func(tx node.Tx) {
+		if g := node.Load(tx, &t.root); g != nil {
+			top = node.Load(tx, &g.top)
 			top.node = c.clone(tx, top.node, top.height)
 		}
 	})
 	if c.entries > 0 {
-		core.Run(func(tx core.Tx) { dst.plant(tx, c.kind, top, c.last).count.Add(tx, c.entries) })
+		node.InitRoot(&dst.root, dst.newGeneration(c.kind, top, c.last, c.entries))
 	}
 }
 
@@ -25,18 +25,14 @@ func (t *tree) CloneTo(types mapop.Types, dst *tree) {
 type cloner struct {
 	*kind
 	entries int
-	last    *core.Cell
+	last    *node.Cell
 }
 
-func (c *cloner) clone(tx core.Tx, original *core.Cell, level int) *core.Cell {
+func (c *cloner) clone(tx node.Tx, original *node.Cell, level int) *node.Cell {
 	f := c.formAt(level)
-	cell := f.layout.New()
-	n := node{f, cell.Payload()}
-	for whole := false; !whole; {
-		w := tx.Open(original)
-		f.layout.Peek(n.payload, w.Payload())
-		whole = w.Valid()
-	}
+	cell := node.New(f.layout.Holder)
+	n := page{f, cell.Payload()}
+	tx.CopyTo(n.payload, original, f.layout)
 	if level == 0 {
 		c.entries, c.last = c.entries+n.size(), cell
 		return cell

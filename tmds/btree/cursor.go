@@ -2,21 +2,18 @@ package btree
 
 import (
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // A place is a position in a node, and the witness that it was found through.
 type place struct {
-	core.Witness
-	cell  *core.Cell
+	node.Ref
 	size  int // peeked
 	index int
 }
 
-func (p *place) open(tx core.Tx, f *form, cell *core.Cell) {
-	p.cell, p.Witness = cell, tx.Open(cell)
-	p.size = node{f, p.Payload()}.size()
-}
+func (p *place) set(r node.Ref) { p.Ref, p.size = r, sizeAt(r.Payload()) }
 
 func (p *place) onEntry() bool { return uint(p.index) < uint(p.size) }
 
@@ -41,35 +38,27 @@ type path [maxHeight]place
 // A cursor is how far a search has come. Its methods report false if a witness proved
 // invalid, and the search must start again.
 type cursor struct {
-	root   core.Witness
+	node.Cursor
+	root   node.Witness
 	gen    *generation // nil if the tree is empty; then nothing below is set
 	leaf   place
 	height int
 	found  bool // the leaf has the entry sought at its index
 }
 
-func (c *cursor) node() node { return node{&c.gen.leaf, c.leaf.Payload()} }
+func (c *cursor) page() page { return page{&c.gen.leaf, c.leaf.Payload()} }
 
-// descend is the search of the tree. It goes from the root to where key is or would be or,
+// descend is the search that works in any state; direct.go has a faster copy. It goes from the root to where key is or would be or,
 // if key is nil, to the entry that comes first in direction dir. It fills in trail, unless that
 // is nil, and leaves the leaf for the caller to validate.
-func (c *cursor) descend(tx core.Tx, t *tree, key pointer, dir mapop.Direction, trail *path) bool {
-	lens := tx.Lens()
-	root, ok := lens.Open(cellOf(&t.root))
-	if !ok {
-		root = tx.Open(cellOf(&t.root))
+func (c *cursor) descend(tx node.Tx, t *tree, key pointer, dir mapop.Direction, trail *path) bool {
+	c.Cursor, c.found = tx.Cursor(), false
+	c.gen, c.root = node.Open(&c.Cursor, &t.root)
+	g := c.gen
+	if ok := c.root.Valid(); !ok || g == nil {
+		return ok
 	}
-	g := core.Peek((**generation)(root.Payload()))
-	if c.root, c.gen, c.found = root, g, false; !root.Valid() {
-		return false
-	} else if g == nil {
-		return true
-	}
-	parent, ok := lens.Open(cellOf(&g.top))
-	if !ok {
-		parent = tx.Open(cellOf(&g.top))
-	}
-	top := core.Peek((*subtree)(parent.Payload()))
+	top, parent := node.Open(&c.Cursor, &g.top)
 	c.height = top.height
 
 	f, cell := &g.inner, top.node
@@ -78,37 +67,32 @@ func (c *cursor) descend(tx core.Tx, t *tree, key pointer, dir mapop.Direction, 
 			f = &g.leaf
 			f.willSearch(cell)
 		}
-		w, ok := lens.Open(cell)
-		if !ok {
-			w = tx.Open(cell)
-		}
+		at := c.Open(cell)
+		w := at.Witness
 		// The node had this range when it was opened, so any later change of range shows in it.
 		if !parent.Valid() {
 			return false
 		}
-		n := node{f, w.Payload()}
-		size, i, found := n.size(), 0, false
+		n := page{f, w.Payload()}
+		size, i, found, ok := n.size(), 0, false, true
 		switch {
 		case key == nil:
 			i, found = edge(size, dir), size > 0
-		case f.linkSized:
-			i = countBelow[uint64, link[uint64]](n.ranks(), 0, 0, size, f.sign, *(*uint64)(key)^f.sign)
-			found = level == 0 && i < size && bitsAt(n.key(i), 8) == *(*uint64)(key)
 		default:
-			if i, found, ok = n.search(w, f.keyCount(size), key, g.by); !ok {
-				return false
-			}
+			i, found, ok = n.search(w, f.keyCount(size), key, g.by)
+		}
+		if !ok {
+			return false
 		}
 		if level == 0 {
-			c.leaf.Witness, c.leaf.cell, c.leaf.size, c.leaf.index, c.found = w, cell, size, i, found
+			c.leaf, c.found = place{at, size, i}, found
 			return true
 		}
 		if uint(i) >= uint(size) {
 			return false
 		}
 		if trail != nil {
-			at := &trail[level-1]
-			at.Witness, at.cell, at.size, at.index = w, cell, size, i
+			trail[level-1] = place{at, size, i}
 		}
 		parent, cell = w, n.child(i)
 	}
@@ -116,10 +100,11 @@ func (c *cursor) descend(tx core.Tx, t *tree, key pointer, dir mapop.Direction, 
 }
 
 // nextLeaf goes on to the first entry of the adjacent leaf in direction dir, if there is one.
-func (c *cursor) nextLeaf(tx core.Tx, dir mapop.Direction, trail *path) (moved, ok bool) {
+func (c *cursor) nextLeaf(dir mapop.Direction, trail *path) (moved, ok bool) {
 	level := 0
 	for ; level < c.height; level++ {
-		if trail[level].index += stride(dir); trail[level].onEntry() {
+		trail[level].index += stride(dir)
+		if trail[level].onEntry() {
 			break
 		}
 	}
@@ -128,7 +113,7 @@ func (c *cursor) nextLeaf(tx core.Tx, dir mapop.Direction, trail *path) (moved, 
 	}
 	for ; level >= 0; level-- {
 		parent, at := &trail[level], &c.leaf
-		cell := node{&c.gen.inner, parent.Payload()}.child(parent.index)
+		cell := page{&c.gen.inner, parent.Payload()}.child(parent.index)
 		if !parent.Valid() {
 			return true, false
 		}
@@ -137,8 +122,9 @@ func (c *cursor) nextLeaf(tx core.Tx, dir mapop.Direction, trail *path) (moved, 
 		} else {
 			c.gen.leaf.willSearch(cell)
 		}
-		at.open(tx, c.gen.formAt(level), cell)
-		if at.index = edge(at.size, dir); !parent.Valid() || !at.onEntry() {
+		at.set(c.Open(cell))
+		at.index = edge(at.size, dir)
+		if !parent.Valid() || !at.onEntry() {
 			return true, false
 		}
 	}
@@ -147,11 +133,11 @@ func (c *cursor) nextLeaf(tx core.Tx, dir mapop.Direction, trail *path) (moved, 
 
 // settle ends a search. It copies the entry found, if any, to key and value, which may be nil,
 // and keeps the witnesses.
-func (c *cursor) settle(tx core.Tx, key, value pointer) bool {
+func (c *cursor) settle(key, value pointer) bool {
 	if c.gen == nil {
-		return c.root.Keep(tx)
+		return c.Keep(c.root)
 	}
-	n := c.node()
+	n := c.page()
 	var keyBox, valueBox pointer
 	if c.found && key != nil {
 		keyBox = n.keys.Fetch(key, n.key(c.leaf.index))
@@ -159,13 +145,9 @@ func (c *cursor) settle(tx core.Tx, key, value pointer) bool {
 	if c.found && value != nil {
 		valueBox = n.values.Fetch(value, n.slot(c.leaf.index))
 	}
-	if !c.leaf.Valid() || !c.root.Valid() { // a direct call is linearized here
+	if !c.Keep(c.leaf.Witness) || !c.Keep(c.root) { // a direct call is linearized here
 		n.forget(key, value)
 		return false
-	}
-	if !tx.Direct() {
-		tx.Record(c.root, core.Anything)
-		tx.Record(c.leaf.Witness, core.Anything)
 	}
 	n.keys.Unbox(key, keyBox)
 	n.values.Unbox(value, valueBox)
@@ -179,27 +161,32 @@ func (f *form) forget(key, value pointer) {
 }
 
 // trySeek looks for the first entry in direction dir that from lets in.
-func (c *cursor) trySeek(tx core.Tx, t *tree, from mapop.Limit, dir mapop.Direction, key, value pointer, trail *path) bool {
+func (c *cursor) trySeek(tx node.Tx, t *tree, from mapop.Limit, dir mapop.Direction, key, value pointer, trail *path) bool {
 	if !c.descend(tx, t, from.Key, dir, trail) {
 		return false
 	}
+	if c.gen != nil {
+		c.gen.count.Advance(tx, 1)
+	}
 	if c.gen == nil || from.Key == nil {
-		return c.settle(tx, key, value)
+		return c.settle(key, value)
 	}
 	if c.found && from.Exclusive || !c.found && dir == mapop.Down {
 		c.leaf.index += stride(dir)
 	}
-	if c.found = c.leaf.onEntry(); c.found {
-		return c.settle(tx, key, value)
+	c.found = c.leaf.onEntry()
+	if c.found {
+		return c.settle(key, value)
 	}
 
 	// The entry is in the next leaf, which is not empty, and this one is the witness of the gap.
 	gap := c.leaf.Witness
-	if !gap.Keep(tx) {
+	if !c.Keep(gap) {
 		return false
 	}
-	moved, ok := c.nextLeaf(tx, dir, trail)
-	if c.found = moved; !ok || !c.settle(tx, key, value) {
+	moved, ok := c.nextLeaf(dir, trail)
+	c.found = moved
+	if !ok || !c.settle(key, value) {
 		return false
 	}
 	if !gap.Valid() {
@@ -209,28 +196,22 @@ func (c *cursor) trySeek(tx core.Tx, t *tree, from mapop.Limit, dir mapop.Direct
 	return true
 }
 
-// search calls try until it succeeds. When a direct call has come to need a transaction, an
-// attempt that succeeded may be run again, so each try begins with results that are zero.
-func (t *tree) search(types mapop.Types, tx core.Tx, key, value pointer, try func(core.Tx) bool) {
-	f := &t.kindOf(types).leaf
-	core.Search(tx, func(tx core.Tx) bool {
-		f.forget(key, value)
+// search calls try until it succeeds. Each try begins with results, which may be nil, that are zero.
+func (t *tree) search(types mapop.Types, tx node.Tx, key, value pointer, try func(node.Tx) bool) {
+	if mem.Peek(&t.root.Value) == nil {
+		t.kindOf(types) // even an empty map panics if its keys have no order
+	}
+	first := true
+	node.Search(tx, func(tx node.Tx) bool {
+		if !first {
+			t.kindOf(types).leaf.forget(key, value)
+		}
+		first = false
 		return try(tx)
 	})
 }
 
-// find looks for key until it has an answer.
-func (c *cursor) find(types mapop.Types, tx core.Tx, t *tree, key, value pointer, trail *path) {
-	if !c.descend(tx, t, key, mapop.Up, trail) || c.gen == nil || !c.settle(tx, nil, value) {
-		t.search(types, tx, nil, value, func(tx core.Tx) bool {
-			return c.descend(tx, t, key, mapop.Up, trail) && c.settle(tx, nil, value)
-		})
-	}
-}
-
-// seek is trySeek until it succeeds.
-func (c *cursor) seek(types mapop.Types, tx core.Tx, t *tree, from mapop.Limit, dir mapop.Direction, key, value pointer, trail *path) {
-	if !c.trySeek(tx, t, from, dir, key, value, trail) || c.gen == nil {
-		t.search(types, tx, key, value, func(tx core.Tx) bool { return c.trySeek(tx, t, from, dir, key, value, trail) })
-	}
+// tryFind looks for key, and keeps the witnesses.
+func (c *cursor) tryFind(tx node.Tx, t *tree, key, value pointer, trail *path) bool {
+	return c.descend(tx, t, key, mapop.Up, trail) && c.settle(nil, value)
 }

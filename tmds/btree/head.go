@@ -5,7 +5,8 @@ import (
 	"strings"
 
 	"github.com/go-tmds/stm/internal/container/order"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // Beside each string key, a node has its head: the eight bytes that follow a prefix common to
@@ -43,7 +44,7 @@ func bigEndian(s string) uint64 {
 }
 
 // resetHeads takes the longest prefix that n's keys share, if they have heads, and makes every head anew.
-func (n node) resetHeads() {
+func (n page) resetHeads() {
 	if !n.headed {
 		return
 	}
@@ -61,7 +62,7 @@ func (n node) resetHeads() {
 }
 
 // addHead gives a head to the ith key, which is new. Only at an end can it lack the prefix.
-func (n node) addHead(i int) {
+func (n page) addHead(i int) {
 	switch last := n.size() - 1; {
 	case n.inner, last == 0, (i == 0 || i == last) && !n.endHasPrefix(i):
 		n.resetHeads()
@@ -71,7 +72,7 @@ func (n node) addHead(i int) {
 }
 
 // endHasPrefix reports whether the ith key, which is the first or the last, has the node's prefix.
-func (n node) endHasPrefix(i int) bool {
+func (n page) endHasPrefix(i int) bool {
 	other := n.size() - 1 - i
 	if n.parts != nil {
 		return n.shared(i, other) >= n.skip()
@@ -80,7 +81,7 @@ func (n node) endHasPrefix(i int) bool {
 }
 
 // shared returns the length of a prefix that the ith and jth keys have in common.
-func (n node) shared(i, j int) (skip int) {
+func (n page) shared(i, j int) (skip int) {
 	if n.parts != nil {
 		return int(n.parts.Shared(n.key(i), n.key(j)))
 	}
@@ -92,20 +93,20 @@ func (n node) shared(i, j int) (skip int) {
 }
 
 // headOf works out the head of the ith key.
-func (n node) headOf(i, skip int) uint64 {
+func (n page) headOf(i, skip int) uint64 {
 	if n.parts != nil {
 		return n.parts.Rank(n.key(i), order.Prefix(skip))
 	}
 	return head(*n.stringKey(i), skip)
 }
 
-// searchHeads is [node.search] among count string keys.
-func (n node) searchHeads(w core.Witness, count int, key pointer) (i int, found, ok bool) {
-	sought, skip := *(*string)(key), n.skip()
+// searchHeads is [page.search] among count string keys.
+func (n page) searchHeads(w node.Witness, count int, key pointer) (i int, found, ok bool) {
+	sought, skip := stringAt(key), n.skip()
 	h := head(sought, skip)
 	i = countBelow[uint64, anyEntry](n.ranks(), n.entry.Size, n.slots, count, 0, h)
 	end := i // of the keys with the same head
-	for end < count && core.Peek(n.head(end)) == h {
+	for end < count && mem.Peek(n.head(end)) == h {
 		end++
 	}
 
@@ -117,7 +118,7 @@ func (n node) searchHeads(w core.Witness, count int, key pointer) (i int, found,
 	} else if skip == 0 || count == 0 {
 		return i, false, true
 	}
-	other := core.Peek(n.stringKey(sample))
+	other := mem.Peek(n.stringKey(sample))
 	if !w.Valid() {
 		return 0, false, false
 	}
@@ -138,12 +139,12 @@ func (n node) searchHeads(w core.Witness, count int, key pointer) (i int, found,
 	}
 }
 
-// searchRanks is [node.search] among count keys that have heads and are not strings.
-func (n node) searchRanks(w core.Witness, count int, key pointer, by searcher) (i int, found, ok bool) {
+// searchRanks is [page.search] among count keys that have heads and are not strings.
+func (n page) searchRanks(w node.Witness, count int, key pointer, by searcher) (i int, found, ok bool) {
 	skip, stride := order.Prefix(n.skip()), n.entry.Size
 	h := n.parts.Rank(key, skip)
 	i = countBelow[uint64, anyEntry](n.ranks(), stride, n.slots, count, 0, h)
-	if i < count && core.Peek(n.head(i)) == h {
+	if i < count && mem.Peek(n.head(i)) == h {
 		ties := n.endOfTies(i, count, h) - i
 		j, found, ok := by(w, n.key(i), stride, ties, key)
 		i += j
@@ -172,9 +173,9 @@ func (n node) searchRanks(w core.Witness, count int, key pointer, by searcher) (
 }
 
 // endOfTies returns where the keys end that have the head h, as the ith of count does.
-func (n node) endOfTies(i, count int, h uint64) int {
+func (n page) endOfTies(i, count int, h uint64) int {
 	switch {
-	case i+1 == count || core.Peek(n.head(i+1)) != h:
+	case i+1 == count || mem.Peek(n.head(i+1)) != h:
 		return i + 1
 	case h == math.MaxUint64:
 		return count

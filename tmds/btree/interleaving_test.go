@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -39,9 +39,9 @@ func attempts(t *testing.T, body func(tmds.Tx), rival func()) (n int) {
 }
 
 // at returns a cursor at key, with its path.
-func at(m *Map[int, int], key int) *reshaper { return atIn(core.Tx{}, m, key) }
+func at(m *Map[int, int], key int) *reshaper { return atIn(node.Tx{}, m, key) }
 
-func atIn(tx core.Tx, m *Map[int, int], key int) *reshaper {
+func atIn(tx node.Tx, m *Map[int, int], key int) *reshaper {
 	r := &reshaper{tx: tx}
 	r.find((*types[int, int])(nil), tx, &m.s, pointer(&key), nil, &r.trail)
 	return r
@@ -63,12 +63,12 @@ type span struct {
 	valid  func() bool
 }
 
-func spans(all map[*core.Cell]span, g *generation, s subtree, lo, hi int) map[*core.Cell]span {
-	all[s.node] = span{lo, hi, s.node.Glance().Valid}
+func spans(all map[*node.Cell]span, g *generation, s subtree, lo, hi int) map[*node.Cell]span {
+	all[s.node] = span{lo, hi, s.node.Witness().Valid}
 	if s.height == 0 {
 		return all
 	}
-	n := node{&g.inner, s.node.Payload()}
+	n := page{&g.inner, s.node.Payload()}
 	for i := range n.size() {
 		upper := hi
 		if i < n.size()-1 {
@@ -85,9 +85,9 @@ func TestChangingANodesRangeChangesItsVersion(t *testing.T) {
 	const n = 199
 	useNodeCapacity(t, 4)
 	m := filled(New[int, int](), []int{0})
-	survey := func() map[*core.Cell]span {
+	survey := func() map[*node.Cell]span {
 		g := at(m, 0).gen
-		return spans(map[*core.Cell]span{}, g, core.Load[subtree](core.Tx{}, cellOf(&g.top)), math.MinInt, math.MaxInt)
+		return spans(map[*node.Cell]span{}, g, node.Load[subtree](node.Tx{}, cellOf(&g.top)), math.MinInt, math.MaxInt)
 	}
 	moved, unlinked := 0, 0
 	for i := range 2 * n {
@@ -139,7 +139,7 @@ func TestDroppedPathDatesTheAttempt(t *testing.T) {
 	first, untouched := at(m, 0), at(m, 30)
 	rival := sync.OnceFunc(func() {
 		// A merge would write the neighbour too, so cut the leaf out by hand.
-		core.Run(func(tx core.Tx) {
+		node.Run(func(tx node.Tx) {
 			x.In(tmds.Tx(tx)).Store(1)
 			first.gen.inner.modify(tx, first.trail[0].cell).cut(0, 1)
 			tx.Retire(first.leaf.cell)
@@ -236,9 +236,9 @@ func during(step, f func()) {
 // gave up must not take the leaf's being valid again for success.
 func TestSearchMeetsLocksThatChangeNothing(t *testing.T) {
 	m := filled(NewFunc[int, int](cmp.Compare[int]), multiples(1, 40))
-	var other core.Var[int]
-	stale := cellOf(&other).Glance()
-	core.Swap(cellOf(&other), 1)
+	var other node.Var[int]
+	stale := cellOf(&other).Witness()
+	node.Swap(cellOf(&other), 1)
 	c := at(m, 0)
 	during(func() { assert.Zero(t, c.leaf.Lock(c.gen.leaf.layout, stale, nil, 0)) }, func() {
 		for i := range rounds() {
@@ -272,7 +272,7 @@ func TestZeroMapIsAWitness(t *testing.T) {
 func TestSplitStartsAgainIfItsParentHasMoved(t *testing.T) {
 	m := tinyTree(t)
 	m.Store(5, 0) // fills the first leaf
-	core.Run(func(tx core.Tx) {
+	node.Run(func(tx node.Tx) {
 		r := atIn(tx, m, 6)
 		aside(func() { filled(m, []int{120, 130}) }) // splits the last leaf, and the top
 		assert.False(t, r.do(mapop.Insert, addressOf(6), addressOf(0)))

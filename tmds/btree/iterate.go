@@ -2,7 +2,7 @@ package btree
 
 import (
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // A scanner goes from leaf to leaf for as long as nothing under it moves, and then seeks the key
@@ -12,6 +12,7 @@ type scanner struct {
 	reshaper
 	tree  *tree
 	types mapop.Types
+	tx    node.Tx
 	to    pointer // exclusive, and set only going up
 	dir   mapop.Direction
 
@@ -28,17 +29,18 @@ type scanner struct {
 }
 
 // start goes to the first entry that from, which may be nil, lets in.
-func (s *scanner) start(t *tree, types mapop.Types, tx core.Tx, from, to pointer, dir mapop.Direction, key, value pointer) bool {
+func (s *scanner) start(t *tree, types mapop.Types, tx node.Tx, from, to pointer, dir mapop.Direction, key, value pointer) bool {
 	s.tree, s.types, s.tx, s.to, s.dir, s.key, s.value = t, types, tx, to, dir, key, value
 	return s.restart(mapop.Limit{Key: from})
 }
 
 // restart goes down from the top.
 func (s *scanner) restart(from mapop.Limit) bool {
-	core.Search(s.tx, func(tx core.Tx) bool {
+	node.Search(s.tx, func(tx node.Tx) bool {
 		return s.trySeek(tx, s.tree, from, s.dir, s.key, s.value, &s.trail) && s.trim()
 	})
-	if s.edits = s.tx.Edits(); s.gen == nil {
+	s.edits = s.tx.Edits()
+	if s.gen == nil {
 		s.tree.kindOf(s.types)
 	}
 	return s.found
@@ -51,20 +53,23 @@ func (s *scanner) current() bool {
 
 // next goes on to the leaf's ith entry, or beyond the leaf, after one whose key was last.
 func (s *scanner) next(i int, last pointer) bool {
+	s.Cursor = s.tx.Cursor()
 	switch {
 	case !s.current():
 	case uint(i) < uint(s.end):
-		if s.leaf.index = i; s.settle(s.tx, s.key, s.value) {
+		s.leaf.index = i
+		if s.settle(s.key, s.value) {
 			return true
 		}
 	case s.end < s.leaf.size:
 		return false
 	default:
-		moved, ok := s.nextLeaf(s.tx, s.dir, &s.trail)
+		s.gen.count.Advance(s.tx, s.leaf.size)
+		moved, ok := s.nextLeaf(s.dir, &s.trail)
 		if !moved {
 			return false
 		}
-		if ok && s.settle(s.tx, s.key, s.value) && s.trim() {
+		if ok && s.settle(s.key, s.value) && s.trim() {
 			return s.found
 		}
 	}
@@ -76,13 +81,16 @@ func (s *scanner) trim() (ok bool) {
 	if !s.found {
 		return true
 	}
-	n := s.node()
-	if s.end = s.leaf.size; s.to != nil {
-		if s.end, _, ok = n.search(s.leaf.Witness, s.end, s.to, s.gen.by); !ok || !s.leaf.Valid() {
+	n := s.page()
+	s.end = s.leaf.size
+	if s.to != nil {
+		s.end, _, ok = n.search(s.leaf.Witness, s.end, s.to, s.gen.by)
+		if !ok || !s.leaf.Valid() {
 			return false
 		}
 	}
-	if s.found = s.leaf.index < s.end; !n.keys.Boxed && !n.values.Boxed {
+	s.found = s.leaf.index < s.end
+	if !n.keys.Boxed && !n.values.Boxed {
 		s.keys, s.values, s.entrySize, s.run = n.key(0), n.slot(0), n.entry.Size, s.end
 	}
 	return true

@@ -3,13 +3,12 @@ package btree
 import (
 	"cmp"
 	"reflect"
-	"unsafe"
 
 	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/container/order"
 	"github.com/go-tmds/stm/internal/container/tuning"
-	"github.com/go-tmds/stm/internal/protocol/core"
-	"github.com/go-tmds/stm/internal/protocol/raw"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // A kind is what the trees of one key type, value type and way of ordering have in common.
@@ -24,7 +23,7 @@ type kind struct {
 //
 // The value comes first, where one of no size adds no padding.
 type form struct {
-	layout    *core.Layout
+	layout    *node.Layout
 	slots     int // the length of the array
 	inner     bool
 	headed    bool
@@ -38,9 +37,8 @@ type form struct {
 	bytes      uintptr // of a node and its cell
 	rankOffset uintptr // in an entry, of the head or else the key
 	keyOffset  uintptr
-	entry      raw.Type
+	entry      mem.Type
 	empty      pointer // the payload of a node that stays empty
-	edit       editor  // of a leaf
 
 	keys, values mapop.Slot
 }
@@ -93,10 +91,10 @@ func newKind(t mapop.Types, f form, search searcher) *kind {
 	f.keys = mapop.SlotOf(key, maxInline)
 	k := &kind{leaf: f, inner: f, search: search}
 	k.inner.inner = true
-	k.inner.arrange(reflect.TypeFor[*core.Cell](), minInnerSlots)
+	k.inner.arrange(reflect.TypeFor[*node.Cell](), minInnerSlots)
 	k.leaf.arrange(value, minLeafSlots)
-	if k.leaf.edit = editAny; !f.headed && !f.keys.Boxed && !k.leaf.values.Boxed {
-		k.leaf.edit = t.(interface{ editor() editor }).editor()
+	if !f.headed && !f.keys.Boxed && !k.leaf.values.Boxed {
+		k.leaf.layout.Apply = t.(interface{ applier(*form) node.Applier }).applier(&k.leaf)
 	}
 	return k
 }
@@ -108,25 +106,26 @@ func (f *form) arrange(value reflect.Type, minSlots int) {
 	if f.headed {
 		head = reflect.TypeFor[uint64]()
 	}
-	entry := raw.Struct(f.values.Stored, head, f.keys.Stored)
-	f.entry, f.keyOffset = raw.Of(entry), entry.Field(2).Offset
-	if f.rankOffset = f.keyOffset; f.headed {
+	entry := mem.Struct(f.values.Stored, head, f.keys.Stored)
+	f.entry, f.keyOffset = mem.Of(entry), entry.Field(2).Offset
+	f.rankOffset = f.keyOffset
+	if f.headed {
 		f.rankOffset = entry.Field(1).Offset
 	}
 
-	const room = nodeBytes - unsafe.Sizeof(core.Cell{}) - unsafe.Sizeof(header{})
+	const room = nodeBytes - entriesAt
 	f.slots = tuning.NodeSlots
 	for f.slots > minSlots && uintptr(f.slots)*entry.Size() > room {
 		f.slots -= runLength
 	}
-	f.layout = core.NewLayout(raw.Struct(reflect.TypeFor[header](), reflect.ArrayOf(f.slots, entry)))
-	f.layout.Operand, f.layout.Apply = core.LayoutOf(entry), f.applyEdit
+	payload := mem.Struct(reflect.TypeFor[header](), reflect.ArrayOf(f.slots, entry))
+	f.layout = node.NewLayout(payload, f.keys.Stored, f.values.Stored, f.apply)
 	f.linkSized = f.width == 8 && entry.Size() == linkSize
 	f.bytes = f.layout.Holder.Size()
 
-	f.empty = f.layout.New().Payload()
+	f.empty = node.New(f.layout.Holder).Payload()
 	for i := range f.slots {
-		f.makeGreatest(node{f, f.empty}.slot(i))
+		f.makeGreatest(page{f, f.empty}.slot(i))
 	}
 }
 

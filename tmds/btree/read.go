@@ -2,27 +2,27 @@ package btree
 
 import (
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
-func (t *tree) Load(types mapop.Types, tx core.Tx, key, value pointer) bool {
+func (t *tree) Load(types mapop.Types, tx node.Tx, key, value pointer) bool {
 	var c cursor
-	if c.glide(t, tx, key, value) {
+	if c.findDirect(tx, t, key, value) {
 		return c.found
 	}
 	return t.loadSlow(types, tx, key, value)
 }
 
 //go:noinline
-func (t *tree) loadSlow(types mapop.Types, tx core.Tx, key, value pointer) bool {
+func (t *tree) loadSlow(types mapop.Types, tx node.Tx, key, value pointer) bool {
 	var c cursor
-	c.find(types, tx, t, key, value, nil)
+	t.search(types, tx, nil, value, func(tx node.Tx) bool { return c.tryFind(tx, t, key, value, nil) })
 	return c.found
 }
 
-func (t *tree) Seek(types mapop.Types, tx core.Tx, from mapop.Limit, dir mapop.Direction, key, value pointer) bool {
+func (t *tree) Seek(types mapop.Types, tx node.Tx, from mapop.Limit, dir mapop.Direction, key, value pointer) bool {
 	var c cursor
 	var trail path
-	c.seek(types, tx, t, from, dir, key, value, &trail)
+	t.search(types, tx, key, value, func(tx node.Tx) bool { return c.trySeek(tx, t, from, dir, key, value, &trail) })
 	return c.found
 }

@@ -14,7 +14,7 @@ import (
 
 	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/container/tuning"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // requireSearches fills a leaf with keys, in the order given and as far as they fit. After each
@@ -33,7 +33,7 @@ func requireSearchesBy[K any](t *testing.T, types mapop.Types, keys []K, compare
 	for _, key := range keys {
 		for _, sought := range keys {
 			want, present := slices.BinarySearchFunc(held, sought, compare)
-			got, found, ok := n.search(cell.Glance(), n.size(), pointer(&sought), k.search)
+			got, found, ok := n.search(cell.Witness(), n.size(), pointer(&sought), k.search)
 			if !ok || got != want || found != present {
 				t.Fatalf("%#v is at %d (%v) of %#v, not at %d (%v)", sought, want, present, held, got, found)
 			}
@@ -165,7 +165,7 @@ func TestHeadsSurviveRebalancing(t *testing.T) {
 	}
 }
 
-// requireSpecializations compares glide with descend, and the typed editor with the general one.
+// requireSpecializations compares descendDirect with descend, and the typed editor with the general one.
 func requireSpecializations[K cmp.Ordered, V any](t *testing.T, keys []K, value V) {
 	t.Helper()
 	types := (*types[K, V])(nil)
@@ -178,8 +178,8 @@ func requireSpecializations[K cmp.Ordered, V any](t *testing.T, keys []K, value 
 		for i := range keys {
 			var fast, general cursor
 			key := pointer(&keys[i])
-			require.True(t, fast.glide(&m, core.Tx{}, key, nil))
-			require.True(t, general.descend(core.Tx{}, &m, key, mapop.Up, nil))
+			require.True(t, fast.descendDirect(&m, node.Tx{}, key, nil))
+			require.True(t, general.descend(node.Tx{}, &m, key, mapop.Up, nil))
 			require.True(t, fast == general, "key %v", keys[i])
 
 			for _, op := range []mapop.Op{mapop.Insert, mapop.Replace, mapop.Remove} {

@@ -13,7 +13,7 @@ import (
 	"github.com/go-tmds/stm/internal/check/maptest"
 	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/container/tuning"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -132,26 +132,26 @@ func TestEveryChangeKeepsTheInvariants(t *testing.T) {
 
 func TestCheckNoticesDamage(t *testing.T) {
 	useNodeCapacity(t, 4)
-	for name, damage := range map[string]func(core.Tx, *generation, node){
-		"is not between": func(_ core.Tx, _ *generation, n node) { *(*int)(n.key(0)) = 0 },
-		"vacant entry":   func(_ core.Tx, _ *generation, n node) { *(*int)(n.slot(9)) = 1 },
-		"node has 1":     func(_ core.Tx, _ *generation, n node) { n.truncate(1) },
-		"count is":       func(tx core.Tx, g *generation, _ node) { g.count.Add(tx, 1) },
+	for name, damage := range map[string]func(node.Tx, *generation, node){
+		"is not between": func(_ node.Tx, _ *generation, n page) { *(*int)(n.key(0)) = 0 },
+		"vacant entry":   func(_ node.Tx, _ *generation, n page) { *(*int)(n.slot(9)) = 1 },
+		"node has 1":     func(_ node.Tx, _ *generation, n page) { n.truncate(1) },
+		"count is":       func(tx node.Tx, g *generation, _ node) { g.count.Add(tx, 1) },
 	} {
 		m := filled(New[int, int](), multiples(1, 20))
 		g := at(m, 0).gen
-		core.Run(func(tx core.Tx) { damage(tx, g, g.leaf.modify(tx, g.last)) })
+		node.Run(func(tx node.Tx) { damage(tx, g, g.leaf.modify(tx, g.last)) })
 		assert.ErrorContains(t, m.check(), name)
 	}
 	for name, damage := range map[string]func(node){
-		"has the head":     func(n node) { *n.head(1)++ },
-		"lacks the prefix": func(n node) { *n.stringKey(1) = "bb" },
+		"has the head":     func(n page) { *n.head(1)++ },
+		"lacks the prefix": func(n page) { *n.stringKey(1) = "bb" },
 	} {
 		var m Map[string, string]
 		m.Store("aa", "")
 		m.Store("ab", "")
 		g := shapeOf(t, &m).generation
-		damage(node{&g.leaf, g.last.Payload()})
+		damage(page{&g.leaf, g.last.Payload()})
 		assert.ErrorContains(t, m.check(), name)
 	}
 }
@@ -252,7 +252,7 @@ func TestConstantComparatorsDoNotHang(t *testing.T) {
 func TestEntriesOfNoSize(t *testing.T) {
 	m := NewFunc[struct{}, struct{}](func(_, _ struct{}) int { return 0 })
 	m.Store(struct{}{}, struct{}{})
-	core.Run(func(tx core.Tx) { m.In(tmds.Tx(tx)).Store(struct{}{}, struct{}{}) })
+	node.Run(func(tx node.Tx) { m.In(tmds.Tx(tx)).Store(struct{}{}, struct{}{}) })
 	require.Len(t, slices.Collect(m.Keys()), 1)
 	m.Delete(struct{}{})
 	require.Zero(t, shapeOf(t, m).entries)
@@ -265,11 +265,11 @@ func TestWriteThatChangesNoShapeCopiesNoLeaf(t *testing.T) {
 		var edited []pointer
 		f := &at(m, 100).gen.leaf
 		edit := f.edit
-		f.edit = func(n node, op mapop.Op, i int, key, value pointer) {
+		f.edit = func(n page, op mapop.Op, i int, key, value pointer) {
 			edited = append(edited, n.payload)
 			edit(n, op, i, key, value)
 		}
-		core.Run(func(tx core.Tx) {
+		node.Run(func(tx node.Tx) {
 			m.s.Apply(tx, &mapop.Write{Types: (*types[int, int])(nil), Op: op, Key: addressOf(100), Value: addressOf(1)})
 		})
 		f.edit = edit

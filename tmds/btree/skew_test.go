@@ -8,7 +8,7 @@ import (
 	"github.com/go-tmds/stm/internal/check/maptest"
 	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/container/tuning"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -28,7 +28,7 @@ func TestBadClockPutsNoEntryBeyondALeaf(t *testing.T) {
 			})
 			skew.Ahead(tx)
 		}
-		r := atIn(core.Tx(tx), &m, last)
+		r := atIn(node.Tx(tx), &m, last)
 		if attempts == 1 {
 			skew.Behind(func() { m.Delete(0) })
 		}

@@ -1,10 +1,8 @@
 package btree
 
 import (
-	"reflect"
-
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // A tree is a B+tree with a cell for each node. It is compiled once: a kind tells it the
@@ -19,9 +17,8 @@ import (
 // entry is the greatest that its child may hold, so both kinds of node are searched,
 // split and merged by the same code, and no separator is ever rotated through a parent.
 //
-// A write that leaves its leaf within the limits of its size is an edit: a direct call makes it
-// under the leaf's lock, and a transaction notes it for its commit. Any other is a transaction
-// on private copies of the nodes that it changes.
+// A write that leaves its leaf within the limits of its size is a single edit. Any other is a
+// general transaction on private copies of the nodes that it changes.
 //
 // Invariants:
 //
@@ -39,7 +36,7 @@ import (
 // Links between leaves were rejected: a split would write, and so conflict with the readers
 // of, a third leaf, and the collector would have to scan leaves that hold only numbers.
 type tree struct {
-	root   core.Var[*generation] // nil until the first insertion
+	root   node.Var[*generation] // nil until the first insertion
 	custom searcher              // nil for the natural order
 }
 
@@ -47,29 +44,24 @@ type tree struct {
 // from what its cells hold. With 64-bit words it is two cache lines: one that every
 // operation reads, and one that insertions and deletions write.
 type generation struct {
-	top core.Var[subtree] // only passed through: whoever changes it writes the old top node
+	top node.Var[subtree] // only passed through: whoever changes it writes the old top node
 	*kind
 	by   searcher
-	last *core.Cell
+	last *node.Cell
 	_    [8]byte
 
-	count core.Counter
+	count node.Counter
 	_     [32]byte
 }
 
 // A subtree is a node and its level.
 type subtree struct {
-	node   *core.Cell
+	node   *node.Cell
 	height int
 }
 
 // maxHeight is out of reach: it takes over 2^40 leaves.
 const maxHeight = 16
-
-var (
-	rootLayout = core.LayoutOf(reflect.TypeFor[*generation]())
-	topLayout  = core.LayoutOf(reflect.TypeFor[subtree]())
-)
 
 // kindOf panics if t has no order. Any first use of such a map is to do so, not just a write.
 func (t *tree) kindOf(types mapop.Types) *kind {
@@ -79,50 +71,29 @@ func (t *tree) kindOf(types mapop.Types) *kind {
 	return naturalKinds.Of(types, newNaturalKind)
 }
 
-// plant makes tx begin a generation with the nodes under top, which are new.
-func (t *tree) plant(tx core.Tx, k *kind, top subtree, last *core.Cell) *generation {
+// newGeneration returns one with the n entries under top, whose nodes are new.
+func (t *tree) newGeneration(k *kind, top subtree, last *node.Cell, n int) *generation {
 	g := &generation{kind: k, by: t.custom, last: last}
 	if g.by == nil {
 		g.by = k.search
 	}
-	cellOf(&g.top).Init()
-	*(*subtree)(cellOf(&g.top).Payload()) = top
-	g.count.Init()
-	t.setRoot(tx, g)
+	node.Init(&g.top.Cell)
+	g.top.Value = top
+	g.count.Init(n)
 	return g
 }
 
-func (t *tree) setRoot(tx core.Tx, g *generation) {
-	*(**generation)(tx.Overwrite(cellOf(&t.root), rootLayout)) = g
-}
-
-func (g *generation) setTop(tx core.Tx, top subtree) {
-	*(*subtree)(tx.Overwrite(cellOf(&g.top), topLayout)) = top
-}
-
-// open keeps the root and returns its generation, which is nil if t is empty.
-func (t *tree) open(tx core.Tx) (root core.Witness, g *generation, ok bool) {
-	root = tx.Open(cellOf(&t.root))
-	g = core.Peek((**generation)(root.Payload()))
-	return root, g, root.Keep(tx)
-}
-
-func (t *tree) Len(types mapop.Types, tx core.Tx) (n int) {
-	core.Search(tx, func(tx core.Tx) bool {
-		root, g, ok := t.open(tx)
-		if n = 0; g == nil {
-			t.kindOf(types)
-		} else if ok {
-			n = g.count.Load(tx)
-		}
-		return ok && root.Valid()
-	})
+func (t *tree) Len(types mapop.Types, tx node.Tx) int {
+	n, empty := node.Len(tx, &t.root, func(g *generation) *node.Counter { return &g.count })
+	if empty {
+		t.kindOf(types)
+	}
 	return n
 }
 
-func (t *tree) Clear(types mapop.Types, tx core.Tx) {
-	if _, g, ok := t.open(tx); g != nil || !ok {
-		t.setRoot(tx, nil)
+func (t *tree) Clear(types mapop.Types, tx node.Tx) {
+	if node.Load(tx, &t.root) != nil {
+		node.Store(tx, &t.root, nil)
 	} else {
 		t.kindOf(types)
 	}

@@ -2,172 +2,133 @@ package btree
 
 import (
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
-
-// shortTries is how often a direct write may lose before it needs a general
-// transaction's defences against starvation.
-const shortTries = 4
 
 // fits reports whether op writes no node but c's leaf.
 func (c *cursor) fits(op mapop.Op) bool {
 	return c.gen != nil && c.gen.leaf.fits(op, c.leaf.size, c.height == 0)
 }
 
-// entryOf returns what op stores for key and value, with any boxes in room.
-func (f *form) entryOf(op mapop.Op, key, value pointer, room *entry) entry {
-	if f.keys.Boxed || f.values.Boxed {
-		return f.boxedEntry(op, key, value, room)
-	}
-	return entry{key, value}
+// entryOf returns what a node holds for key and value, with any boxes in room.
+func (f *form) entryOf(key, value pointer, room *entry) entry {
+	return entry{f.keys.Hold(key, &room.key), f.values.Hold(value, &room.value)}
 }
 
-func (f *form) boxedEntry(op mapop.Op, key, value pointer, room *entry) entry {
-	if op == mapop.Remove {
-		return entry{}
+// describe fills in the write that does op at position i of a leaf.
+func (g *generation) describe(w *node.Write, leaf node.Ref, i int, op mapop.Op, key, value pointer, room *entry) {
+	w.At, w.Layout, w.Edit = leaf, g.leaf.layout, node.Edit{Op: uint8(op), Slot: uint16(i)}
+	w.Count, w.Delta = &g.count, op.Delta()
+	if op != mapop.Remove {
+		w.X, w.Y = g.leaf.keys.Hold(key, &room.key), g.leaf.values.Hold(value, &room.value)
 	}
-	return entry{stored(&f.keys, key, &room.key), stored(&f.values, value, &room.value)}
 }
 
-// edit is the direct write. It does op, which fits, where c is, unless the leaf or the root has changed.
-func (c *cursor) edit(op mapop.Op, key, value pointer) bool {
-	var room entry
-	n, i := c.node(), c.leaf.index
-	e := n.entryOf(op, key, value, &room)
-	if op == mapop.Replace {
+// edit does op, which fits, where c is. It reports false if it has lost a race.
+func (c *cursor) edit(tx node.Tx, op mapop.Op, key, value pointer) bool {
+	if n, i := c.page(), c.leaf.index; op == mapop.Replace {
 		n.willWrite(i, 1)
 	} else {
 		n.willWrite(i, c.leaf.size-i+int(op&mapop.Insert))
 	}
-	version := c.leaf.Lock(n.layout, c.root, &c.gen.count, op.Delta())
-	if version == 0 {
-		return false
-	}
-	n.edit(n, op, i, e.key, e.value)
-	c.leaf.cell.Publish(version, core.Anything)
-	return true
-}
-
-// editIn makes tx do op, which fits, where c is.
-func (c *cursor) editIn(tx core.Tx, op mapop.Op, key, value pointer) {
 	var room entry
-	f := &c.gen.leaf
-	e := f.entryOf(op, key, value, &room)
-	switch edit := (core.Edit{Op: uint8(op), Slot: uint16(c.leaf.index)}); {
-	case c.leaf.Private():
-		f.edit(f.modify(tx, c.leaf.cell), op, c.leaf.index, e.key, e.value)
-	case op == mapop.Remove:
-		tx.Note(c.leaf.Witness, f.layout, edit, core.Anything)
-	default:
-		operand := f.entryAt(tx.Defer(c.leaf.Witness, f.layout, edit, core.Anything))
-		f.keys.Copy(operand.key, e.key)
-		f.values.Copy(operand.value, e.value)
-	}
-	if op != mapop.Replace {
-		c.gen.count.Add(tx, op.Delta())
-	}
+	var w node.Write
+	c.gen.describe(&w, c.leaf.Ref, c.leaf.index, op, key, value, &room)
+	w.Guard = c.root
+	return tx.Write(&w)
 }
 
-func (t *tree) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
-	if !tx.Direct() {
-		return t.applyIn(tx, w)
-	}
+func (t *tree) Apply(tx node.Tx, w *mapop.Write) (loaded, changed bool) {
 	var c cursor
-	for range shortTries {
-		if !c.glide(t, tx, w.Key, w.Old) {
-			c.find(w.Types, tx, t, w.Key, w.Old, nil)
-		}
+	reshapes := false
+	if c.findDirect(tx, t, w.Key, w.Old) {
 		op := w.Decide(c.found)
-		if op != 0 && !c.fits(op) {
-			break
-		}
-		if op == 0 || c.edit(op, w.Key, w.Value) {
+		reshapes = !c.fits(op)
+		if op == 0 || !reshapes && c.edit(tx, op, w.Key, w.Value) {
 			return c.found, op != 0
 		}
-		c.gen.leaf.forget(nil, w.Old)
+		c.gen.leaf.values.Zero(w.Old)
 	}
-	f := &t.kindOf(w.Types).leaf
-	core.Run(func(tx core.Tx) {
-		f.forget(nil, w.Old)
-		loaded, changed = t.applyAnyShape(tx, w)
+	if reshapes {
+		return t.applyInTransaction(tx, w)
+	}
+	return t.applySlow(tx, w)
+}
+
+// applyInTransaction is Apply for a write that changes the tree's shape.
+func (t *tree) applyInTransaction(tx node.Tx, w *mapop.Write) (loaded, changed bool) {
+	node.Within(tx, func(tx node.Tx) {
+		t.kindOf(w.Types).leaf.forget(nil, w.Old)
+		loaded, changed = t.applySlow(tx, w)
 	})
 	return loaded, changed
 }
 
-// applyIn is applyAnyShape without the cost of a path, which few writes need.
-func (t *tree) applyIn(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
-	var c cursor
-	if !c.glide(t, tx, w.Key, w.Old) {
-		c.find(w.Types, tx, t, w.Key, w.Old, nil)
-	}
-	switch op := w.Decide(c.found); {
-	case op == 0:
-		return c.found, false
-	case c.fits(op):
-		c.editIn(tx, op, w.Key, w.Value)
-		return c.found, true
-	default:
-		return t.applyAnyShape(tx, w)
-	}
-}
-
-func (t *tree) applyAnyShape(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
-	r := reshaper{tx: tx}
-	for {
-		r.find(w.Types, tx, t, w.Key, w.Old, &r.trail)
-		switch op := w.Decide(r.found); {
+// applySlow is Apply in any state.
+func (t *tree) applySlow(tx node.Tx, w *mapop.Write) (loaded, changed bool) {
+	var r reshaper
+	t.search(w.Types, tx, nil, w.Old, func(tx node.Tx) bool {
+		if !r.tryFind(tx, t, w.Key, w.Old, &r.trail) {
+			return false
+		}
+		op := w.Decide(r.found)
+		loaded, changed = r.found, op != 0
+		switch {
 		case op == 0:
-			return r.found, false
+			return true
+		case r.fits(op):
+			return r.edit(tx, op, w.Key, w.Value)
+		case tx.Direct():
+			loaded, changed = t.applyInTransaction(tx, w)
+			return true
 		case r.gen == nil:
 			k := t.kindOf(w.Types)
 			leaf, _ := k.leaf.newNode()
-			t.plant(tx, k, subtree{leaf, 0}, leaf)
-		case r.do(op, w.Key, w.Value):
-			return r.found, true
+			node.Store(tx, &t.root, t.newGeneration(k, subtree{leaf, 0}, leaf, 0))
+			return false
+		default:
+			return r.do(op, w.Key, w.Value)
 		}
-	}
+	})
+	return loaded, changed
 }
 
-func (t *tree) Pop(types mapop.Types, tx core.Tx, dir mapop.Direction, key, value pointer) (found bool) {
+func (t *tree) Pop(types mapop.Types, tx node.Tx, dir mapop.Direction, key, value pointer) (found bool) {
 	var c cursor
-	for range shortTries {
-		if c.seek(types, tx, t, mapop.Limit{}, dir, key, value, nil); !c.found {
+	t.search(types, tx, key, value, func(tx node.Tx) bool {
+		if !c.trySeek(tx, t, mapop.Limit{}, dir, key, value, nil) {
 			return false
 		}
-		if !c.fits(mapop.Remove) {
-			break
-		}
-		if !tx.Direct() {
-			c.editIn(tx, mapop.Remove, nil, nil)
+		found = c.found
+		switch {
+		case !found:
 			return true
+		case c.fits(mapop.Remove):
+			return c.edit(tx, mapop.Remove, nil, nil)
 		}
-		if c.edit(mapop.Remove, nil, nil) {
-			return true
-		}
-		c.gen.leaf.forget(key, value)
-	}
-	pop := func(tx core.Tx) {
-		for r := (reshaper{tx: tx}); ; {
+		node.Within(tx, func(tx node.Tx) {
 			c.gen.leaf.forget(key, value)
-			r.seek(types, tx, t, mapop.Limit{}, dir, key, value, &r.trail)
-			if found = r.found; !found || r.do(mapop.Remove, nil, nil) {
-				return
-			}
-		}
-	}
-	if tx.Direct() {
-		core.Run(pop)
-	} else {
-		pop(tx)
-	}
+			found = t.popAndRebalance(types, tx, dir, key, value)
+		})
+		return true
+	})
 	return found
+}
+
+// popAndRebalance is Pop in a running transaction, with the path that rebalancing needs.
+func (t *tree) popAndRebalance(types mapop.Types, tx node.Tx, dir mapop.Direction, key, value pointer) bool {
+	var r reshaper
+	t.search(types, tx, key, value, func(tx node.Tx) bool {
+		return r.trySeek(tx, t, mapop.Limit{}, dir, key, value, &r.trail) && (!r.found || r.do(mapop.Remove, nil, nil))
+	})
+	return r.found
 }
 
 // DeleteBetween takes from a leaf all that it can spare at once, and then one entry more,
 // which refills or merges it.
-func (t *tree) DeleteBetween(types mapop.Types, tx core.Tx, lo, hi pointer) (n int) {
-	s := scanner{tree: t, types: types, to: hi}
-	s.tx = tx
+func (t *tree) DeleteBetween(types mapop.Types, tx node.Tx, lo, hi pointer) (n int) {
+	s := scanner{tree: t, types: types, tx: tx, to: hi}
 	for s.restart(mapop.Limit{Key: lo}) {
 		f := &s.gen.leaf
 		if count := min(s.end-s.leaf.index, s.leaf.size-f.minSize()); count > 0 {
@@ -184,19 +145,19 @@ func (t *tree) DeleteBetween(types mapop.Types, tx core.Tx, lo, hi pointer) (n i
 // insert is Store for keys that may well come in order.
 func (t *tree) insert(types mapop.Types, key, value pointer) {
 	if !t.tryAppend(key, value) {
-		t.Apply(core.Tx{}, &mapop.Write{Types: types, Op: mapop.Insert | mapop.Replace, Key: key, Value: value})
+		t.Apply(node.Tx{}, &mapop.Write{Types: types, Op: mapop.Insert | mapop.Replace, Key: key, Value: value})
 	}
 }
 
 // tryAppend adds an entry with one comparison, if it goes after every other and the last leaf has room.
 func (t *tree) tryAppend(key, value pointer) bool {
 	var c cursor
-	var ok bool
-	if c.root, c.gen, ok = t.open(core.Tx{}); !ok || c.gen == nil {
+	c.root, c.gen = t.root.Witness(), mem.Peek(&t.root.Value)
+	if !c.root.Valid() || c.gen == nil {
 		return false
 	}
-	c.leaf.open(core.Tx{}, &c.gen.leaf, c.gen.last)
+	c.leaf.set(c.Open(c.gen.last))
 	c.leaf.index = c.leaf.size
 	return c.leaf.size > 0 && c.fits(mapop.Insert) &&
-		c.node().precedes(c.leaf.Witness, c.leaf.size-1, key, c.gen.by) && c.edit(mapop.Insert, key, value)
+		c.page().precedes(c.leaf.Witness, c.leaf.size-1, key, c.gen.by) && c.edit(c.Tx, mapop.Insert, key, value)
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/internal/container/tuning"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // A layout is a setting of the package's tuning variables.
@@ -44,7 +44,7 @@ func eachLayout(t *testing.T, test func(*testing.T)) {
 func (d *Deque[T]) check() error { return d.state.check() }
 
 func (d *state) check() error {
-	var direct core.Tx
+	var direct node.Tx
 	top := load(direct, &d.root)
 	r := top.ring
 	if r == nil {
@@ -78,9 +78,9 @@ func (d *state) check() error {
 }
 
 // checkIndex verifies the index, if there is one, and returns the live chunks.
-func (r *ring) checkIndex(ends [2]end) (chunks []*core.Cell, _ error) {
+func (r *ring) checkIndex(ends [2]end) (chunks []*node.Cell, _ error) {
 	first, last := ends[front].number, ends[back].number
-	current := load(core.Tx{}, &r.index)
+	current := node.Load(node.Tx{}, &r.index)
 	x := cmp.Or(current.strong, current.weak.Value())
 	switch n := last - first + 1; {
 	case n < 1 || n > endsOnly && current.strong == nil:
@@ -88,12 +88,12 @@ func (r *ring) checkIndex(ends [2]end) (chunks []*core.Cell, _ error) {
 	case x == nil && n == 1 && ends[front] != ends[back]:
 		return nil, errors.New("the ends have different chunks of one number")
 	case x == nil:
-		return []*core.Cell{ends[front].cell, ends[back].cell}[:n], nil
+		return []*node.Cell{ends[front].cell, ends[back].cell}[:n], nil
 	case n > int64(len(x.slots)) || len(x.slots)&(len(x.slots)-1) != 0:
 		return nil, fmt.Errorf("%d chunks in %d slots", n, len(x.slots))
 	}
 	for n := first; n < first+int64(len(x.slots)); n++ {
-		switch cell := load(core.Tx{}, x.slot(n)); {
+		switch cell := node.Load(node.Tx{}, x.slot(n)); {
 		case n > last && cell != nil && (*headerAt(cell.Payload()) != header{} || r.retains(cell)):
 			return nil, fmt.Errorf("chunk %d: a spare is not blank", n)
 		case n > last:
@@ -107,7 +107,7 @@ func (r *ring) checkIndex(ends [2]end) (chunks []*core.Cell, _ error) {
 }
 
 // retains reports whether an unused place of a chunk has a pointer.
-func (k *kind) retains(cell *core.Cell) bool {
+func (k *kind) retains(cell *node.Cell) bool {
 	h := headerAt(cell.Payload())
 	for i := int(h.size); i < k.width && k.elem.HasPointers(); i++ {
 		if !k.elem.IsZero(k.place(cell.Payload(), k.slot(h.position(front, i)))) {
@@ -118,8 +118,8 @@ func (k *kind) retains(cell *core.Cell) bool {
 }
 
 // chunks returns the contents of the index that d holds strongly.
-func (d *state) chunks() (cells []*core.Cell, small bool) {
-	var direct core.Tx
+func (d *state) chunks() (cells []*node.Cell, small bool) {
+	var direct node.Tx
 	r := load(direct, &d.root).ring
 	if r == nil || load(direct, &r.index).strong == nil {
 		return nil, true
@@ -163,7 +163,7 @@ func TestCheckNoticesDamage(t *testing.T) {
 			d.PushBack("element")
 		}
 		require.NoError(t, d.check())
-		damage(headerAt(d.state.root.payload.ring.end(front).payload.cell.Payload()))
+		damage(headerAt(d.state.root.Value.ring.end(front).Value.cell.Payload()))
 		require.ErrorContains(t, d.check(), want)
 	}
 }

@@ -6,8 +6,8 @@ import (
 	"sync"
 
 	"github.com/go-tmds/stm/internal/container/tuning"
-	"github.com/go-tmds/stm/internal/protocol/core"
-	"github.com/go-tmds/stm/internal/protocol/raw"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // A side names an end of a deque or of a chunk. The code is written once for both.
@@ -56,7 +56,8 @@ func (s side) end() flags { return isFront + flags(s) }
 func (h *header) has(f flags) bool { return h.flags&f == f }
 
 func (h *header) set(f flags, on bool) {
-	if h.flags &^= f; on {
+	h.flags &^= f
+	if on {
 		h.flags |= f
 	}
 }
@@ -71,7 +72,8 @@ func (h *header) position(s side, i int) int64 {
 
 // grow counts one more element at s, and returns its position.
 func (h *header) grow(s side) int64 {
-	if h.size++; s == front {
+	h.size++
+	if s == front {
 		h.first--
 	}
 	return h.position(s, 0)
@@ -80,7 +82,8 @@ func (h *header) grow(s side) int64 {
 // shrink counts one element fewer at s, and returns the position that it had.
 func (h *header) shrink(s side) int64 {
 	position := h.position(s, 0)
-	if h.size--; s == front {
+	h.size--
+	if s == front {
 		h.first++
 	}
 	return position
@@ -88,13 +91,13 @@ func (h *header) shrink(s side) int64 {
 
 // A kind describes the chunks of one element type and width.
 type kind struct {
-	elem  raw.Type
+	elem  mem.Type
 	width int // a power of two
-	chunk *core.Layout
+	chunk *node.Layout
 	word  bool // an element is 8 bytes, and no pointer
 
-	slice    reflect.Type // []T
-	requests sync.Pool
+	slice reflect.Type // []T
+	calls sync.Pool    // of waitingCall
 }
 
 // The widths of a chunk, unless the bound is smaller.
@@ -130,40 +133,39 @@ func ceilPow2(n int) int { return 1 << bits.Len(uint(n-1)) }
 
 func newKind(t reflect.Type, width int) *kind {
 	h := reflect.TypeFor[header]()
-	k := &kind{elem: raw.Of(t), width: width, slice: reflect.SliceOf(t)}
-	k.chunk = core.NewLayout(raw.Struct(h, reflect.ArrayOf(width, t)))
-	k.chunk.Operand = core.NewLayout(raw.Struct(h, t))
+	k := &kind{elem: mem.Of(t), width: width, slice: reflect.SliceOf(t)}
+	k.chunk = node.NewLayout(mem.Struct(h, reflect.ArrayOf(width, t)), h, t, k.apply)
 	k.word = k.elem.Size == 8 && !k.elem.HasPointers()
-	k.chunk.Apply = k.applyDeferred
 	return k
 }
 
 // newArray returns the address of n new elements.
-func (k *kind) newArray(n int) ref { return reflect.MakeSlice(k.slice, n, n).UnsafePointer() }
+func (k *kind) newArray(n int) ref { return mem.NewArray(k.slice, n) }
 
 func (k *kind) slot(position int64) uint16 { return uint16(position) & uint16(k.width-1) }
 
 // An opened is a chunk and its header at one version.
 type opened struct {
-	cell *core.Cell
-	view core.Witness
+	node.Ref
 	header
 }
 
-// open opens cell, and keeps no witness.
-func (o *opened) open(tx core.Tx, cell *core.Cell) (valid bool) {
-	o.cell, o.view = cell, tx.Open(cell)
-	o.header = core.Peek(headerAt(o.view.Payload()))
-	return o.view.Valid()
+// load makes o the chunk that r shows, and reports whether that is still valid.
+func (o *opened) load(r node.Ref) (valid bool) {
+	o.Ref = r
+	o.header = mem.Peek(headerAt(r.Payload()))
+	return r.Valid()
 }
 
 // mustKeep opens cell in a running transaction, and keeps it as a witness.
-func (o *opened) mustKeep(tx core.Tx, cell *core.Cell) {
-	for !o.open(tx, cell) || !o.view.Keep(tx) { //nolint:revive // the condition does the work
-	}
+func (o *opened) mustKeep(tx node.Tx, cell *node.Cell) {
+	node.Search(tx, func(tx node.Tx) bool {
+		c := tx.Cursor()
+		return o.load(c.Open(cell)) && c.Keep(o.Witness)
+	})
 }
 
 // peek copies an element of o to v, which may be torn unless o is still valid afterwards.
 func (k *kind) peek(v ref, o *opened, position int64) {
-	k.elem.Peek(v, k.place(o.view.Payload(), k.slot(position)))
+	k.elem.Peek(v, k.place(o.Payload(), k.slot(position)))
 }

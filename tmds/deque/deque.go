@@ -30,7 +30,7 @@ import (
 	"iter"
 	"reflect"
 
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // ErrClosed says that a closed deque can take no more elements, or has none left to give.
@@ -123,20 +123,20 @@ func (d *Deque[T]) TakeBack(ctx context.Context) (v T, err error) {
 
 // Front returns the first element. It reports false if there is none.
 func (d *Deque[T]) Front() (v T, ok bool) {
-	ok = d.state.at(core.Tx{}, front, 0, ref(&v))
+	ok = d.state.at(node.Tx{}, front, 0, ref(&v))
 	return v, ok
 }
 
 // Back returns the last element. It reports false if there is none.
 func (d *Deque[T]) Back() (v T, ok bool) {
-	ok = d.state.at(core.Tx{}, back, 0, ref(&v))
+	ok = d.state.at(node.Tx{}, back, 0, ref(&v))
 	return v, ok
 }
 
 // At returns the element i places from the front, in constant time. It reports
 // false if i is negative or not below the length.
 func (d *Deque[T]) At(i int) (v T, ok bool) {
-	ok = d.state.at(core.Tx{}, front, i, ref(&v))
+	ok = d.state.at(node.Tx{}, front, i, ref(&v))
 	return v, ok
 }
 
@@ -145,7 +145,7 @@ func (d *Deque[T]) At(i int) (v T, ok bool) {
 func (d *Deque[T]) Set(i int, v T) bool { return d.state.setDirect(i, ref(&v)) }
 
 // Len returns the exact number of elements, in constant time.
-func (d *Deque[T]) Len() int { return d.state.length(core.Tx{}) }
+func (d *Deque[T]) Len() int { return d.state.length(node.Tx{}) }
 
 // Cap returns the most elements that the deque may hold, or 0 if it is unbounded.
 func (d *Deque[T]) Cap() int { return d.state.limit }
@@ -162,7 +162,7 @@ func (d *Deque[T]) Clear() { d.state.clearDirect() }
 func (d *Deque[T]) Close() { d.state.closeDirect() }
 
 // Closed reports whether the deque has been closed. It may still hold elements.
-func (d *Deque[T]) Closed() bool { return d.state.isClosed(core.Tx{}) }
+func (d *Deque[T]) Closed() bool { return d.state.isClosed(node.Tx{}) }
 
 // Clone returns an independent copy of one state of d, with the same bound, and closed if d
 // then was. It copies the elements as by assignment, in linear time, while writers carry on.

@@ -4,40 +4,35 @@ import (
 	"context"
 	"reflect"
 
-	"github.com/go-tmds/stm/internal/protocol/core"
-	"github.com/go-tmds/stm/internal/protocol/park"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // A direct push or pop is a short transaction on the chunk at its end. It becomes a
 // general one to move that end, and when it keeps losing.
 
+// A backoff, in cycles, lets the winner commit a run of elements with the chunk in its own cache:
+// a few times as many as the bound allows, or enough to part the two ends.
 const (
-	// shortTries is how often a call may lose before it needs a general
-	// transaction's defences against starvation.
-	shortTries = 5
-
-	// A backoff, in cycles, lets the winner commit a run of elements with the chunk in its
-	// own cache: a few times as many as the bound allows, or enough to part the two ends.
 	elementCycles = 2048
 	longestRun    = wide / 2
 )
 
-// try makes m by a short transaction, unless line, which may be nil, has somebody to go first.
-//
-// Most moves are settled by the end's header alone. Reading just that, and not taking a
-// look, makes a call about a quarter faster.
-func (d *state) try(m move, v ref, line *core.Queue) outcome {
+// moveAtEnd makes m if the header of the end alone settles it, as it does for most moves. It searches
+// as a direct call does, and a transaction adopts the witness. It never waits. queue, which may be
+// nil, is the one whose leader may have to go first.
+func (d *state) moveAtEnd(tx node.Tx, m move, v ref, queue *node.Queue) outcome {
 	s := m.side()
-	w, r := d.root.Glance(), core.Peek(&d.root.payload.ring)
-	if !w.Valid() || r == nil {
-		return d.tryLooking(m, v, line)
+	root, r := d.root.Witness(), mem.Peek(&d.root.Value.ring)
+	if !root.Valid() || r == nil {
+		return undecided
 	}
 	e := r.end(s)
-	w, cell := e.Glance(), core.Peek(&e.payload.cell)
-	if !w.Valid() {
+	way, cell := e.Witness(), mem.Peek(&e.Value.cell)
+	if !way.Valid() {
 		return lost
 	}
-	w, h := cell.Glance(), core.Peek(headerAt(cell.Payload()))
+	w, h := cell.Witness(), mem.Peek(headerAt(cell.Payload()))
 	switch size, f := int(h.size), h.flags; {
 	case !w.Valid() || f&s.end() == 0:
 		return lost
@@ -45,67 +40,72 @@ func (d *state) try(m move, v ref, line *core.Queue) outcome {
 	case f&(isAlone|isClosed) == isAlone && (m&adds == 0 || f&isTight != 0 && size == r.limit):
 		return refused // the only chunk is empty, or at the bound
 	case m&adds == 0 || size == r.width || f&isClosed != 0 || f&(isTight|isAlone) == isTight|s.end():
-		return d.tryLooking(m, v, line) // it depends on another chunk, or the deque is closed
+		return undecided // it depends on another chunk, or the deque is closed
 	}
-	if line != nil && line.Owed() { // after w, as in commit
+	if !tx.Adopt(node.Witness{}, w, node.Seen{}.With(root).With(way).With(w), node.AnyKey, -1) {
+		return undecided
+	}
+	return r.moveIn(tx, w, node.Witness{}, h.position(s, 0), m, v, queue)
+}
+
+// moveIn makes m in the chunk that w shows, if that and guard are unchanged. position is that of
+// the chunk's outermost element.
+func (k *kind) moveIn(tx node.Tx, w, guard node.Witness, position int64, m move, v ref, queue *node.Queue) outcome {
+	if queue != nil && queue.Owed() { // asked after w was taken, so that no newer element or room is
 		return behind
 	}
-	version := d.dating.LockAlone(w)
-	if version == 0 {
-		return r.commit(w, core.Witness{}, m, v, line)
+	var write node.Write
+	write.At, write.Guard, write.Layout, write.Edit = node.RefTo(w), guard, k.chunk, m.edit()
+	if m&adds != 0 {
+		write.Y = mem.Lend(v)
+		if !tx.Write(&write) {
+			return lost
+		}
+		return done
 	}
-	switch payload := cell.Payload(); {
-	case !r.word:
-		r.apply(payload, m.edit(), v)
-	case m&adds != 0: // these two copies of apply make a call about a seventh faster
-		*r.wordAt(payload, headerAt(payload).grow(s)) = *wordOf(v)
-	default:
-		*wordOf(v) = *r.wordAt(payload, headerAt(payload).shrink(s))
+	k.elem.Peek(v, k.place(w.Payload(), k.slot(position)))
+	if !w.Valid() || !tx.Write(&write) {
+		k.elem.Clear(v)
+		return lost
 	}
-	cell.Publish(version, core.Anything)
 	return done
 }
 
-// tryLooking is try for any state. It waits for a cell that is locked.
-func (d *state) tryLooking(m move, v ref, line *core.Queue) outcome {
-	var l look
-	var direct core.Tx
-	switch o := l.survey(direct, d, m); {
-	case o == lost || o != done && !l.keep(direct):
+// try makes m by a short transaction.
+func (d *state) try(m move, v ref, queue *node.Queue) outcome {
+	o := d.moveAtEnd(node.Tx{}, m, v, queue)
+	if o == undecided {
+		return d.trySearching(m, v, queue)
+	}
+	return o
+}
+
+// trySearching is try for any state. It waits for a cell that is locked.
+func (d *state) trySearching(m move, v ref, queue *node.Queue) outcome {
+	var l search
+	switch o := l.survey(node.Tx{}, d, m); {
+	case o == lost || o != done && !l.keep():
 		return lost
 	case o != done:
 		return o
 	case l.ring == nil || m&adds != 0 && int(l.near.size) == l.ring.width || m&adds == 0 && l.near.size == 0:
 		return tooLarge
 	}
-	return l.ring.commit(l.near.view, l.far.view, m, v, line)
-}
-
-// commit makes m in the chunk that w shows, if that and guard are unchanged.
-func (k *kind) commit(w, guard core.Witness, m move, v ref, line *core.Queue) outcome {
-	if line != nil && line.Owed() { // after w, so that no newer element or room is taken
-		return behind
-	}
-	version := w.Lock(k.chunk, guard, nil, 0) // the move takes effect here
-	if version == 0 {
-		return lost
-	}
-	k.apply(w.Payload(), m.edit(), v)
-	w.Cell().Publish(version, core.Anything)
-	return done
+	return l.ring.moveIn(node.Tx{}, l.near.Witness, l.far.Witness, l.near.position(m.side(), 0), m, v, queue)
 }
 
 // call makes m as a direct call. ctx may be nil.
 func (d *state) call(ctx context.Context, m move, t reflect.Type, v ref) outcome {
-	if park.Err(ctx) != nil {
+	if ctx != nil && ctx.Err() != nil {
 		return cancelled
 	}
-	own, opposite := d.lines(m)
+	own, opposite := d.queues(m)
 	o := d.try(m, v, own)
 	if o != done {
-		if o = d.persist(ctx, m, t, v, o); o == refused && m&waits != 0 {
-			o = d.wait(ctx, m, t, v)
-		}
+		o = d.persist(ctx, m, t, v, o)
+	}
+	if o == refused && m&waits != 0 {
+		o = d.wait(ctx, m, t, v)
 	}
 	if o == done {
 		opposite.Serve()
@@ -115,17 +115,21 @@ func (d *state) call(ctx context.Context, m move, t reflect.Type, v ref) outcome
 
 // persist follows a first try that ended with o, until the move is made or refused.
 func (d *state) persist(ctx context.Context, m move, t reflect.Type, v ref, o outcome) outcome {
-	own, _ := d.lines(m)
-	for tries := 1; tries < shortTries && (o == lost || o == behind); tries++ {
-		if o == lost {
+	own, _ := d.queues(m)
+	settled := node.Repeat(func() bool {
+		switch o {
+		case lost:
 			d.backOff()
-		} else {
+		case behind:
 			own.Serve()
+		default:
+			return true
 		}
 		o = d.try(m, v, own)
-	}
-	if o == lost || o == behind || o == tooLarge {
-		err := core.RunContext(ctx, func(tx core.Tx) { o = d.move(tx, m&^waits, t, v) })
+		return o != lost && o != behind
+	})
+	if !settled || o == tooLarge {
+		err := node.RunContext(ctx, func(tx node.Tx) { o = d.move(tx, m&^waits, t, v) })
 		o = settle(m, t, v, o, err)
 	}
 	return o
@@ -137,7 +141,7 @@ func settle(m move, t reflect.Type, v ref, o outcome, err error) outcome {
 		o = cancelled
 	}
 	if o != done && m&adds == 0 {
-		core.LayoutOf(t).Clear(v) // an attempt that was undone may have filled it
+		node.LayoutOf(t).Clear(v) // an attempt that was undone may have filled it
 	}
 	return o
 }
@@ -147,7 +151,7 @@ func (d *state) backOff() {
 	if d.limit != 0 && d.limit < run {
 		run = d.limit + 2
 	}
-	park.Spin(run * elementCycles)
+	node.Pause(run * elementCycles)
 }
 
 // await is call for a method that takes a context and returns an error.
@@ -180,10 +184,10 @@ func (d *state) mustPush(m move, t reflect.Type, v ref) {
 
 // The rare writes are general transactions.
 
-func (d *state) clearDirect() { core.Run(d.clear) }
-func (d *state) closeDirect() { core.Run(d.close) }
+func (d *state) clearDirect() { node.Run(d.clear) }
+func (d *state) closeDirect() { node.Run(d.close) }
 
 func (d *state) setDirect(i int, v ref) (ok bool) {
-	core.Run(func(tx core.Tx) { ok = d.set(tx, i, v) })
+	node.Run(func(tx node.Tx) { ok = d.set(tx, i, v) })
 	return ok
 }

@@ -4,14 +4,14 @@ import (
 	"weak"
 
 	"github.com/go-tmds/stm/internal/container/tuning"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // An index finds a chunk by its number. Its length is a power of two.
 //
 // A small index never shrinks and keeps all its spares, so that a queue which fills and
 // drains by turns allocates nothing. A large one follows the number of chunks.
-type index struct{ slots []node[*core.Cell] }
+type index struct{ slots []node.Var[*node.Cell] }
 
 // An indexRef leads to a ring's index. While the ends alone lead to all the chunks, it
 // holds a small one weakly: a drained deque gives its spares up at the next collection,
@@ -32,14 +32,14 @@ const (
 
 // newIndex returns one that this many chunks fill by half at most.
 func newIndex(chunks int) *index {
-	x := &index{make([]node[*core.Cell], max(minSlots, 2*ceilPow2(chunks)))}
+	x := &index{make([]node.Var[*node.Cell], max(minSlots, 2*ceilPow2(chunks)))}
 	for i := range x.slots {
-		x.slots[i].Init()
+		node.Init(&x.slots[i].Cell)
 	}
 	return x
 }
 
-func (x *index) slot(number int64) *node[*core.Cell] {
+func (x *index) slot(number int64) *node.Var[*node.Cell] {
 	return &x.slots[number&int64(len(x.slots)-1)]
 }
 
@@ -49,17 +49,17 @@ func (r *ring) isSmall(x *index) bool {
 }
 
 // install makes x the index. idle says that the ring has endsOnly chunks or fewer.
-func (r *ring) install(tx core.Tx, x *index, idle bool) {
+func (r *ring) install(tx node.Tx, x *index, idle bool) {
 	to := indexRef{strong: x}
 	if idle && r.isSmall(x) {
 		to = indexRef{weak: weak.Make(x)}
 	}
-	store(tx, &r.index, indexLayout, to)
+	node.Store(tx, &r.index, to)
 }
 
 // indexBeyond returns an index with a free slot for the chunk that is to follow old, the end at s.
-func (r *ring) indexBeyond(tx core.Tx, s side, old *header) *index {
-	current, idle := load(tx, &r.index), old.has(isAlone)
+func (r *ring) indexBeyond(tx node.Tx, s side, old *header) *index {
+	current, idle := node.Load(tx, &r.index), old.has(isAlone)
 	x := current.strong
 	if x == nil {
 		x = current.weak.Value()
@@ -68,8 +68,8 @@ func (r *ring) indexBeyond(tx core.Tx, s side, old *header) *index {
 	// slot sooner, because the other end clears that one as it retracts.
 	number := old.number - s.inward()
 	switch {
-	case x == nil || holdsLive(tx, load(tx, x.slot(number))),
-		!r.isSmall(x) && holdsLive(tx, glance(tx, x.slot(number-s.inward()))):
+	case x == nil || holdsLive(tx, node.Load(tx, x.slot(number))),
+		!r.isSmall(x) && holdsLive(tx, node.Glance(tx, x.slot(number-s.inward()))):
 		x = r.rebuild(tx, x)
 		r.install(tx, x, idle)
 	case current.strong == nil && !idle:
@@ -80,12 +80,12 @@ func (r *ring) indexBeyond(tx core.Tx, s side, old *header) *index {
 
 // rebuild returns an index that suits the live chunks, with no spares. old is the
 // present one, if there is any, and tx has kept the cell that leads to it.
-func (r *ring) rebuild(tx core.Tx, old *index) *index {
-	first, last := load(tx, r.end(front)), load(tx, r.end(back))
+func (r *ring) rebuild(tx node.Tx, old *index) *index {
+	first, last := node.Load(tx, r.end(front)), node.Load(tx, r.end(back))
 	x := newIndex(int(span(first.number, last.number)))
-	x.slot(first.number).payload, x.slot(last.number).payload = first.cell, last.cell
+	x.slot(first.number).Value, x.slot(last.number).Value = first.cell, last.cell
 	for n := first.number + 1; n < last.number; n++ {
-		x.slot(n).payload = load(tx, old.slot(n))
+		x.slot(n).Value = node.Load(tx, old.slot(n))
 	}
 	return x
 }
@@ -95,24 +95,25 @@ func (r *ring) rebuild(tx core.Tx, old *index) *index {
 // Unless it replaces the index, it keeps neither that nor the other end as a witness, so
 // that growth there does not re-run a pop here. What it misses by that is only spares
 // and slots, and goes later.
-func (r *ring) trim(tx core.Tx, s side, number int64) {
-	x := glance(tx, &r.index).strong
+func (r *ring) trim(tx node.Tx, s side, number int64) {
+	x := node.Glance(tx, &r.index).strong
 	if x == nil {
 		return
 	}
-	chunks, small := span(number, glance(tx, r.end(s.other())).number), r.isSmall(x)
+	chunks, small := span(number, node.Glance(tx, r.end(s.other())).number), r.isSmall(x)
 	if small && chunks <= endsOnly || !small && chunks <= int64(len(x.slots)/8) {
-		if x = load(tx, &r.index).strong; x == nil {
+		x = node.Load(tx, &r.index).strong
+		if x == nil {
 			return
 		}
 		if !small {
 			x = r.rebuild(tx, x)
 		}
-		r.install(tx, x, span(number, load(tx, r.end(s.other())).number) <= endsOnly)
+		r.install(tx, x, span(number, node.Load(tx, r.end(s.other())).number) <= endsOnly)
 	} else if !small {
 		beyond := x.slot(number - 2*s.inward()) // one spare is enough
-		if cell := load(tx, beyond); cell != nil && !holdsLive(tx, cell) {
-			store(tx, beyond, slotLayout, nil)
+		if cell := node.Load(tx, beyond); cell != nil && !holdsLive(tx, cell) {
+			node.Store(tx, beyond, nil)
 		}
 	}
 }
@@ -120,12 +121,14 @@ func (r *ring) trim(tx core.Tx, s side, number int64) {
 // holdsLive reports whether cell, the content of a slot, is a live chunk. It keeps a
 // spare as a witness, but not a live chunk: that may be the other end, whose every
 // write would then be a conflict. So only false can be relied on.
-func holdsLive(tx core.Tx, cell *core.Cell) bool {
-	for cell != nil {
-		var o opened
-		if o.open(tx, cell) && (o.has(isLive) || o.view.Keep(tx)) {
-			return o.has(isLive)
-		}
+func holdsLive(tx node.Tx, cell *node.Cell) bool {
+	if cell == nil {
+		return false
 	}
-	return false
+	var o opened
+	node.Search(tx, func(tx node.Tx) bool {
+		c := tx.Cursor()
+		return o.load(tx.Open(cell)) && (o.has(isLive) || c.Keep(o.Witness))
+	})
+	return o.has(isLive)
 }

@@ -16,7 +16,7 @@ import (
 
 	"github.com/go-tmds/stm/internal/check/heap"
 	"github.com/go-tmds/stm/internal/container/tuning"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -163,7 +163,7 @@ func TestSeeSawMakesNoChunks(t *testing.T) {
 }
 
 // chunksOf returns the contents of d's index.
-func chunksOf(d *Deque[int]) []*core.Cell {
+func chunksOf(d *Deque[int]) []*node.Cell {
 	cells, _ := d.state.chunks()
 	return cells
 }
@@ -194,7 +194,7 @@ func TestDrainedDequeKeepsLittle(t *testing.T) {
 func TestFillingAndDrainingReusesChunks(t *testing.T) {
 	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 	var d Deque[int]
-	swing := func() []*core.Cell {
+	swing := func() []*node.Cell {
 		for i := range 1000 {
 			d.PushBack(i)
 		}
@@ -207,7 +207,7 @@ func TestFillingAndDrainingReusesChunks(t *testing.T) {
 	for range 5 { // until every slot has a chunk
 		swing()
 	}
-	require.NotContains(t, swing(), (*core.Cell)(nil))
+	require.NotContains(t, swing(), (*node.Cell)(nil))
 	require.True(t, slices.Equal(swing(), swing()), "a chunk was made anew")
 }
 

@@ -3,23 +3,25 @@ package deque
 import (
 	"math"
 
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // at copies to v the element i places in from s, in tx or direct.
-func (d *state) at(tx core.Tx, s side, i int, v ref) (found bool) {
+func (d *state) at(tx node.Tx, s side, i int, v ref) (found bool) {
 	if i < 0 {
 		return false
 	}
 	var dirty *ring // an attempt that was undone may have filled v
-	core.Search(tx, func(tx core.Tx) bool {
-		var l look
+	node.Search(tx, func(tx node.Tx) bool {
+		var l search
 		o := l.find(tx, d, s, i)
-		if found = o == done; found {
+		found = o == done
+		if found {
 			dirty = l.ring
-			return l.read(tx, s, i, v)
+			return l.read(s, i, v)
 		}
-		return o != lost && l.keep(tx)
+		return o != lost && l.keep()
 	})
 	if !found && dirty != nil {
 		dirty.elem.Clear(v)
@@ -28,59 +30,77 @@ func (d *state) at(tx core.Tx, s side, i int, v ref) (found bool) {
 }
 
 // length is Len, in tx or direct.
-func (d *state) length(tx core.Tx) (n int) {
-	core.Search(tx, func(tx core.Tx) (valid bool) {
-		var l look
+func (d *state) length(tx node.Tx) (n int) {
+	node.Search(tx, func(tx node.Tx) (valid bool) {
+		var l search
 		if l.reach(tx, d, front) {
-			n, valid = l.length(tx, front)
+			n, valid = l.length(front)
 		}
-		return valid && l.keep(tx)
+		return valid && l.keep()
 	})
 	return n
 }
 
 // isClosed is Closed, in tx or direct. It reads the root, which pushes and pops leave alone.
-func (d *state) isClosed(tx core.Tx) bool { return load(tx, &d.root).closed }
+func (d *state) isClosed(tx node.Tx) bool { return node.Load(tx, &d.root).closed }
 
 // each copies the elements to v one by one, inward from s, and calls yield after each.
 // It searches again for each chunk, and after each write that yield makes.
-func (d *state) each(tx core.Tx, s side, v ref, yield func() bool) {
-	r := load(tx, &d.root).ring
+func (d *state) each(tx node.Tx, s side, v ref, yield func() bool) {
+	r := node.Load(tx, &d.root).ring
 	// next is a position times s.inward(), so that it rises from either side.
 	for next := int64(math.MinInt64); r != nil; {
-		var l look
-		if !l.reach(tx, d, s) {
-			continue
-		}
-		if l.ring != r { // yield has called Clear
-			return
-		}
-		outermost := s.inward() * l.near.position(s, 0)
-		from, o := max(next, outermost), done
-		if i := int(from - outermost); i >= int(l.near.size) {
-			o = l.seek(tx, s, i)
-		}
-		if o == lost || !l.keep(tx) {
-			continue
-		}
+		var l search
+		var from int64
+		var o outcome
+		node.Search(tx, func(tx node.Tx) bool {
+			if valid := l.reach(tx, d, s); !valid || l.ring != r { // yield may have called Clear
+				o = refused
+				return valid && l.keep()
+			}
+			outermost := s.inward() * l.near.position(s, 0)
+			from, o = max(next, outermost), done
+			if i := int(from - outermost); i >= int(l.near.size) {
+				o = l.seek(tx, s, i)
+			}
+			return o != lost && l.keep()
+		})
 		if o != done {
 			return
 		}
-		var more bool
-		if next, more = r.scan(tx, l.holder(), s.inward()*from, s, v, yield); !more {
+		at, more := r.scan(tx, l.holder(), s.inward()*from, s, v, yield)
+		if !more {
 			return
 		}
-		next *= s.inward()
+		next = s.inward() * at
+		tx.Advance(d, int(next-from))
+	}
+}
+
+// Size implements node.Source.
+func (d *state) Size() int { return d.length(node.Tx{}) }
+
+// Growth implements node.Source. Every push writes the chunk at one of the ends.
+func (d *state) Growth(reserve func(*node.Cell)) {
+	for s := range side(2) {
+		node.Repeat(func() bool {
+			var l search
+			if valid := l.reach(node.Tx{}, d, s); !valid || l.ring == nil {
+				return valid
+			}
+			reserve(l.near.Node)
+			return l.near.load(l.Open(l.near.Node)) && l.near.has(s.end()) // the end may have moved on
+		})
 	}
 }
 
 // scan is each within c, from a position on. It stops when c changes or tx writes, and
 // returns the position to go on from.
-func (k *kind) scan(tx core.Tx, c *opened, at int64, s side, v ref, yield func() bool) (next int64, more bool) {
+func (k *kind) scan(tx node.Tx, c *opened, at int64, s side, v ref, yield func() bool) (next int64, more bool) {
 	stop, step, edits := c.position(s, int(c.size)), s.inward(), tx.Edits()
-	for view := c.view; at != stop && tx.Edits() == edits; at += step {
-		if k.word { // a fifth faster
-			core.PeekTo(wordOf(v), k.wordAt(view.Payload(), at))
+	for view := c.Witness; at != stop && tx.Edits() == edits; at += step {
+		if k.word {
+			mem.PeekTo(wordOf(v), k.wordAt(view.Payload(), at))
 		} else {
 			k.elem.Peek(v, k.place(view.Payload(), k.slot(at)))
 		}
@@ -103,11 +123,12 @@ func (d *state) eachDirect(s side, v ref, yield func() bool) {
 	var k *kind
 	var elems ref
 	var n int
-	core.Run(func(tx core.Tx) {
-		if n = d.length(tx); n == 0 || n > maxCopied {
+	node.Run(func(tx node.Tx) {
+		n = d.length(tx)
+		if n == 0 || n > maxCopied {
 			return
 		}
-		k = load(tx, &d.root).ring.kind
+		k = node.Load(tx, &d.root).ring.kind
 		elems = k.newArray(n)
 		i := 0
 		d.each(tx, s, v, func() bool {
@@ -117,11 +138,12 @@ func (d *state) eachDirect(s side, v ref, yield func() bool) {
 		})
 	})
 	if n > maxCopied {
-		core.RunSnapshot(func(tx core.Tx) { d.each(tx, s, v, yield) })
+		node.Snapshot(func(tx node.Tx) { d.each(tx, s, v, yield) })
 		return
 	}
 	for i := range n {
-		if k.elem.Copy(v, k.nth(elems, i)); !yield() {
+		k.elem.Copy(v, k.nth(elems, i))
+		if !yield() {
 			return
 		}
 	}
@@ -130,34 +152,29 @@ func (d *state) eachDirect(s side, v ref, yield func() bool) {
 // cloneTo makes c, which is new, a copy of one state of d.
 func (d *state) cloneTo(c *state) {
 	var top root
-	core.RunSnapshot(func(tx core.Tx) {
-		if top = load(tx, &d.root); top.ring != nil {
+	node.Snapshot(func(tx node.Tx) {
+		top = node.Load(tx, &d.root)
+		if top.ring != nil {
 			top.ring = top.ring.clone(tx)
 		}
 	})
-	// The copy appears by a commit, so that an older snapshot cannot reach its chunks.
-	if c.limit = d.limit; top != (root{}) {
-		core.Run(func(tx core.Tx) { store(tx, &c.root, rootLayout, top) })
-	}
+	c.limit = d.limit
+	node.InitRoot(&c.root, top)
 }
 
 // clone copies r as the snapshot tx sees it, chunk by chunk.
-func (r *ring) clone(tx core.Tx) *ring {
-	first, last, x := load(tx, r.end(front)), load(tx, r.end(back)), load(tx, &r.index).strong
-	chunks := make([]*core.Cell, span(first.number, last.number))
+func (r *ring) clone(tx node.Tx) *ring {
+	first, last, x := node.Load(tx, r.end(front)), node.Load(tx, r.end(back)), node.Load(tx, &r.index).strong
+	chunks := make([]*node.Cell, span(first.number, last.number))
 	for i := range chunks {
 		original := last.cell
 		if i == 0 {
 			original = first.cell
 		} else if i < len(chunks)-1 {
-			original = load(tx, x.slot(first.number+int64(i)))
+			original = node.Load(tx, x.slot(first.number+int64(i)))
 		}
-		chunks[i] = r.chunk.New()
-		for valid := false; !valid; {
-			w := tx.Open(original)
-			r.chunk.Peek(chunks[i].Payload(), w.Payload())
-			valid = w.Valid()
-		}
+		chunks[i] = node.New(r.chunk.Holder)
+		tx.CopyTo(chunks[i].Payload(), original, r.chunk)
 	}
 	return newRing(r.kind, r.limit, chunks...)
 }

@@ -1,18 +1,15 @@
 package deque
 
 import (
-	"reflect"
-
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // A state is a Deque of any element type.
 type state struct {
-	root   node[root]
-	dating core.Dating
-	limit  int // 0 if unbounded; never changes
+	root  node.Var[root]
+	limit int // 0 if unbounded; never changes
 
-	takers, putters core.Queue
+	takers, putters node.Queue
 }
 
 type root struct {
@@ -53,10 +50,10 @@ type root struct {
 // of an int.
 type ring struct {
 	ends [2]struct {
-		node[end]
-		_ [32]byte // to a cache line each
+		node.Var[end]
+		_ [32]byte // to a cache queue each
 	}
-	index node[indexRef]
+	index node.Var[indexRef]
 
 	// These never change.
 	*kind
@@ -65,54 +62,32 @@ type ring struct {
 
 // An end leads to the outermost chunk on one side.
 type end struct {
-	cell   *core.Cell
+	cell   *node.Cell
 	number int64 // the chunk's, here too because this cell changes far less often
 }
 
-var (
-	rootLayout  = core.LayoutOf(reflect.TypeFor[root]())
-	endLayout   = core.LayoutOf(reflect.TypeFor[end]())
-	indexLayout = core.LayoutOf(reflect.TypeFor[indexRef]())
-	slotLayout  = core.LayoutOf(reflect.TypeFor[*core.Cell]())
-)
-
-// load returns n's payload, and keeps a witness.
-func load[P any](tx core.Tx, n *node[P]) P { return core.Load[P](tx, &n.Cell) }
-
-// glance is load that keeps no witness.
-func glance[P any](tx core.Tx, n *node[P]) P {
-	for {
-		w := tx.Open(&n.Cell)
-		if p := core.Peek((*P)(w.Payload())); w.Valid() {
-			return p
-		}
-	}
-}
-
-// store replaces n's payload, whose layout is l.
-func store[P any](tx core.Tx, n *node[P], l *core.Layout, p P) { *(*P)(tx.Overwrite(&n.Cell, l)) = p }
-
 // newRing returns a ring of these new chunks, front first.
-func newRing(k *kind, limit int, chunks ...*core.Cell) *ring {
+func newRing(k *kind, limit int, chunks ...*node.Cell) *ring {
 	r := &ring{kind: k, limit: limit}
-	for s, cell := range [...]*core.Cell{chunks[0], chunks[len(chunks)-1]} {
+	for s, cell := range [...]*node.Cell{chunks[0], chunks[len(chunks)-1]} {
 		h := headerAt(cell.Payload())
 		h.flags |= side(s).end()
 		h.set(isTight, r.tightAt(int64(len(chunks))))
-		r.ends[s].Init()
-		r.ends[s].payload = end{cell, h.number}
+		node.Init(&r.ends[s].Cell)
+		r.ends[s].Value = end{cell, h.number}
 	}
-	if r.index.Init(); len(chunks) > endsOnly {
+	node.Init(&r.index.Cell)
+	if len(chunks) > endsOnly {
 		x := newIndex(len(chunks))
 		for _, cell := range chunks {
-			x.slot(headerAt(cell.Payload()).number).payload = cell
+			x.slot(headerAt(cell.Payload()).number).Value = cell
 		}
-		r.index.payload.strong = x
+		r.index.Value.strong = x
 	}
 	return r
 }
 
-func (r *ring) end(s side) *node[end] { return &r.ends[s&1].node }
+func (r *ring) end(s side) *node.Var[end] { return &r.ends[s&1].Var }
 
 // tightChunks is the fewest chunks that make a bounded ring tight.
 func (r *ring) tightChunks() int64 { return int64((r.limit-1)/r.width + 1) }

@@ -2,22 +2,14 @@ package deque
 
 import (
 	"unsafe"
-
-	"github.com/go-tmds/stm/internal/protocol/core"
 )
 
 // A ref is the address of a T, or of a cell's payload. The generic types pass refs of their
 // own T only, and a kind is made from that same T, so whatever copies one knows its layout.
 type ref = unsafe.Pointer
 
-// A node is a cell with a payload whose type does not depend on T.
-type node[P any] struct {
-	core.Cell
-	payload P
-}
-
-// headerAt returns the header that begins a chunk or an edit's operand.
-func headerAt(payload ref) *header { return (*header)(payload) }
+// headerAt returns the header at p, such as the one that begins a chunk.
+func headerAt(p ref) *header { return (*header)(p) }
 
 // place returns the address of element i of the array that follows a header. It follows
 // directly, because a header's size is a multiple of every alignment. If T has no size,

@@ -4,66 +4,74 @@ import (
 	"context"
 	"reflect"
 
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
-// A direct call that has to wait leaves a request in its queue and sleeps. Whoever makes the
-// move possible then makes it, as an ordinary short transaction within the sleeper's call, and
-// wakes the sleeper with the result. So a hand-off needs no protocol of its own. A move that
-// takes more than a short transaction is left to the sleeper, who keeps its place in line.
+// A direct call that has to wait sleeps in its queue. Whoever makes the move possible then makes it,
+// as an ordinary short transaction within the sleeper's call, and wakes the sleeper with the result.
+// So a hand-off needs no protocol of its own. A move that takes more than a short transaction is left
+// to the sleeper, who keeps its place in line.
 
-// A request is a move that a sleeper wants made.
-type request struct {
-	core.Request
+// A waitingCall is a move that a sleeper wants made.
+type waitingCall struct {
+	node.Call
 	d       *state
 	m       move
 	v       ref // on the heap, since the sleeper's stack may move
 	outcome outcome
 }
 
-// Try makes the move for the sleeper.
-func (r *request) Try() core.Verdict {
-	r.outcome = r.d.try(r.m, r.v, nil)
-	for tries := 1; r.outcome == lost && tries < shortTries; tries++ {
-		r.outcome = r.d.tryLooking(r.m, r.v, nil)
+// Try implements node.HandOff.
+func (r *waitingCall) Try(patient bool) node.Result {
+	if patient {
+		r.outcome = r.d.trySearching(r.m, r.v, nil)
+	} else {
+		r.outcome = r.d.try(r.m, r.v, nil)
 	}
 	switch r.outcome {
 	case done, closed:
-		return core.Served
+		return node.Served
 	case refused:
-		return core.Blocked
+		return node.Blocked
+	case lost:
+		return node.Lost
 	default:
-		return core.Declined
+		return node.Declined
 	}
 }
 
 // wait is the rest of a call that has been refused.
 func (d *state) wait(ctx context.Context, m move, t reflect.Type, v ref) outcome {
 	k := d.kind(t)
-	r, ok := k.requests.Get().(*request)
+	r, ok := k.calls.Get().(*waitingCall)
 	if !ok {
-		r = &request{v: k.newArray(1)}
+		r = &waitingCall{v: k.newArray(1)}
 	}
-	if r.d, r.m = d, m; m&adds != 0 {
+	r.d, r.m = d, m
+	if m&adds != 0 {
 		k.elem.Copy(r.v, v)
 	}
 	var o outcome
-	if own, _ := d.lines(m); !r.Wait(ctx, own, r) {
-		err := r.Run(ctx, func(tx core.Tx) { o = d.move(tx, m, t, v) })
+	if own, _ := d.queues(m); !r.Wait(ctx, own, r) {
+		err := r.Run(ctx, func(tx node.Tx) { o = d.move(tx, m, t, v) })
 		o = settle(m, t, v, o, err)
-	} else if o = r.outcome; o == done && m&adds == 0 {
-		k.elem.Copy(v, r.v)
+	} else {
+		o = r.outcome
+		if o == done && m&adds == 0 {
+			k.elem.Copy(v, r.v)
+		}
 	}
-	if r.d = nil; k.elem.HasPointers() {
+	r.d = nil
+	if k.elem.HasPointers() {
 		k.elem.Clear(r.v)
 	}
-	k.requests.Put(r)
+	k.calls.Put(r)
 	return o
 }
 
 // kind returns that of d's chunks, whose elements are of type t.
 func (d *state) kind(t reflect.Type) *kind {
-	if r := load(core.Tx{}, &d.root).ring; r != nil {
+	if r := node.Load(node.Tx{}, &d.root).ring; r != nil {
 		return r.kind
 	}
 	return kindOf(t, d.limit)
@@ -77,11 +85,12 @@ type condition struct {
 }
 
 // Ready reports whether c's move would not be refused.
-func (c condition) Ready(tx core.Tx) bool {
-	for {
-		var l look
-		if o := l.survey(tx, c.d, c.m); o != lost && l.keep(tx) {
-			return o != refused
-		}
-	}
+func (c condition) Ready(tx node.Tx) bool {
+	var o outcome
+	node.Search(tx, func(tx node.Tx) bool {
+		var l search
+		o = l.survey(tx, c.d, c.m)
+		return o != lost && l.keep()
+	})
+	return o != refused
 }

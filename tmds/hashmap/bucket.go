@@ -3,23 +3,20 @@ package hashmap
 import (
 	"math/bits"
 	"sync/atomic"
-	"unsafe"
 
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // bucketSlots makes a bucket of word-sized keys and values, with its cell, two cache lines.
 const bucketSlots = 6
 
 // A bucket is the start of a cell's payload, whose rest is bucketSlots entries.
-//
-// The functions that change one are sequential code. They run on the locked bucket in a
-// commit, on a private copy in a transaction, and on a new one in a resize.
 type bucket struct {
 	_    [0]atomic.Uint64 // so that entries of any alignment follow directly
 	tags tags
-	next *core.Cell
+	next *node.Cell
 }
 
 // tags has a byte for each slot: 0 if the slot is free, and otherwise a set high bit
@@ -44,11 +41,14 @@ func (t tags) free() slotSet     { return slotSet(^t & highBits) }
 func (t tags) chained() bool     { return t&^slotBits != 0 }
 func (t tags) at(slot int) uint8 { return uint8(t >> (8 * slot & 63)) }
 
-func tagOf(h uint64) uint8   { return uint8(h) | 0x80 }
-func filterOf(h uint64) tags { return 1 << (8*bucketSlots + h>>7&15) }
+func tagOf(h uint64) uint8 { return uint8(h) | 0x80 }
+
+// filterBitOf returns the number of the bit that stands for hash h in a filter.
+func filterBitOf(h uint64) uint8 { return uint8(h >> 7 & 15) }
+func filterAt(bit uint8) tags    { return 1 << (8*bucketSlots + bit&15) }
 
 // mayChain reports whether a key with hash h may lie behind the head that has t.
-func (t tags) mayChain(h uint64) bool { return t&filterOf(h) != 0 }
+func (t tags) mayChain(h uint64) bool { return t&filterAt(filterBitOf(h)) != 0 }
 
 // with returns t with another tag, or 0, for a slot.
 func (t tags) with(slot int, tag uint8) tags { return t&^(0xff<<(8*slot&63)) | tags(tag)<<(8*slot&63) }
@@ -59,58 +59,71 @@ func (t tags) match(h uint64) slotSet {
 	return slotSet((x - lowBits) &^ x & highBits)
 }
 
-// occupy tags a free slot of b, and returns its entry to be filled.
-func (k *kind) occupy(b *bucket, tag uint8) unsafe.Pointer {
+// The Op of a bucket's edit is a set of these bits and those of mapop.Op. Insert and Replace store
+// the operands, a key and a value, in the edit's Slot, under its Tag. The zero Op changes nothing.
+const (
+	// opFilter sets the bit of a head's filter that the Tag numbers.
+	opFilter = 0x10
+	// opUnlink takes the bucket after a head out of the chain.
+	opUnlink = 0x20
+
+	opStore  = uint8(mapop.Insert | mapop.Replace)
+	opRemove = uint8(mapop.Remove)
+)
+
+// editOf returns the edit that does op in a slot, for a key with hash h.
+func editOf(op mapop.Op, slot int, h uint64) node.Edit {
+	return node.Edit{Op: uint8(op), Tag: tagOf(h), Slot: uint16(slot)}
+}
+
+// apply is the node.Applier of buckets.
+func (k *kind) apply(payload mem.Ptr, e node.Edit, key, value mem.Ptr) {
+	b, slot := bucketAt(payload), int(e.Slot)
+	switch {
+	case e.Op&opStore != 0:
+		b.tags = b.tags.with(slot, e.Tag)
+		k.fill(k.entryAt(b, slot), key, value)
+	case e.Op&opRemove != 0:
+		b.tags = b.tags.with(slot, 0)
+		if k.entry.HasPointers() { // otherwise other cores may as well keep the entry's cache line
+			k.entry.Clear(k.entryAt(b, slot))
+		}
+	case e.Op&opFilter != 0:
+		b.tags |= filterAt(e.Tag)
+	}
+	if e.Op&opUnlink != 0 {
+		b.next = bucketAt(b.next.Payload()).next
+		if b.next == nil {
+			b.tags &= slotBits
+		}
+	}
+}
+
+// applyLink is the node.Applier that puts a new bucket, the operand, behind a head. Like opFilter,
+// it sets a bit of the filter.
+func applyLink(payload mem.Ptr, e node.Edit, next, _ mem.Ptr) {
+	head := bucketAt(payload)
+	head.next = cellAt(next)
+	head.tags |= filterAt(e.Tag)
+}
+
+// fill copies a key, and a value as a bucket holds it, to an entry.
+func (k *kind) fill(entry, key, value mem.Ptr) {
+	k.key.Copy(k.keyOf(entry), key)
+	k.value.Copy(entry, value)
+}
+
+// occupy tags a free slot of b, which no other goroutine can reach yet, and returns its entry to be filled.
+func (k *kind) occupy(b *bucket, h uint64) mem.Ptr {
 	slot := b.tags.free().first()
-	b.tags = b.tags.with(slot, tag)
+	b.tags = b.tags.with(slot, tagOf(h))
 	return k.entryAt(b, slot)
 }
 
-// drop frees a slot.
-func (k *kind) drop(b *bucket, slot int) {
-	b.tags = b.tags.with(slot, 0)
-	if k.entry.HasPointers() { // otherwise other cores may as well keep the entry's cache line
-		k.entry.Clear(k.entryAt(b, slot))
-	}
-}
-
-// edit makes a change that concerns only b; the zero Edit makes none. It returns the entry
-// to be filled, if any.
-func (k *kind) edit(b *bucket, e core.Edit) unsafe.Pointer {
-	switch mapop.Op(e.Op) {
-	case mapop.Replace:
-		return k.entryAt(b, int(e.Slot))
-	case mapop.Insert:
-		return k.occupy(b, e.Tag)
-	case mapop.Remove:
-		k.drop(b, int(e.Slot))
-	}
-	return nil
-}
-
-// spill makes room for a key with hash h behind head, which is full: in second, the bucket
-// after it, or if that is nil in fresh, which it links in. It returns the entry to be filled.
-func (k *kind) spill(head, second *bucket, fresh *core.Cell, h uint64) unsafe.Pointer {
-	if second == nil {
-		second = bucketOf(fresh)
-		second.next, head.next = head.next, fresh
-	}
-	head.tags |= filterOf(h)
-	return k.occupy(second, tagOf(h))
-}
-
-// remove deletes a slot of holder from the chain of head, and fills the gap from second,
-// the bucket after head. holder may be either of them.
-func (k *kind) remove(head, second, holder *bucket, slot int) {
-	k.drop(holder, slot)
-	if holder != second {
-		last := second.tags.used().first()
-		k.entry.Copy(k.occupy(holder, second.tags.at(last)), k.entryAt(second, last))
-		k.drop(second, last)
-	}
-	if second.tags.used() == 0 {
-		if head.next = second.next; head.next == nil {
-			head.tags &= slotBits
-		}
-	}
+// newBucket returns an empty one that leads to next.
+func (k *kind) newBucket(next *node.Cell) (*node.Cell, *bucket) {
+	c := node.New(k.layout.Holder)
+	b := bucketAt(c.Payload())
+	b.next = next
+	return c, b
 }

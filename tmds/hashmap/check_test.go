@@ -3,10 +3,10 @@ package hashmap
 import (
 	"fmt"
 	"testing"
-	"unsafe"
 
 	"github.com/go-tmds/stm/internal/container/tuning"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // useHashMask makes the maps of this test keep only the bits of mask in their hashes.
@@ -26,7 +26,7 @@ func useTinySegments(t *testing.T) {
 func (m *Map[K, V]) check() error { return (*table)(&m.s).check() }
 
 func (t *table) check() error {
-	d := t.directory(core.Tx{})
+	d := t.directory(node.Tx{})
 	if d == nil {
 		return nil
 	}
@@ -53,19 +53,19 @@ func (t *table) check() error {
 	for s := d.gen.first; s != nil; s = s.next {
 		n++
 	}
-	if count := d.gen.count.Load(core.Tx{}); count != n {
+	if count := d.gen.count.Load(node.Tx{}); count != n {
 		return fmt.Errorf("count is %d, for %d entries", count, n)
 	}
 	return nil
 }
 
 // checkChain returns the number of entries in a chain.
-func (d *directory) checkChain(cell *core.Cell) (int, error) {
+func (d *directory) checkChain(cell *node.Cell) (int, error) {
 	head := bucketOf(cell)
 	if (head.next != nil) != head.tags.chained() {
 		return 0, fmt.Errorf("filter %#x does not agree with the link", head.tags&^slotBits)
 	}
-	var seen []unsafe.Pointer
+	var seen []mem.Ptr
 	for i, b := 0, head; ; i, b = i+1, bucketOf(b.next) {
 		if i != 1 && (i > 0 || b.next != nil) && b.tags.free() != 0 || i == 1 && b.tags.used() == 0 {
 			return 0, fmt.Errorf("link %d holds %d entries", i, b.tags.used().size())
@@ -85,7 +85,7 @@ func (d *directory) checkChain(cell *core.Cell) (int, error) {
 				return 0, fmt.Errorf("slot %d of link %d is misplaced or mistagged", slot, i)
 			}
 			for _, other := range seen {
-				if equal, _ := d.keys.match(key, other, still.Glance()); equal {
+				if equal, _ := d.keys.match(key, other, still.Witness()); equal {
 					return 0, fmt.Errorf("slot %d of link %d repeats a key", slot, i)
 				}
 			}

@@ -8,51 +8,52 @@ import (
 	"unsafe"
 
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
-	"github.com/go-tmds/stm/internal/protocol/raw"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
+	"github.com/go-tmds/stm/tmds"
 )
 
 // Load returns the value stored for key, and whether there is one.
 func (m *Map[K, V]) Load(key K) (value V, ok bool) {
-	return lookUp[mapop.Direct](m, core.Tx{}, key)
+	return lookUp[mapop.Direct](m, node.Tx{}, key)
 }
 
 // Contains reports whether key is present.
 func (m *Map[K, V]) Contains(key K) bool {
-	_, ok := lookUp[mapop.Direct](m, core.Tx{}, key)
+	_, ok := lookUp[mapop.Direct](m, node.Tx{}, key)
 	return ok
 }
 
 // Store sets the value for key. If an equal key is present, such as -0 for +0, key replaces it.
 func (m *Map[K, V]) Store(key K, value V) {
-	m.s.Apply(core.Tx{}, &mapop.Write{
+	m.s.Apply(node.Tx{}, &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Insert | mapop.Replace,
-		Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)),
+		Key: mem.Lend(unsafe.Pointer(&key)), Value: mem.Lend(unsafe.Pointer(&value)),
 	})
 }
 
 // Swap stores value for key and returns the value it replaced, if any.
 func (m *Map[K, V]) Swap(key K, value V) (previous V, loaded bool) {
-	loaded, _ = m.s.Apply(core.Tx{}, &mapop.Write{
+	loaded, _ = m.s.Apply(node.Tx{}, &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Insert | mapop.Replace,
-		Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)), Old: raw.Hide(unsafe.Pointer(&previous)),
+		Key: mem.Lend(unsafe.Pointer(&key)), Value: mem.Lend(unsafe.Pointer(&value)), Old: mem.Hide(unsafe.Pointer(&previous)),
 	})
 	return previous, loaded
 }
 
 // Delete removes key, if it is present.
 func (m *Map[K, V]) Delete(key K) {
-	m.s.Apply(core.Tx{}, &mapop.Write{
+	m.s.Apply(node.Tx{}, &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Remove,
-		Key: raw.Hide(unsafe.Pointer(&key)),
+		Key: mem.Hide(unsafe.Pointer(&key)),
 	})
 }
 
 // LoadAndDelete removes key and returns the value it had, if any.
 func (m *Map[K, V]) LoadAndDelete(key K) (value V, loaded bool) {
-	loaded, _ = m.s.Apply(core.Tx{}, &mapop.Write{
+	loaded, _ = m.s.Apply(node.Tx{}, &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Remove,
-		Key: raw.Hide(unsafe.Pointer(&key)), Old: raw.Hide(unsafe.Pointer(&value)),
+		Key: mem.Hide(unsafe.Pointer(&key)), Old: mem.Hide(unsafe.Pointer(&value)),
 	})
 	return value, loaded
 }
@@ -60,9 +61,9 @@ func (m *Map[K, V]) LoadAndDelete(key K) (value V, loaded bool) {
 // LoadOrStore returns the value for key if there is one. Otherwise it stores and
 // returns value.
 func (m *Map[K, V]) LoadOrStore(key K, value V) (actual V, loaded bool) {
-	loaded, _ = m.s.Apply(core.Tx{}, &mapop.Write{
+	loaded, _ = m.s.Apply(node.Tx{}, &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Insert,
-		Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)), Old: raw.Hide(unsafe.Pointer(&actual)),
+		Key: mem.Lend(unsafe.Pointer(&key)), Value: mem.Lend(unsafe.Pointer(&value)), Old: mem.Hide(unsafe.Pointer(&actual)),
 	})
 	if !loaded {
 		return value, false
@@ -84,10 +85,10 @@ func (m *Map[K, V]) LoadOrCompute(key K, f func() V) (actual V, loaded bool) {
 // whether it did. If == panics, as it does on slices, so does this, and nothing changes.
 func (m *Map[K, V]) CompareAndSwap(key K, old, value V) (swapped bool) {
 	var found V
-	_, swapped = m.s.Apply(core.Tx{}, &mapop.Write{
+	_, swapped = m.s.Apply(node.Tx{}, &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Replace,
-		Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)),
-		Old: raw.Hide(unsafe.Pointer(&found)), Expected: raw.Hide(unsafe.Pointer(&old)),
+		Key: mem.Lend(unsafe.Pointer(&key)), Value: mem.Lend(unsafe.Pointer(&value)),
+		Old: mem.Hide(unsafe.Pointer(&found)), Expected: mem.Hide(unsafe.Pointer(&old)),
 	})
 	return swapped
 }
@@ -96,9 +97,9 @@ func (m *Map[K, V]) CompareAndSwap(key K, old, value V) (swapped bool) {
 // whether it did. If == panics, as it does on slices, so does this, and nothing changes.
 func (m *Map[K, V]) CompareAndDelete(key K, old V) (deleted bool) {
 	var found V
-	_, deleted = m.s.Apply(core.Tx{}, &mapop.Write{
+	_, deleted = m.s.Apply(node.Tx{}, &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Remove,
-		Key: raw.Hide(unsafe.Pointer(&key)), Old: raw.Hide(unsafe.Pointer(&found)), Expected: raw.Hide(unsafe.Pointer(&old)),
+		Key: mem.Hide(unsafe.Pointer(&key)), Old: mem.Hide(unsafe.Pointer(&found)), Expected: mem.Hide(unsafe.Pointer(&old)),
 	})
 	return deleted
 }
@@ -109,17 +110,17 @@ func (m *Map[K, V]) CompareAndDelete(key K, old V) (deleted bool) {
 // f runs with no lock held, and may use the map. It runs again if the entry changed
 // meanwhile; if it keeps changing the entry itself, Compute panics.
 func (m *Map[K, V]) Compute(key K, f func(old V, loaded bool) (value V, keep bool)) (value V, ok bool) {
-	return m.compute(core.Tx{}, key, f)
+	return m.compute(node.Tx{}, key, f)
 }
 
 // Len returns the exact number of keys.
 func (m *Map[K, V]) Len() int {
-	return m.s.Len((*types[K, V])(nil), core.Tx{})
+	return m.s.Len((*types[K, V])(nil), node.Tx{})
 }
 
 // Clear removes every key at once, in constant time.
 func (m *Map[K, V]) Clear() {
-	mapop.Clear(&m.s, (*types[K, V])(nil), core.Tx{})
+	mapop.Clear(&m.s, (*types[K, V])(nil), node.Tx{})
 }
 
 // All yields each entry, in no particular order.
@@ -133,7 +134,7 @@ func (m *Map[K, V]) All() iter.Seq2[K, V] {
 
 // Range calls f for each entry, as All yields them, until f returns false.
 func (m *Map[K, V]) Range(f func(key K, value V) bool) {
-	m.each(core.Tx{}, f)
+	m.each(node.Tx{}, f)
 }
 
 // Keys yields the keys of All.
@@ -154,6 +155,11 @@ func (m *Map[K, V]) Insert(seq iter.Seq2[K, V]) {
 	}
 }
 
+// Entry names key, present or not, for [tmds.Compute2], [tmds.Load2] and their kin. It does not look at m.
+func (m *Map[K, V]) Entry(key K) tmds.Entry[K, V] {
+	return tmds.Entry[K, V](mapop.NewEntry[K, V](&m.s, (*types[K, V])(nil), key))
+}
+
 // Clone returns an independent copy of one consistent state of m. It takes
 // linear time, and holds up no writer. Keys and values are copied as by assignment.
 func (m *Map[K, V]) Clone() *Map[K, V] {
@@ -163,13 +169,13 @@ func (m *Map[K, V]) Clone() *Map[K, V] {
 }
 
 //go:noinline
-func (m *Map[K, V]) compute(tx core.Tx, key K, f func(V, bool) (V, bool)) (V, bool) {
+func (m *Map[K, V]) compute(tx node.Tx, key K, f func(V, bool) (V, bool)) (V, bool) {
 	var old, found, value, none V
 	w := mapop.Write{
-		Types: (*types[K, V])(nil), Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)),
-		Old: raw.Hide(unsafe.Pointer(&found)), Expected: raw.Hide(unsafe.Pointer(&old)),
+		Types: (*types[K, V])(nil), Key: mem.Lend(unsafe.Pointer(&key)), Value: mem.Lend(unsafe.Pointer(&value)),
+		Old: mem.Hide(unsafe.Pointer(&found)), Expected: mem.Hide(unsafe.Pointer(&old)),
 	}
-	if mapop.Compute(&m.s, tx, &w, unsafe.Sizeof(old), func() (loaded, keep bool) {
+	if mapop.Compute(&m.s, tx, &w, reflect.TypeFor[V](), func() (loaded, keep bool) {
 		old, loaded = lookUp[mapop.Anybody](m, tx, key)
 		value, keep = f(old, loaded)
 		return loaded, keep

@@ -2,52 +2,47 @@ package hashmap
 
 import (
 	"math/rand/v2"
-	"unsafe"
 
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
-// A walk yields entries in hash order, a chain at a time. All it remembers between
-// chains is the next hash, which means the same after any resize. So it yields no key
-// twice and misses none that stays. It stops at a Clear, which no key outlasts.
+// A walk yields entries in hash order, a chain at a time. All it remembers between chains is the
+// next hash, which means the same after any resize. So it yields no key twice, and misses none
+// that stays.
 //
-// When a nearly empty table is rebuilt under another hash function, the walk begins a
-// new lap, and leaves out the keys that earlier laps have passed.
+// The table may get another hash function meanwhile: it is cleared and refilled in one transaction,
+// or rebuilt when nearly empty. The walk then goes on through its old directory, which still has
+// every key that has been present throughout, and looks each of those up in the table.
 type walk struct {
 	table *table
-	tx    core.Tx
+	tx    node.Tx
 
-	key, value unsafe.Pointer // the results of next
+	key, value mem.Ptr // the results of next
 
-	lap     lap
-	earlier []lap
+	dir      *directory // nil before the first chain
+	replaced bool       // the table no longer has dir's hash function
+
+	// The walk starts at a random hash and wraps around. Otherwise a caller who takes the first
+	// key to evict would empty one end of the table, and then search it again each time.
+	start  uint64
+	passed uint64 // how many hashes, from start on, have been collected
 
 	// The chain being yielded, as it was when root and head were witnessed.
-	chain      batch
+	chain      entryList
 	due        int // its entries that are still to come
-	root, head core.Witness
+	root, head node.Witness
 	edits      uint64
 
 	strays *stray // those still to come, after the last chain
 	ending bool
 }
 
-// A lap starts at a random hash and wraps around. Otherwise a caller who takes the first
-// key to evict would empty one end of the table, and then search it again each time.
-type lap struct {
-	dir    *directory // any with the lap's hash function; nil before the first chain
-	start  uint64
-	passed uint64 // how many hashes, from start on, have been collected
-}
-
-// distance returns how far into the lap key comes.
-func (l *lap) distance(key unsafe.Pointer) uint64 { return (l.dir.hash(key) - l.start) & fullMask }
-
 // next moves to the next entry, and reports whether there is one.
 func (w *walk) next() bool {
 	for {
 		for w.due == 0 {
-			if w.lap.passed > fullMask {
+			if w.passed > fullMask {
 				return w.nextStray()
 			}
 			if !w.nextChain() {
@@ -55,67 +50,65 @@ func (w *walk) next() bool {
 			}
 		}
 		w.due--
-		k := w.lap.dir.kind
+		k := w.dir.kind
 		entry := k.item(&w.chain, w.due)
-		if w.tx.Edits() != w.edits || !w.head.Valid() || !w.root.Valid() {
-			if entry = w.refresh(entry); entry == nil {
-				continue
-			}
+		if w.replaced || w.tx.Edits() != w.edits || !w.head.Valid() || !w.root.Valid() {
+			entry = w.refresh(entry)
 		}
-		w.key, w.value = k.keyOf(entry), k.valueOf(entry)
-		return true
+		if entry != nil {
+			w.key, w.value = k.keyOf(entry), k.valueOf(entry)
+			return true
+		}
 	}
 }
 
-// refresh looks the key of entry up again, so as not to yield what the loop body has deleted
-// or replaced. It returns a copy of the current entry, or nil.
-func (w *walk) refresh(entry unsafe.Pointer) unsafe.Pointer {
-	k := w.lap.dir.kind
+// refresh looks the key of entry up again, so as not to yield what has been deleted or replaced.
+// It returns a copy of the current entry, or nil.
+func (w *walk) refresh(entry mem.Ptr) mem.Ptr {
+	k := w.dir.kind
 	spare := k.item(&w.chain, w.chain.len)
-	var c cursor
-	core.Search(w.tx, func(tx core.Tx) bool {
-		if ok := c.find(w.table, tx, k.keyOf(entry), nil); !ok || !c.found {
+	var p place
+	node.Search(w.tx, func(tx node.Tx) bool {
+		c := tx.Cursor()
+		if _, ok := w.table.find(&c, k.keyOf(entry), nil, &p); !ok || !p.Found {
 			return ok
 		}
-		k.entry.Peek(spare, k.entryAt(shown(c.holder.Witness), c.slot))
-		return c.holder.Valid()
+		k.entry.Peek(spare, k.entryIn(p.Holder.Witness, p.Slot))
+		return p.Holder.Valid()
 	})
-	if !c.found {
+	if !p.Found {
 		return nil
 	}
 	return spare
 }
 
-// nextChain collects the chain that the lap has come to. It reports false if the table has
-// been cleared.
+// nextChain collects the chain that the walk has come to. It reports false if the table is empty,
+// so that no key can have been present throughout.
 func (w *walk) nextChain() bool {
 	var d *directory
 	var h, width uint64 // the chain holds an aligned range of this many hashes, with h in it
-	l := &w.lap
-	core.Search(w.tx, func(tx core.Tx) bool {
-		w.root = tx.Open(&w.table.root)
-		if d = core.Peek((**directory)(w.root.Payload())); !w.root.Keep(tx) {
+	node.Search(w.tx, func(tx node.Tx) bool {
+		c := tx.Cursor()
+		d, w.root = node.Open(&c, &w.table.root)
+		if !c.Keep(w.root) {
 			return false
 		}
-		if d == nil || l.dir != nil && d.gen != l.dir.gen {
-			d = nil
+		if d == nil {
 			return true
 		}
-		if l.dir == nil || d.seed != l.dir.seed {
-			w.beginLap(d)
-		}
-		h = (l.start + l.passed) & fullMask
-		head, seg, ok := d.openHead(tx, h)
+		w.follow(d)
+		h = (w.start + w.passed) & fullMask
+		head, seg, ok := w.dir.openHead(&c, h)
 		w.head, w.chain.len, width = head.Witness, 0, 1<<seg.shift
-		return ok && d.collect(tx, head, &w.chain) && w.root.Valid()
+		return ok && d.collect(&c, head, &w.chain) && w.root.Valid()
 	})
 	if d == nil {
 		return false
 	}
-	from := l.passed
-	l.passed = min(from+width-h&(width-1), fullMask+1)
-	// At either end of the lap, or if the segment has shrunk, only part of the chain is due.
-	if l.passed-from != width || w.earlier != nil {
+	from := w.passed
+	w.passed = min(from+width-h&(width-1), fullMask+1)
+	// At either end of the walk, or if the segment has shrunk, only part of the chain is due.
+	if w.passed-from != width {
 		w.sift(from)
 	}
 	d.reserve(&w.chain, 1) // for refresh
@@ -123,25 +116,23 @@ func (w *walk) nextChain() bool {
 	return true
 }
 
-func (w *walk) beginLap(d *directory) {
-	if w.lap.passed != 0 {
-		w.earlier = append(w.earlier, w.lap)
+// follow moves the walk to the table's directory d, if it can go on there.
+func (w *walk) follow(d *directory) {
+	if w.passed == 0 {
+		w.dir, w.start = d, rand.Uint64()&fullMask
 	}
-	w.lap = lap{dir: d, start: rand.Uint64() & fullMask}
+	w.replaced = d.seed != w.dir.seed
+	if !w.replaced {
+		w.dir = d
+	}
 }
 
-// sift keeps the entries of the chain that this lap has passed just now, since from, and
-// no earlier one has.
+// sift keeps the entries of the chain that the walk has passed just now, since from.
 func (w *walk) sift(from uint64) {
-	k, n := w.lap.dir.kind, 0
+	k, n := w.dir.kind, 0
 	for i := range w.chain.len {
 		entry := k.item(&w.chain, i)
-		at := w.lap.distance(k.keyOf(entry))
-		due := from <= at && at < w.lap.passed
-		for j := 0; due && j < len(w.earlier); j++ {
-			due = w.earlier[j].distance(k.keyOf(entry)) >= w.earlier[j].passed
-		}
-		if due {
+		if at := (w.dir.hash(k.keyOf(entry)) - w.start) & fullMask; from <= at && at < w.passed {
 			k.entry.Copy(k.item(&w.chain, n), entry)
 			n++
 		}
@@ -149,10 +140,11 @@ func (w *walk) sift(from uint64) {
 	w.chain.len = n
 }
 
+// nextStray stops at a Clear, since a key that does not equal itself cannot be stored again.
 func (w *walk) nextStray() bool {
-	gen := w.lap.dir.gen
+	gen := w.dir.gen
 	if !w.ending {
-		w.strays, w.ending = core.Load[*stray](w.tx, &gen.strays), true
+		w.strays, w.ending = node.Load(w.tx, &gen.strays), true
 	}
 	if w.strays == nil {
 		return false

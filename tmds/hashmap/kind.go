@@ -2,15 +2,12 @@ package hashmap
 
 import (
 	"reflect"
-	"unsafe"
+	"sync"
 
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
-	"github.com/go-tmds/stm/internal/protocol/raw"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
-
-// This file has the package's address arithmetic. It is valid because every bucket, entry
-// and array of them is allocated with the type that its kind describes.
 
 // maxInline is the largest value kept in a bucket. Beyond two cache lines, the free slots
 // waste more than a box costs.
@@ -22,108 +19,51 @@ type kind struct {
 	keyOffset uintptr // in an entry, which starts with its value: there a zero-size one adds no padding
 	stride    uintptr // of an array of buckets with their cells
 
-	entry, key raw.Type
+	entry, key mem.Type
 	value      mapop.Slot
-	layout     *core.Layout // of a bucket; an Edit's operand is an entry
+	layout     *node.Layout // of a bucket, for the edits of apply
+	link       *node.Layout // of the same, for the edit of applyLink
 	keys       keys
 
 	entries, buckets reflect.Type // slices of them
+	spares           sync.Pool    // of zero entries, to copy one through
 }
 
 var kinds mapop.Kinds[kind]
 
 func newKind(types mapop.Types) *kind {
 	key, value := types.Reflect()
-	k := &kind{integer: isInteger(key), key: raw.Of(key), value: mapop.SlotOf(value, maxInline), keys: types.(keys)}
-	entry := raw.Struct(k.value.Stored, key)
-	k.entry, k.keyOffset, k.entries = raw.Of(entry), entry.Field(1).Offset, reflect.SliceOf(entry)
+	k := &kind{integer: isInteger(key), key: mem.Of(key), value: mapop.SlotOf(value, maxInline), keys: types.(keys)}
+	entry := mem.Struct(k.value.Stored, key)
+	k.entry, k.keyOffset, k.entries = mem.Of(entry), entry.Field(1).Offset, reflect.SliceOf(entry)
+	k.spares.New = func() any { return mem.New(entry) }
 
-	k.layout = core.NewLayout(raw.Struct(reflect.TypeFor[bucket](), reflect.ArrayOf(bucketSlots, entry)))
-	k.layout.Operand, k.layout.Sparse = core.LayoutOf(entry), true
-	k.layout.Apply = func(payload unsafe.Pointer, e core.Edit, operand unsafe.Pointer) {
-		if to := k.edit((*bucket)(payload), e); to != nil {
-			k.entry.Copy(to, operand)
-		}
-	}
+	apply := k.apply
 	if !k.value.Boxed {
-		k.layout.Apply = k.keys.applier(k.layout.Apply)
+		apply = k.keys.applier(apply)
 	}
+	payload := mem.Struct(reflect.TypeFor[bucket](), reflect.ArrayOf(bucketSlots, entry))
+	k.layout = node.NewLayout(payload, key, k.value.Stored, apply)
+	k.link = node.NewLayout(payload, reflect.TypeFor[*node.Cell](), reflect.TypeFor[struct{}](), applyLink)
 	k.stride, k.buckets = k.layout.Holder.Size(), reflect.SliceOf(k.layout.Holder)
 	return k
 }
 
-// bucketOf returns the payload of c, which the caller has locked or nobody else can reach.
-func bucketOf(c *core.Cell) *bucket { return (*bucket)(c.Payload()) }
-
-// shown returns the bucket that w shows, which may only be peeked at.
-func shown(w core.Witness) *bucket { return (*bucket)(w.Payload()) }
-
-// modify returns tx's private copy of a bucket.
-func (k *kind) modify(tx core.Tx, c *core.Cell, topic core.Topic) *bucket {
-	return (*bucket)(tx.ModifyFor(c, k.layout, topic))
-}
-
-func (b *bucket) entries() unsafe.Pointer { return unsafe.Add(unsafe.Pointer(b), unsafe.Sizeof(*b)) }
-
-func (k *kind) entryAt(b *bucket, slot int) unsafe.Pointer {
-	return unsafe.Add(b.entries(), uintptr(slot)*k.entry.Size)
-}
-
-func (k *kind) keyOf(entry unsafe.Pointer) unsafe.Pointer { return unsafe.Add(entry, k.keyOffset) }
-
-// valueOf returns the value of an entry that nobody is writing.
-func (k *kind) valueOf(entry unsafe.Pointer) unsafe.Pointer {
-	if k.value.Boxed {
-		return *(*unsafe.Pointer)(entry)
-	}
-	return entry
-}
-
-// fill copies w's key and value, for which box is the result of Box, to an entry.
-func (k *kind) fill(entry unsafe.Pointer, w *mapop.Write, box unsafe.Pointer) {
-	k.key.Copy(k.keyOf(entry), w.Key)
-	k.value.Put(entry, w.Value, box)
-}
-
-// head returns the i'th bucket of s.
-func (k *kind) head(s segment, i int) *core.Cell {
-	return (*core.Cell)(unsafe.Add(s.buckets, uintptr(i)*k.stride))
-}
-
-// at returns the address of the head of hash h.
-func (s segment) at(h uint64, stride uintptr) unsafe.Pointer {
-	return unsafe.Add(s.buckets, uintptr(s.index(h))*stride)
-}
-
-// slotOf returns the slot of hash h. There is one for every index that a hash can have.
-func (d *directory) slotOf(h uint64) *slot {
-	return (*slot)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(d.slots)), uintptr(d.index(h))*unsafe.Sizeof(slot{})))
-}
-
-// allocate returns the first of n zero elements of a slice type.
-func allocate(slice reflect.Type, n int) unsafe.Pointer {
-	return reflect.MakeSlice(slice, n, n).UnsafePointer()
-}
-
-// A batch is a list of entries that have been copied out of buckets.
-type batch struct {
-	first    unsafe.Pointer
+// An entryList is entries that have been copied out of buckets.
+type entryList struct {
+	first    mem.Ptr
 	len, cap int
 }
 
-func (k *kind) item(b *batch, i int) unsafe.Pointer {
-	return unsafe.Add(b.first, uintptr(i)*k.entry.Size)
-}
-
-// reserve makes room in b for n more entries.
-func (k *kind) reserve(b *batch, n int) {
-	if b.len+n > b.cap {
-		k.grow(b, 2*(b.len+n))
+// reserve makes room in l for n more entries.
+func (k *kind) reserve(l *entryList, n int) {
+	if l.len+n > l.cap {
+		k.grow(l, 2*(l.len+n))
 	}
 }
 
-func (k *kind) grow(b *batch, n int) {
-	wide := allocate(k.entries, n)
-	k.entry.Move(wide, b.first, b.len)
-	b.first, b.cap = wide, n
+func (k *kind) grow(l *entryList, n int) {
+	wide := mem.NewArray(k.entries, n)
+	k.entry.Move(wide, l.first, l.len)
+	l.first, l.cap = wide, n
 }

@@ -7,9 +7,12 @@
 // now and then between unrelated keys.
 package hashmap
 
-//go:generate go run ../../internal/container/mapgen -typed -dating
+//go:generate go run ../../internal/container/mapgen -typed
 
-import "github.com/go-tmds/stm/internal/container/mapop"
+import (
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/node"
+)
 
 // A Map is an unordered map that is safe for concurrent use. Each method is atomic
 // by itself. It implements [tmds.Map].
@@ -19,7 +22,7 @@ import "github.com/go-tmds/stm/internal/container/mapop"
 //
 // The zero Map is empty and ready to use. A Map must not be copied.
 type Map[K comparable, V any] struct {
-	s front[K, V]
+	s typedTable[K, V]
 }
 
 // An Option configures a Map made by [New].
@@ -54,7 +57,7 @@ func (t *table) configure(types mapop.Types, opts []Option) {
 		opt(&o)
 	}
 	if o.capacity > 0 {
-		t.adopt(newDirectory(newGeneration(types), orderFor(min(o.capacity, maxReserve), reserveLoad)), 0)
+		node.InitRoot(&t.root, newDirectory(newGeneration(types, 0), orderFor(min(o.capacity, maxReserve), reserveLoad)))
 	}
 }
 

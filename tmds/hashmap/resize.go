@@ -2,10 +2,10 @@ package hashmap
 
 import (
 	"math/bits"
-	"unsafe"
 
 	"github.com/go-tmds/stm/internal/container/tuning"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // A segment keeps no count of its entries, for which its writers would contend.
@@ -33,41 +33,37 @@ const (
 func orderFor(n, load int) uint8 { return uint8(bits.Len(uint(max(8*n-1, 0) / load))) }
 
 // afterSpilling follows an insertion behind a full head, and grows its segment if that is due.
-func (t *table) afterSpilling(tx core.Tx, d *directory, head *core.Cell, h uint64) {
+func (t *table) afterSpilling(tx node.Tx, d *directory, head *node.Cell, h uint64) {
 	// The larger the segment, the rarer the sign: a census stays at a few
 	// buckets for each insertion, and growth at a few percent late.
 	seg, n := d.glance(tx, h), chainLength(tx, head, skewedChain)
 	if n > bucketSlots+int(seg.order())/2 && (n >= skewedChain || d.overloaded(tx, seg)) {
-		t.resize(tx, h)
+		node.Within(tx, func(tx node.Tx) { t.resize(tx, h) })
 	}
 }
 
 // afterEmptying follows a deletion that has emptied the chain of hash h, and shrinks its
 // segment, or the table, if that is due.
-func (t *table) afterEmptying(tx core.Tx, d *directory, h uint64) {
+func (t *table) afterEmptying(tx node.Tx, d *directory, h uint64) {
 	seg := d.glance(tx, h)
 	from := seg.index(h) &^ (emptyRun - 1)
 	if d.census(tx, seg, from, min(from+emptyRun, seg.size()), 0) == 0 && (d.underloaded(tx, seg) || d.sparse(tx)) {
-		t.resize(tx, h)
+		node.Within(tx, func(tx node.Tx) { t.resize(tx, h) })
 	}
 }
 
 // glance returns the segment of hash h. Like the estimates here, it keeps no witness.
-func (d *directory) glance(tx core.Tx, h uint64) segment {
-	for {
-		w := tx.Open(&d.slots[d.index(h)].Cell)
-		if seg := core.Peek((*segment)(w.Payload())); w.Valid() {
-			return seg
-		}
-	}
+func (d *directory) glance(tx node.Tx, h uint64) segment {
+	return node.Glance(tx, &d.slots[d.index(h)])
 }
 
 // chainLength estimates the entries in a chain, up to about limit.
-func chainLength(tx core.Tx, cell *core.Cell, limit int) (n int) {
+func chainLength(tx node.Tx, cell *node.Cell, limit int) (n int) {
 	for steps := 0; cell != nil && steps*bucketSlots <= limit; steps++ {
-		at := open(tx, cell)
-		n += at.tags().used().size()
-		if cell = at.next(); !at.Valid() {
+		at := tx.Open(cell)
+		n += tagsOf(at.Witness).used().size()
+		cell = nextOf(at.Witness)
+		if !at.Valid() {
 			break
 		}
 	}
@@ -75,51 +71,47 @@ func chainLength(tx core.Tx, cell *core.Cell, limit int) (n int) {
 }
 
 // census estimates the entries in some buckets of s, and stops once they exceed limit.
-func (k *kind) census(tx core.Tx, s segment, from, to, limit int) (n int) {
+func (k *kind) census(tx node.Tx, s segment, from, to, limit int) (n int) {
 	const typicalOverflow = 2 // a guess saves a cache miss
+	c := tx.Cursor()
 	for i := from; i < to && n <= limit; i++ {
-		var tags tags
-		if tx.Direct() { // an estimate need not wait for a lock
-			tags = core.Peek(&bucketOf(k.head(s, i)).tags)
-		} else {
-			tags = open(tx, k.head(s, i)).tags()
+		w, ok := c.TryOpen(k.head(s, i))
+		if !ok {
+			w = c.Open(k.head(s, i)).Witness
 		}
-		if n += tags.used().size(); tags.chained() {
+		tags := tagsOf(w)
+		n += tags.used().size()
+		if tags.chained() {
 			n += typicalOverflow
 		}
 	}
 	return n
 }
 
-func (k *kind) overloaded(tx core.Tx, s segment) bool {
+func (k *kind) overloaded(tx node.Tx, s segment) bool {
 	limit := s.size() * growLoad / 8
 	return k.census(tx, s, 0, s.size(), limit) > limit
 }
 
-func (k *kind) underloaded(tx core.Tx, s segment) bool {
+func (k *kind) underloaded(tx node.Tx, s segment) bool {
 	limit := s.size() * shrinkLoad / 8
 	return k.census(tx, s, 0, s.size(), limit) < limit
 }
 
 // sparse reports whether d seems to have under an entry for every two slots. Segments
 // shrink to one bucket but never merge, so what is left is then rebuilt as a whole.
-func (d *directory) sparse(tx core.Tx) bool {
+func (d *directory) sparse(tx node.Tx) bool {
 	return len(d.slots) > 1 && d.gen.count.Estimate(tx) < len(d.slots)/2
 }
 
-// resize rebuilds the segment of hash h, or the table, if it needs that: in tx or, if
-// that is zero, in a transaction of its own.
-func (t *table) resize(tx core.Tx, h uint64) {
-	if tx.Direct() {
-		core.Run(func(tx core.Tx) { t.resize(tx, h) })
-		return
-	}
+// resize rebuilds the segment of hash h, or the table, if it needs that.
+func (t *table) resize(tx node.Tx, h uint64) {
 	d := t.directory(tx)
 	if d == nil {
 		return
 	}
 	if d.sparse(tx) {
-		core.Store(tx, &t.root, d.compacted(tx))
+		node.Store(tx, &t.root, d.compacted(tx))
 		return
 	}
 	switch seg := d.segment(tx, d.index(h)); {
@@ -130,7 +122,7 @@ func (t *table) resize(tx core.Tx, h uint64) {
 		}
 		if seg.depth == d.depth() {
 			d = d.doubled(tx)
-			core.Store(tx, &t.root, d)
+			node.Store(tx, &t.root, d)
 		}
 		d.rebuild(tx, h, seg, d.newSegment(seg.depth+1, tuning.SegmentOrder), d.newSegment(seg.depth+1, tuning.SegmentOrder))
 	case d.underloaded(tx, seg):
@@ -140,8 +132,8 @@ func (t *table) resize(tx core.Tx, h uint64) {
 }
 
 // skewed reports whether the chain of hash h is long, with keys that growth would part.
-func (d *directory) skewed(tx core.Tx, s segment, h uint64) bool {
-	var chain batch
+func (d *directory) skewed(tx node.Tx, s segment, h uint64) bool {
+	var chain entryList
 	d.readChain(tx, d.head(s, s.index(h)), &chain)
 	var differ uint64
 	for i := range chain.len {
@@ -151,51 +143,51 @@ func (d *directory) skewed(tx core.Tx, s segment, h uint64) bool {
 }
 
 // doubled returns a directory with two slots for each of d's.
-func (d *directory) doubled(tx core.Tx) *directory {
-	wide := &directory{d.hasher, make([]slot, 2*len(d.slots)), d.shift - 1, d.gen}
+func (d *directory) doubled(tx node.Tx) *directory {
+	wide := &directory{d.hasher, make([]node.Var[segment], 2*len(d.slots)), d.shift - 1, d.gen}
 	for i := range d.slots {
 		seg := d.segment(tx, i)
-		wide.slots[2*i].init(seg)
-		wide.slots[2*i+1].init(seg)
+		wide.initSlot(2*i, seg)
+		wide.initSlot(2*i+1, seg)
 	}
 	return wide
 }
 
 // compacted returns a directory just large enough for d's entries. It has a new hash
 // function, since what is left may all lie in one range of the old.
-func (d *directory) compacted(tx core.Tx) *directory {
+func (d *directory) compacted(tx node.Tx) *directory {
 	small := newDirectory(d.gen, orderFor(d.gen.count.Estimate(tx), shrunkLoad))
 	d.copyTo(tx, small)
 	return small
 }
 
 // copyTo places the entries of d's buckets in fresh, which no other goroutine can reach yet.
-func (d *directory) copyTo(tx core.Tx, fresh *directory) {
-	var chain batch
+func (d *directory) copyTo(tx node.Tx, fresh *directory) {
+	var chain entryList
 	for slot := 0; slot < len(d.slots); {
 		seg := d.segment(tx, slot)
-		fresh.scatter(tx, seg, &chain, func(slot int) segment { return fresh.slots[slot].segment })
+		fresh.scatter(tx, seg, &chain, func(slot int) segment { return fresh.slots[slot].Value })
 		slot += d.span(seg)
 	}
 }
 
 // rebuild moves the entries of old, the segment of hash h, into one new segment or
 // two, which share its slots evenly.
-func (d *directory) rebuild(tx core.Tx, h uint64, old segment, parts ...segment) {
+func (d *directory) rebuild(tx node.Tx, h uint64, old segment, parts ...segment) {
 	first := d.index(h) &^ (d.span(old) - 1)
 	part := func(slot int) segment { return parts[(slot-first)*len(parts)>>(d.depth()-old.depth)] }
-	d.scatter(tx, old, new(batch), part)
+	d.scatter(tx, old, new(entryList), part)
 	for i := range old.size() {
 		tx.Retire(d.head(old, i))
 	}
 	for slot := first; slot < first+d.span(old); slot++ {
-		core.Store(tx, &d.slots[slot].Cell, part(slot))
+		node.Store(tx, &d.slots[slot], part(slot))
 	}
 }
 
 // scatter places each entry of old in the new segment that part gives for its slot of d.
 // chain is scratch space.
-func (d *directory) scatter(tx core.Tx, old segment, chain *batch, part func(slot int) segment) {
+func (d *directory) scatter(tx node.Tx, old segment, chain *entryList, part func(slot int) segment) {
 	for i := range old.size() {
 		d.readChain(tx, d.head(old, i), chain)
 		for j := range chain.len {
@@ -207,13 +199,14 @@ func (d *directory) scatter(tx core.Tx, old segment, chain *batch, part func(slo
 }
 
 // place returns room for a key with hash h in a segment that no other goroutine can reach yet.
-func (k *kind) place(s segment, h uint64) unsafe.Pointer {
-	switch head := bucketOf(k.head(s, s.index(h))); {
-	case head.tags.free() != 0:
-		return k.occupy(head, tagOf(h))
-	case head.next != nil && bucketOf(head.next).tags.free() != 0:
-		return k.spill(head, bucketOf(head.next), nil, h)
-	default:
-		return k.spill(head, nil, k.layout.New(), h)
+func (k *kind) place(s segment, h uint64) mem.Ptr {
+	head := bucketAt(s.headOf(h, k.stride).Payload())
+	if head.tags.free() != 0 {
+		return k.occupy(head, h)
 	}
+	if head.next == nil || bucketAt(head.next.Payload()).tags.free() == 0 {
+		head.next, _ = k.newBucket(head.next)
+	}
+	head.tags |= filterAt(filterBitOf(h))
+	return k.occupy(bucketAt(head.next.Payload()), h)
 }

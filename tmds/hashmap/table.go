@@ -1,11 +1,10 @@
 package hashmap
 
 import (
-	"unsafe"
-
 	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/container/tuning"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // A table is an extendible hash table. A hash is read from the top: its first bits
@@ -27,10 +26,12 @@ import (
 //  2. A resize retires the first bucket, the head, of every chain that it replaces. So
 //     no operation keeps a slot.
 //  3. Every write to a chain changes the version of its head. So the head is the one
-//     witness of a hit or a miss. It is kept and written under the topic of the key's
-//     hash, which lets a sleeper sleep through writes of other keys.
+//     witness of a hit or a miss. It is kept and written with the key's hash as
+//     the wake key, which lets a sleeper sleep through writes of other keys.
 //  4. In a chain, only the bucket right after the head can have a free slot, and
-//     that one is not empty.
+//     that one is not empty. Only a head's link ever changes.
+//  5. A directory or a segment that is replaced keeps the entries that it then had. An
+//     iteration relies on that.
 //
 // Operations on different chains share only the count's stripes, but for one that sees a sign
 // that a resize may be due (resize.go): it reads the tags of other buckets.
@@ -39,29 +40,21 @@ import (
 // migrating between two whole tables because a map that stops being written would
 // stay half migrated.
 type table struct {
-	root core.Cell
-	dir  *directory // the root's payload; nil until the first insertion
-
-	dating core.Dating
+	root node.Var[*directory] // nil until the first insertion
 }
 
 // A directory never changes, but for the payloads of its slots.
 type directory struct {
 	hasher
-	slots []slot
+	slots []node.Var[segment]
 	shift uint8 // drops the bits of a hash that come after the slot's index
 	gen   *generation
 }
 
-type slot struct {
-	core.Cell
-	segment segment
-}
-
 // A segment holds the keys whose hashes share their first depth bits.
 type segment struct {
-	buckets unsafe.Pointer // a power of two of them
-	last    uint32         // the highest index
+	buckets mem.Ptr // a power of two of them
+	last    uint32  // the highest index
 	depth   uint8
 	shift   uint8 // drops the bits of a hash that come after the bucket's index
 }
@@ -69,47 +62,47 @@ type segment struct {
 // A generation is what lasts from the first insertion until Clear.
 type generation struct {
 	kind  *kind
-	count core.Counter
+	count node.Counter
 
 	// strays lists the entries whose keys do not equal themselves, as NaN does not.
 	// They can never be found and have no stable hash, so they stay out of the buckets.
-	strays core.Cell
-	first  *stray // the payload of strays
+	strays node.Var[*stray]
 }
 
 // A stray is a link of an immutable list.
 type stray struct {
-	entry unsafe.Pointer
+	entry mem.Ptr
 	next  *stray
 }
 
-func newGeneration(types mapop.Types) *generation {
+// newGeneration returns one that will have n entries when it is first reached.
+func newGeneration(types mapop.Types, n int) *generation {
 	g := &generation{kind: kinds.Of(types, newKind)}
-	g.count.Init()
-	g.strays.Init()
+	g.count.Init(n)
+	node.Init(&g.strays.Cell)
 	return g
 }
 
 // newDirectory returns that of an empty table with 1<<order buckets, and a new hash function.
 func newDirectory(g *generation, order uint8) *directory {
 	depth := order - min(order, tuning.SegmentOrder)
-	d := &directory{newHasher(g.kind), make([]slot, 1<<depth), hashBits - depth, g}
+	d := &directory{newHasher(g.kind), make([]node.Var[segment], 1<<depth), hashBits - depth, g}
 	for i := range d.slots {
-		d.slots[i].init(d.newSegment(depth, order-depth))
+		d.initSlot(i, d.newSegment(depth, order-depth))
 	}
 	return d
 }
 
-func (s *slot) init(seg segment) {
-	s.Init()
-	s.segment = seg
+func (d *directory) initSlot(i int, seg segment) {
+	node.Init(&d.slots[i].Cell)
+	d.slots[i].Value = seg
 }
 
 // newSegment returns an empty segment with 1<<order buckets.
 func (k *kind) newSegment(depth, order uint8) segment {
-	s := segment{allocate(k.buckets, 1<<order), 1<<order - 1, depth, hashBits - depth - order}
+	s := segment{mem.NewArray(k.buckets, 1<<order), 1<<order - 1, depth, hashBits - depth - order}
 	for i := range s.size() {
-		k.head(s, i).Init()
+		node.Init(k.head(s, i))
 	}
 	return s
 }
@@ -124,58 +117,37 @@ func (s segment) index(h uint64) int { return int(uint32(h>>(s.shift&63)) & s.la
 func (s segment) size() int          { return int(s.last) + 1 }
 func (s segment) order() uint8       { return hashBits - s.depth - s.shift }
 
-func (t *table) directory(tx core.Tx) *directory { return core.Load[*directory](tx, &t.root) }
-func (d *directory) segment(tx core.Tx, slot int) segment {
-	return core.Load[segment](tx, &d.slots[slot].Cell)
-}
+func (t *table) directory(tx node.Tx) *directory { return node.Load(tx, &t.root) }
 
-// adopt gives a new table the directory d, which has n entries.
-func (t *table) adopt(d *directory, n int) {
-	core.Run(func(tx core.Tx) {
-		core.Store(tx, &t.root, d)
-		if n != 0 {
-			d.gen.count.Add(tx, n)
-		}
-	})
-}
+func (d *directory) segment(tx node.Tx, slot int) segment { return node.Load(tx, &d.slots[slot]) }
 
 // Len implements mapop.Structure.
-func (t *table) Len(_ mapop.Types, tx core.Tx) (n int) {
-	core.Search(tx, func(tx core.Tx) bool {
-		root := tx.Open(&t.root)
-		d := core.Peek((**directory)(root.Payload()))
-		if n = 0; !root.Keep(tx) {
-			return false
-		}
-		if d != nil {
-			n = d.gen.count.Load(tx)
-		}
-		return root.Valid()
-	})
+func (t *table) Len(_ mapop.Types, tx node.Tx) int {
+	n, _ := node.Len(tx, &t.root, func(d *directory) *node.Counter { return &d.gen.count })
 	return n
 }
 
 // Clear implements mapop.Structure.
-func (t *table) Clear(_ mapop.Types, tx core.Tx) {
+func (t *table) Clear(_ mapop.Types, tx node.Tx) {
 	if t.directory(tx) != nil {
-		core.Store[*directory](tx, &t.root, nil)
+		node.Store(tx, &t.root, nil)
 	}
 }
 
 // CloneTo copies one state of t to dst, which is new.
 func (t *table) CloneTo(types mapop.Types, dst *table) {
 	var clone *directory
-	var n int
-	core.RunSnapshot(func(tx core.Tx) {
-		if n = t.Len(types, tx); n == 0 {
+	node.Snapshot(func(tx node.Tx) {
+		n := t.Len(types, tx)
+		if n == 0 {
 			return
 		}
 		d := t.directory(tx)
-		clone = newDirectory(newGeneration(types), orderFor(n, reserveLoad))
-		clone.gen.first = core.Load[*stray](tx, &d.gen.strays)
+		clone = newDirectory(newGeneration(types, n), orderFor(n, reserveLoad))
+		clone.gen.strays.Value = node.Load(tx, &d.gen.strays)
 		d.copyTo(tx, clone)
 	})
 	if clone != nil {
-		dst.adopt(clone, n)
+		node.InitRoot(&dst.root, clone)
 	}
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/internal/container/tuning"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -36,10 +36,10 @@ func rounds() int {
 }
 
 // lockAndGiveUp locks c in a commit that is bound to fail.
-func lockAndGiveUp(t *testing.T, c *core.Cell, stale core.Witness) {
-	var s core.Short
+func lockAndGiveUp(t *testing.T, c *node.Cell, stale node.Witness) {
+	var s node.Short
 	s.Keep(stale)
-	s.Write(c, nil, core.Anything)
+	s.Write(c, nil, node.AnyKey)
 	assert.False(t, s.Try(func() {}))
 }
 
@@ -48,7 +48,7 @@ func TestLocksThatChangeNothing(t *testing.T) {
 	var m Map[int, int]
 	m.Store(1, 1)
 	var other Map[int, int]
-	stale := other.s.root.Glance()
+	stale := other.s.root.Witness()
 	other.Store(1, 1)
 	head := m.s.dir.head(m.s.dir.slots[0].segment, 0)
 
@@ -120,7 +120,7 @@ func shape(m *Map[int, int]) (buckets, longest int) {
 	for i := 0; d != nil && i < len(d.slots); {
 		seg := d.slots[i].segment
 		for j := range seg.size() {
-			longest = max(longest, chainLength(core.Tx{}, d.head(seg, j), 1<<20))
+			longest = max(longest, chainLength(node.Tx{}, d.head(seg, j), 1<<20))
 		}
 		buckets += seg.size()
 		i += d.span(seg)

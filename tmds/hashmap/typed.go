@@ -6,9 +6,41 @@ import (
 
 	"github.com/go-tmds/stm/internal/container/keyhash"
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
-	"github.com/go-tmds/stm/internal/protocol/raw"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
+
+// Go compiles this file again for each K and V, so it has only code that is much faster typed. Above
+// all that is two copies of table.find with every step written out: lookUp for reads, and Locate for
+// writes. They search as a direct call does, and a transaction then adopts the witnesses. Whatever is
+// out of the ordinary they leave to the table.
+//
+// The pointers here come from a table that has been given only the Types of this Map, so they point
+// to what they are read as.
+
+// A typedTable is a table with the typed searches. It is a mapop.Structure and a mapop.Source.
+type typedTable[K comparable, V any] table
+
+func (t *typedTable[K, V]) Len(types mapop.Types, tx node.Tx) int { return (*table)(t).Len(types, tx) }
+func (t *typedTable[K, V]) Clear(types mapop.Types, tx node.Tx)   { (*table)(t).Clear(types, tx) }
+
+func (t *typedTable[K, V]) Load(types mapop.Types, tx node.Tx, key, value mem.Ptr) bool {
+	return (*table)(t).Load(types, tx, key, value)
+}
+
+func (t *typedTable[K, V]) CloneTo(types mapop.Types, dst *typedTable[K, V]) {
+	(*table)(t).CloneTo(types, (*table)(dst))
+}
+
+func (t *typedTable[K, V]) storeAgain(tx node.Tx, key, value mem.Ptr) bool {
+	return (*table)(t).storeAgain(tx, key, value)
+}
+
+func (t *typedTable[K, V]) Edit(p *place, w *mapop.Write, b *node.Batch) bool {
+	return (*table)(t).Edit(p, w, b)
+}
+
+func (*typedTable[K, V]) SameKey(_ mapop.Types, a, b mem.Ptr) bool { return *(*K)(a) == *(*K)(b) }
 
 // An entry is laid out as a kind's are, if its values are of type S in a bucket.
 type entry[K, S any] struct {
@@ -18,40 +50,259 @@ type entry[K, S any] struct {
 
 // A typedBucket is laid out as a kind's are with their cells, if it has no boxes.
 type typedBucket[K, V any] struct {
-	_ core.Cell
+	_ node.Cell
 	_ bucket
 	_ [bucketSlots]entry[K, V]
 }
 
+// largeDepth is that of a table of word-sized keys and values which takes a megabyte. In such a
+// table, an entry's cache line would miss only after that of the tags, unless it is prefetched.
+const largeDepth = 5
+
+// lookUp is Load.
+func lookUp[C mapop.Caller, K comparable, V any](m *Map[K, V], tx node.Tx, key K) (value V, ok bool) {
+	if unsafe.Sizeof(*(*C)(nil)) == 0 {
+		tx = node.Tx{}
+	} else if !tx.Adopts() {
+		return m.loadSlow(tx, key)
+	}
+	root, d := m.s.root.Witness(), mem.Peek(&m.s.root.Value)
+	if d == nil {
+		return m.loadSlow(tx, key)
+	}
+	if !root.Valid() {
+		return m.loadSlow(tx, key)
+	}
+	var h uint64
+	if unsafe.Sizeof(key) <= 8 && d.salt != 0 {
+		h = d.hashInteger(integerAt(unsafe.Pointer(&key), unsafe.Sizeof(key)))
+	} else {
+		h = keyhash.Of(d.seed, key) & d.mask
+	}
+	way, seg := d.peekSlot(h)
+	if !way.Valid() {
+		return m.loadSlow(tx, key)
+	}
+	stride, size, keyAt := unsafe.Sizeof(typedBucket[K, V]{}), unsafe.Sizeof(entry[K, V]{}), unsafe.Offsetof(entry[K, V]{}.key)
+	if unsafe.Sizeof(value) > maxInline {
+		stride, size, keyAt = d.stride, d.entry.Size, d.keyOffset
+	}
+	at, large := seg.headOf(h, stride), seg.depth >= largeDepth
+	if !tx.Direct() && large {
+		prefetchBucket(at, stride)
+	}
+	head := at.Witness()
+	if unsafe.Sizeof(*(*C)(nil)) == 0 && stride > mem.CacheLine && stride <= 2*mem.CacheLine && large {
+		mem.Touch(unsafe.Add(unsafe.Pointer(at), mem.CacheLine))
+	}
+	if !way.Valid() {
+		return m.loadSlow(tx, key)
+	}
+	if !root.Valid() { // a direct call is linearized here, if the head proves unchanged
+		return m.loadSlow(tx, key)
+	}
+	b := (*bucket)(head.Payload())
+	if unsafe.Sizeof(*(*C)(nil)) == 0 && unsafe.Sizeof(key) <= 8 && unsafe.Sizeof(value) <= 16 {
+		// If there is at most one slot to look at, no branch depends on whether the key is
+		// present, which the processor cannot predict.
+		tags := mem.Peek(&b.tags)
+		if s := tags.match(h); s.rest() == 0 && !tags.mayChain(h) {
+			e := (*entry[K, V])(unsafe.Add(b.entries(), uintptr(s.first()&7)*size))
+			stored, results := mem.Peek(&e.key), [2]V{1: mem.Peek(&e.value)}
+			if head.Valid() {
+				hit := one(stored == key) & one(s != 0)
+				return results[hit&1], hit != 0
+			}
+		}
+	}
+	slot := -1 // counted along the chain
+	var box *V
+chain:
+	for passed := 0; ; passed += bucketSlots {
+		tags := mem.Peek(&b.tags)
+		for s := tags.match(h); s != 0; s = s.rest() {
+			e := unsafe.Add(b.entries(), uintptr(s.first())*size)
+			stored := mem.Peek((*K)(unsafe.Add(e, keyAt)))
+			if !head.Valid() {
+				return m.loadSlow(tx, key)
+			}
+			if stored != key {
+				continue
+			}
+			if unsafe.Sizeof(value) <= maxInline {
+				mem.PeekTo(&value, (*V)(e))
+			} else {
+				box = mem.Peek((**V)(e))
+			}
+			ok, slot = true, passed+s.first()
+			break chain
+		}
+		if passed == 0 && !tags.mayChain(h) {
+			break
+		}
+		next := mem.Peek(&b.next)
+		if !head.Valid() {
+			return m.loadSlow(tx, key)
+		}
+		if next == nil {
+			break
+		}
+		b = (*bucket)(next.Payload())
+	}
+	if !head.Valid() {
+		return m.loadSlow(tx, key)
+	}
+	if !tx.Direct() && !tx.Adopt(root, head, node.Seen{}.With(root).With(way).With(head), wakeKeyOf(h), slot) {
+		return m.loadSlow(tx, key)
+	}
+	if box != nil {
+		return *box, true
+	}
+	return value, ok
+}
+
+// one compiles to no branch.
+func one(b bool) uint8 {
+	if b {
+		return 1
+	}
+	return 0
+}
+
 //go:noinline
-func (*types[K, V]) applier(apply applier) applier {
-	return func(payload unsafe.Pointer, e core.Edit, operand unsafe.Pointer) {
-		if unsafe.Sizeof(*(*V)(nil)) > maxInline || mapop.Op(e.Op) != mapop.Replace {
-			apply(payload, e, operand)
+func (m *Map[K, V]) loadSlow(tx node.Tx, key K) (value V, ok bool) {
+	ok = (*table)(&m.s).Load((*types[K, V])(nil), tx, mem.Hide(unsafe.Pointer(&key)), mem.Hide(unsafe.Pointer(&value)))
+	return value, ok
+}
+
+// Locate implements mapop.Source.
+func (t *typedTable[K, V]) Locate(_ mapop.Types, key, value mem.Ptr, p *place) bool {
+	d, _ := t.locate((*K)(key), (*V)(value), p)
+	return d != nil
+}
+
+// locate is table.find for a direct call that meets no writer. It returns a nil directory otherwise,
+// and may then have left a torn value.
+func (t *typedTable[K, V]) locate(key *K, value *V, p *place) (*directory, node.Seen) {
+	root, d := t.root.Witness(), mem.Peek(&t.root.Value)
+	if d == nil || !root.Valid() {
+		return nil, node.Seen{}
+	}
+	var h uint64
+	if unsafe.Sizeof(*key) <= 8 && d.salt != 0 {
+		h = d.hashInteger(integerAt(unsafe.Pointer(key), unsafe.Sizeof(*key)))
+	} else {
+		h = keyhash.Of(d.seed, *key) & d.mask
+	}
+	way, seg := d.peekSlot(h)
+	if !way.Valid() {
+		return nil, node.Seen{}
+	}
+	stride, size, keyAt := unsafe.Sizeof(typedBucket[K, V]{}), unsafe.Sizeof(entry[K, V]{}), unsafe.Offsetof(entry[K, V]{}.key)
+	if unsafe.Sizeof(*value) > maxInline {
+		stride, size, keyAt = d.stride, d.entry.Size, d.keyOffset
+	}
+	first := seg.headOf(h, stride)
+	if seg.depth >= largeDepth {
+		prefetchBucket(first, stride)
+	}
+	head := first.Witness()
+	if !way.Valid() || !root.Valid() {
+		return nil, node.Seen{}
+	}
+	p.Root, p.At, p.Key, p.Found = root, node.RefTo(head), wakeKeyOf(h), false
+	seen := node.Seen{}.With(root).With(way).With(head)
+
+	var box *V
+chain:
+	for at := head; ; {
+		b := (*bucket)(at.Payload())
+		tags := mem.Peek(&b.tags)
+		for s := tags.match(h); s != 0; s = s.rest() {
+			e := unsafe.Add(b.entries(), uintptr(s.first())*size)
+			stored := mem.Peek((*K)(unsafe.Add(e, keyAt)))
+			if !head.Valid() {
+				return nil, seen
+			}
+			if stored != *key {
+				continue
+			}
+			if unsafe.Sizeof(*value) > maxInline {
+				box = mem.Peek((**V)(e))
+			} else if value != nil {
+				mem.PeekTo(value, (*V)(e))
+			}
+			p.Found, p.Slot, p.Holder = true, s.first(), node.RefTo(at)
+			break chain
+		}
+		next := mem.Peek(&b.next)
+		if next == nil || at == head && !tags.mayChain(h) {
+			break
+		}
+		if !head.Valid() {
+			return nil, seen
+		}
+		at = next.Witness()
+	}
+	if !head.Valid() {
+		return nil, seen
+	}
+	if box != nil && value != nil {
+		*value = *box
+	}
+	return d, seen
+}
+
+// Apply implements mapop.Store.
+func (t *typedTable[K, V]) Apply(tx node.Tx, w *mapop.Write) (loaded, changed bool) {
+	if !tx.Adopts() {
+		return (*table)(t).Apply(tx, w)
+	}
+	var p place
+	key := (*K)(w.Key)
+	if d, seen := t.locate(key, (*V)(w.Old), &p); d != nil && tx.Adopt(p.Root, p.At.Witness, seen, p.Key, -1) {
+		op := w.Decide(p.Found)
+		if op == 0 || (p.Found || *key == *key) && (*table)(t).change(tx, d, &p, w, op) {
+			return p.Found, op != 0
+		}
+	}
+	if w.Old != nil {
+		var zero V
+		*(*V)(w.Old) = zero
+	}
+	return (*table)(t).Apply(tx, w)
+}
+
+//go:noinline
+func (*types[K, V]) applier(apply node.Applier) node.Applier {
+	return func(payload mem.Ptr, e node.Edit, key, value mem.Ptr) {
+		if unsafe.Sizeof(*(*V)(nil)) > maxInline || e.Op == 0 || e.Op&^opStore != 0 {
+			apply(payload, e, key, value)
 			return
 		}
-		*(*entry[K, V])(unsafe.Add((*bucket)(payload).entries(), uintptr(e.Slot)*unsafe.Sizeof(entry[K, V]{}))) = *(*entry[K, V])(operand)
+		b := (*bucket)(payload)
+		b.tags = b.tags.with(int(e.Slot), e.Tag)
+		to := (*entry[K, V])(unsafe.Add(b.entries(), uintptr(e.Slot)*unsafe.Sizeof(entry[K, V]{})))
+		to.value, to.key = *(*V)(value), *(*K)(key)
 	}
 }
 
-func (*types[K, V]) hash(seed maphash.Seed, key unsafe.Pointer) uint64 {
-	return keyhash.Of(seed, *(*K)(key))
-}
+func (*types[K, V]) hash(seed maphash.Seed, key mem.Ptr) uint64 { return keyhash.Of(seed, *(*K)(key)) }
 
-func (*types[K, V]) match(key, stored unsafe.Pointer, w core.Witness) (equal, valid bool) {
-	k := core.Peek((*K)(stored))
+func (*types[K, V]) match(key, stored mem.Ptr, w node.Witness) (equal, valid bool) {
+	k := mem.Peek((*K)(stored))
 	valid = w.Valid()
 	return valid && k == *(*K)(key), valid
 }
 
 // each is Range. It lends the walk room for a usual chain, so that it need not allocate.
-func (m *Map[K, V]) each(tx core.Tx, yield func(K, V) bool) {
+func (m *Map[K, V]) each(tx node.Tx, yield func(K, V) bool) {
 	const room = 2 * bucketSlots
-	w := walk{table: (*table)(&m.s), tx: tx, chain: batch{cap: room}}
+	w := walk{table: (*table)(&m.s), tx: tx, chain: entryList{cap: room}}
 	if unsafe.Sizeof(*(*V)(nil)) <= maxInline {
-		w.chain.first = raw.Hide(unsafe.Pointer(new([room]entry[K, V])))
+		w.chain.first = mem.Hide(unsafe.Pointer(new([room]entry[K, V])))
 	} else {
-		w.chain.first = raw.Hide(unsafe.Pointer(new([room]entry[K, unsafe.Pointer])))
+		w.chain.first = mem.Hide(unsafe.Pointer(new([room]entry[K, mem.Ptr])))
 	}
 	for w.next() {
 		if !yield(*(*K)(w.key), *(*V)(w.value)) {

@@ -1,206 +1,163 @@
 package hashmap
 
 import (
-	"unsafe"
-
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
-// directTries is how often a direct write may lose before it needs a general
-// transaction's defences against starvation.
-const directTries = 4
-
-// Apply implements mapop.Structure.
-func (t *table) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
-	var c cursor
-	for tries := 1; ; tries++ {
-		if !c.find(t, tx, w.Key, w.Old) || c.dir == nil {
-			c.search(t, w.Types, tx, w.Key, w.Old)
+// Apply implements mapop.Store, in any state.
+func (t *table) Apply(tx node.Tx, w *mapop.Write) (loaded, changed bool) {
+	search(w.Types, tx, w.Old, func(tx node.Tx) bool {
+		var p place
+		c := tx.Cursor()
+		d, ok := t.find(&c, w.Key, w.Old, &p)
+		if !ok {
+			return false
 		}
-		op := w.Decide(c.found)
+		if d == nil {
+			checkHashable(w.Types, w.Key)
+		}
+		op := w.Decide(p.Found)
+		loaded, changed = p.Found, op != 0
 		switch {
 		case op == 0:
-			return c.found, false
-		case c.dir == nil || op == mapop.Insert && c.dir.isStray(w.Key):
-			if tx.Direct() {
-				return t.applyInTransaction(w)
-			}
-			if c.dir != nil {
-				c.dir.gen.addStray(tx, w)
-				return false, true
-			}
-			core.Store(tx, &t.root, newDirectory(newGeneration(w.Types), 0))
-			continue
-		case c.simple(op):
-			if !c.editHead(tx, w, op) {
-				break
-			}
-			if op == mapop.Remove && c.tags.used().rest() == 0 {
-				t.afterEmptying(tx, c.dir, c.hash)
-			}
-			return c.found, true
-		case t.changeChain(&c, tx, w, op):
-			return c.found, true
+			return true
+		case d == nil:
+			node.Within(tx, func(tx node.Tx) { t.start(tx, w.Types) })
+			return false
+		case op == mapop.Insert && d.isStray(w.Key):
+			node.Within(tx, func(tx node.Tx) { t.addStray(tx, w) })
+			return true
+		default:
+			return t.change(tx, d, &p, w, op)
 		}
-		if c.dir.value.Zero(w.Old); tx.Direct() && tries == directTries {
-			return t.applyInTransaction(w)
-		}
-	}
-}
-
-// changeChain is editChain, and then any growth that is due.
-func (t *table) changeChain(c *cursor, tx core.Tx, w *mapop.Write, op mapop.Op) bool {
-	done := c.editChain(tx, w, op)
-	if done && op == mapop.Insert {
-		t.afterSpilling(tx, c.dir, c.head.cell, c.hash)
-	}
-	return done
-}
-
-func (t *table) applyInTransaction(w *mapop.Write) (loaded, changed bool) {
-	core.Run(func(tx core.Tx) {
-		kinds.Of(w.Types, newKind).value.Zero(w.Old)
-		loaded, changed = t.Apply(tx, w)
 	})
 	return loaded, changed
 }
 
-func (g *generation) addStray(tx core.Tx, w *mapop.Write) {
-	entry := allocate(g.kind.entries, 1)
-	g.kind.fill(entry, w, g.kind.value.Box(w.Value))
-	core.Store(tx, &g.strays, &stray{entry, core.Load[*stray](tx, &g.strays)})
+// start returns t's directory, which it makes if there is none.
+func (t *table) start(tx node.Tx, types mapop.Types) *directory {
+	d := t.directory(tx)
+	if d == nil {
+		d = newDirectory(newGeneration(types, 0), 0)
+		node.Store(tx, &t.root, d)
+	}
+	return d
+}
+
+func (t *table) addStray(tx node.Tx, w *mapop.Write) {
+	g := t.start(tx, w.Types).gen
+	var box mem.Ptr
+	entry := mem.NewArray(g.kind.entries, 1)
+	g.kind.fill(entry, w.Key, g.kind.value.Hold(w.Value, &box))
+	node.Store(tx, &g.strays, &stray{entry, node.Load(tx, &g.strays)})
 	g.count.Add(tx, 1)
 }
 
-// simple reports whether op changes only the head.
-func (c *cursor) simple(op mapop.Op) bool {
+// change does op at p, which has been kept, and then any resizing that is due. It reports false if it
+// has lost a race.
+func (t *table) change(tx node.Tx, d *directory, p *place, w *mapop.Write, op mapop.Op) bool {
+	var box mem.Ptr
+	var write node.Write
+	tags := tagsOf(p.At.Witness)
+	d.describe(&write, p, tags, w, op, &box)
+	if !p.At.Valid() {
+		return false
+	}
+	if !withinHead(p, tags, op) {
+		var b node.Batch
+		b.Tx = tx
+		return b.Keep(p.Root, node.AnyKey) && t.changeChain(tx, &b, d, p, &write)
+	}
+	if !tx.Write(&write) {
+		return false
+	}
+	t.afterEdit(tx, d, p, tags, op)
+	return true
+}
+
+// storeAgain replaces the entry that tx found last, if that has this key. It reports whether it did.
+func (t *table) storeAgain(tx node.Tx, key, value mem.Ptr) bool {
+	head, wakeKey, slot := tx.Recall(&t.root.Cell)
+	if slot < 0 {
+		return false
+	}
+	root, d := t.root.Witness(), mem.Peek(&t.root.Value)
+	if !root.Valid() || d == nil {
+		return false
+	}
+	holder := head
+	for ; slot >= bucketSlots; slot -= bucketSlots {
+		next := nextOf(holder)
+		if !head.Valid() {
+			return false
+		}
+		holder = next.Witness()
+	}
+	if equal, _ := d.keys.match(key, d.keyOf(d.entryIn(holder, slot)), head); !equal {
+		return false
+	}
+	var box mem.Ptr
+	var w node.Write
+	w.At, w.Layout, w.Key = node.RefTo(holder), d.layout, wakeKey
+	w.Edit, w.X, w.Y = editOf(mapop.Replace, slot, hashOf(wakeKey)), key, d.value.Hold(value, &box)
+	if holder == head {
+		return tx.Write(&w)
+	}
+	var b node.Batch
+	b.Tx = tx
+	return replaceBehind(&b, node.RefTo(head), w.At, &w)
+}
+
+// Edit implements mapop.Source.
+func (t *table) Edit(p *place, w *mapop.Write, b *node.Batch) bool {
+	d, tags := mem.Peek(&t.root.Value), tagsOf(p.At.Witness)
+	if !p.Root.Valid() || !p.At.Valid() || w.Op == mapop.Insert && d.isStray(w.Key) {
+		return false
+	}
+	var box mem.Ptr
+	var write node.Write
+	d.describe(&write, p, tags, w, w.Op, &box)
+	if !withinHead(p, tags, w.Op) {
+		return t.changeChain(node.Tx{}, b, d, p, &write)
+	}
+	if !b.Write(&write) {
+		return false
+	}
+	t.afterEdit(node.Tx{}, d, p, tags, w.Op)
+	return true
+}
+
+// withinHead reports whether op changes only the head, which has these tags.
+func withinHead(p *place, tags tags, op mapop.Op) bool {
 	switch op {
 	case mapop.Replace:
-		return c.holder.cell == c.head.cell
+		return p.Holder.Node == p.At.Node
 	case mapop.Insert:
-		return c.tags.free() != 0
+		return tags.free() != 0
 	default:
-		return !c.tags.chained()
+		return !tags.chained()
 	}
 }
 
-// box returns the box for w's value, if op needs one.
-func (k *kind) box(w *mapop.Write, op mapop.Op) unsafe.Pointer {
-	if op == mapop.Remove {
-		return nil
+// describe fills in the write that does op within the head. box is room for a large value's.
+func (d *directory) describe(write *node.Write, p *place, tags tags, w *mapop.Write, op mapop.Op, box *mem.Ptr) {
+	slot := p.Slot
+	if op == mapop.Insert {
+		slot = tags.free().first()
 	}
-	return k.value.Box(w.Value)
+	write.At, write.Guard, write.Key = p.At, p.Root, p.Key
+	write.Layout, write.Edit = d.layout, editOf(op, slot, hashOf(p.Key))
+	write.Count, write.Delta = &d.gen.count, op.Delta()
+	if op != mapop.Remove {
+		write.X, write.Y = w.Key, d.value.Hold(w.Value, box)
+	}
 }
 
-// editHead does a simple op. It reports false if it is direct and has lost a race.
-func (c *cursor) editHead(tx core.Tx, w *mapop.Write, op mapop.Op) bool {
-	k, count := c.dir.kind, &c.dir.gen.count
-	edit, box := core.Edit{Op: uint8(op), Tag: tagOf(c.hash), Slot: uint16(c.slot)}, k.box(w, op)
-	if tx.Direct() {
-		version := c.head.Lock(k.layout, c.root, count, op.Delta())
-		if version == 0 {
-			return false
-		}
-		if entry := k.edit(bucketOf(c.head.cell), edit); entry != nil {
-			k.fill(entry, w, box)
-		}
-		c.head.cell.Publish(version, topicOf(c.hash))
-		return true
+// afterEdit follows an op within a head that had these tags.
+func (t *table) afterEdit(tx node.Tx, d *directory, p *place, tags tags, op mapop.Op) {
+	if op == mapop.Remove && tags.used().rest() == 0 {
+		t.afterEmptying(tx, d, hashOf(p.Key))
 	}
-	if entry := k.note(tx, c.head, edit, topicOf(c.hash)); entry != nil {
-		k.fill(entry, w, box)
-	}
-	if op != mapop.Replace {
-		count.Add(tx, op.Delta())
-	}
-	return true
-}
-
-// note makes tx edit a bucket that it has kept, and returns the entry to be filled, if any.
-func (k *kind) note(tx core.Tx, at link, e core.Edit, topic core.Topic) unsafe.Pointer {
-	if at.Private() {
-		return k.edit(k.modify(tx, at.cell, topic), e)
-	}
-	if mapop.Op(e.Op)&(mapop.Insert|mapop.Replace) == 0 {
-		tx.Note(at.Witness, k.layout, e, topic)
-		return nil
-	}
-	return tx.Defer(at.Witness, k.layout, e, topic)
-}
-
-// replaceBehind makes tx replace a slot of holder, which is behind head. It returns the entry to be filled.
-func (k *kind) replaceBehind(tx core.Tx, head, holder link, slot int, topic core.Topic) unsafe.Pointer {
-	tx.Record(holder.Witness, topic)
-	k.note(tx, head, core.Edit{}, topic)
-	return k.note(tx, holder, core.Edit{Op: uint8(mapop.Replace), Slot: uint16(slot)}, topic)
-}
-
-// editChain does an op that is not simple. It reports false if it has lost a race.
-func (c *cursor) editChain(tx core.Tx, w *mapop.Write, op mapop.Op) bool {
-	k := c.dir.kind
-	if op == mapop.Replace && !tx.Direct() { // common enough to spare it the copies
-		box := k.box(w, op)
-		k.fill(k.replaceBehind(tx, c.head, c.holder, c.slot, topicOf(c.hash)), w, box)
-		return true
-	}
-	var second, fresh *core.Cell // the bucket after the head, if op writes it; or a new one to go there
-	if op != mapop.Replace {
-		if second = c.head.next(); !c.head.Valid() {
-			return false
-		}
-	}
-	if op == mapop.Insert && second != nil {
-		at := open(tx, second)
-		if at.tags().free() == 0 {
-			second = nil
-		}
-		if !at.Valid() {
-			return false
-		}
-	}
-	if op == mapop.Insert && second == nil {
-		fresh = k.layout.New()
-	}
-	box := k.box(w, op)
-
-	// The head's witness covers the whole chain.
-	var short core.Short
-	payload := func(cell *core.Cell) *bucket {
-		switch {
-		case cell == nil:
-			return nil
-		case !tx.Direct():
-			return k.modify(tx, cell, topicOf(c.hash))
-		}
-		short.Write(cell, k.layout, topicOf(c.hash))
-		return bucketOf(cell)
-	}
-	head, after, holder := payload(c.head.cell), payload(second), (*bucket)(nil)
-	if c.found {
-		holder = payload(c.holder.cell)
-	}
-	change := func() {
-		switch op {
-		case mapop.Replace:
-			k.fill(k.entryAt(holder, c.slot), w, box)
-		case mapop.Insert:
-			k.fill(k.spill(head, after, fresh, c.hash), w, box)
-		default:
-			k.remove(head, after, holder, c.slot)
-		}
-	}
-	if tx.Direct() {
-		short.Keep(c.root)
-		short.Keep(c.head.Witness)
-		short.Add(&c.dir.gen.count, op.Delta())
-		return short.Try(change)
-	}
-	// Under a bad clock the copies need not belong together, and change would overrun one.
-	if after != nil && (after.tags.used() == 0 || op == mapop.Insert && after.tags.free() == 0) {
-		tx.Validate()
-	}
-	change()
-	c.dir.gen.count.Add(tx, op.Delta())
-	return true
 }

@@ -21,7 +21,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/diag"
 )
 
 const maxSamples = 4096
@@ -44,14 +44,14 @@ func Start(rate int) (stop func()) {
 	}
 	recording.Lock()
 	defer recording.Unlock()
-	p := &core.Profiler{Rate: rate, Record: record}
-	if !core.Profiling.CompareAndSwap(nil, p) {
+	p := &diag.Profiler{Rate: rate, Record: record}
+	if !diag.Profiling.CompareAndSwap(nil, p) {
 		panic("tmds: profile.Start was called again before stop")
 	}
 	for age := range uint64(maxSamples) {
 		conflicts.Remove(samples - age)
 	}
-	return func() { core.Profiling.CompareAndSwap(p, nil) }
+	return func() { diag.Profiling.CompareAndSwap(p, nil) }
 }
 
 func record(earlier uint64) uint64 {

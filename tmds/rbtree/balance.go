@@ -2,7 +2,7 @@ package rbtree
 
 import (
 	"github.com/go-tmds/stm/internal/container/linked"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // An editor plans a write with its rebalancing, as a sequential tree would do it but on
@@ -25,14 +25,14 @@ func paint(d *linked.Draft, c colour) {
 	}
 }
 
-func (e *editor) open(node *core.Cell) *linked.Draft {
-	if node == nil {
+func (e *editor) open(cell *node.Cell) *linked.Draft {
+	if cell == nil {
 		return &e.leaf
 	}
-	if d := e.plan.Find(node); d != nil {
+	if d := e.plan.Find(cell); d != nil {
 		return d
 	}
-	return e.plan.Add(e.Open(node), e.Shape)
+	return e.plan.Add(e.Open(cell), e.Shape)
 }
 
 func (e *editor) push(p *path, d *linked.Draft) bool { return e.plan.Require(p.push(d.Node)) }

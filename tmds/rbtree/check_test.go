@@ -4,14 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
-	"unsafe"
 
 	"github.com/go-tmds/stm/internal/container/linked"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // noTx makes a read direct.
-var noTx core.Tx
+var noTx node.Tx
 
 // begin returns a cursor of a direct call, for a map that nobody is writing.
 func (m *Map[K, V]) begin() *cursor {
@@ -37,11 +37,11 @@ func (c *cursor) verify(keyType reflect.Type, count int, sorted bool) error {
 	if linked.Word(head) != black || linked.Link(head, right) != nil {
 		return errors.New("the head is red or has a right child")
 	}
-	show := func(key unsafe.Pointer) any { return reflect.NewAt(keyType, key).Elem() }
-	var last unsafe.Pointer
+	show := func(key mem.Ptr) any { return reflect.NewAt(keyType, key).Elem() }
+	var last mem.Ptr
 	seen := 0
-	var blackHeight func(node *core.Cell, mayBeRed bool) (int, error)
-	blackHeight = func(node *core.Cell, mayBeRed bool) (int, error) {
+	var blackHeight func(node *node.Cell, mayBeRed bool) (int, error)
+	blackHeight = func(node *node.Cell, mayBeRed bool) (int, error) {
 		if node == nil {
 			return 0, nil
 		}

@@ -1,11 +1,10 @@
 package rbtree
 
 import (
-	"unsafe"
-
 	"github.com/go-tmds/stm/internal/container/linked"
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // An iterator moves from entry to entry. It keeps the witnesses of those entries and of
@@ -26,13 +25,14 @@ type stack struct {
 
 	// It forgets the farthest when it is full, which costs a search after hundreds of steps.
 	top, bottom uint
-	refs        [16]linked.Ref
+	refs        [16]node.Ref
 }
 
-func (s *stack) push(r linked.Ref) {
+func (s *stack) push(r node.Ref) {
 	const size = uint(len(s.refs))
 	s.refs[s.top%size] = r
-	if s.top++; s.top-s.bottom > size {
+	s.top++
+	if s.top-s.bottom > size {
 		s.bottom++
 	}
 }
@@ -43,13 +43,13 @@ func (it *iterator) start(t *tree, s mapop.Scan) {
 
 func (it *iterator) next() bool {
 	if !it.Resume(&it.c.Cursor) || !it.step() {
-		core.Search(it.Tx, it.search)
+		node.Search(it.Tx, it.search)
 	}
 	return !it.Done
 }
 
 // search moves to the first entry from it.From on.
-func (it *iterator) search(tx core.Tx) bool {
+func (it *iterator) search(tx node.Tx) bool {
 	c := &it.c
 	if ok := it.Restart(&c.Cursor, tx); !ok || it.Done {
 		return ok
@@ -81,7 +81,7 @@ func (it *iterator) step() bool {
 }
 
 // slide returns the node with the first gap on one side of another.
-func (it *iterator) slide(from core.Witness, s side) (gap core.Witness, ok bool) {
+func (it *iterator) slide(from node.Witness, s side) (gap node.Witness, ok bool) {
 	for at := from; ; s = other(it.pending.ahead) {
 		next := linked.Link(at, s)
 		if ok := at.Valid(); !ok || next == nil {
@@ -89,20 +89,17 @@ func (it *iterator) slide(from core.Witness, s side) (gap core.Witness, ok bool)
 			// just entered, with no write there.
 			return at, ok && from.Valid()
 		}
-		w, ok := it.c.Lens.Open(next)
-		if !ok {
-			w = it.c.Tx.Open(next)
-		}
+		below := it.c.Open(next)
 		if !at.Valid() {
 			return at, false
 		}
-		it.pending.push(linked.Ref{Node: next, Witness: w})
-		at = w
+		it.pending.push(below)
+		at = below.Witness
 	}
 }
 
 // cross keeps the node with a gap, and takes the entry after it.
-func (it *iterator) cross(gap core.Witness) bool { return it.c.Keep(gap) && it.take() }
+func (it *iterator) cross(gap node.Witness) bool { return it.c.Keep(gap) && it.take() }
 
 // take moves to the nearest ancestor that lies ahead.
 func (it *iterator) take() bool {
@@ -115,11 +112,11 @@ func (it *iterator) take() bool {
 }
 
 // Seek is that of mapop.Ordered.
-func (t *tree) Seek(types mapop.Types, tx core.Tx, from mapop.Limit, dir mapop.Direction, key, value unsafe.Pointer) bool {
+func (t *tree) Seek(types mapop.Types, tx node.Tx, from mapop.Limit, dir mapop.Direction, key, value mem.Ptr) bool {
 	var it iterator
 	it.start(t, mapop.Scan{Types: types, From: from.Key, Dir: dir, Key: key, Value: value})
 	it.Exclusive = from.Exclusive
-	return linked.Search(types, tx, key, value, func(tx core.Tx) (found, ok bool) {
+	return linked.Search(types, tx, key, value, func(tx node.Tx) (found, ok bool) {
 		ok = it.search(tx)
 		return !it.Done, ok
 	})

@@ -2,11 +2,11 @@ package rbtree
 
 import (
 	"math/bits"
-	"unsafe"
 
 	"github.com/go-tmds/stm/internal/container/linked"
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // A cursor is a search. Its methods report false if a witness proved invalid, and the
@@ -16,7 +16,7 @@ type cursor struct {
 
 	// The search ended at the key's node if found, and otherwise at the nil link on one
 	// side of the node that would be its parent.
-	at    linked.Ref
+	at    node.Ref
 	side  side
 	found bool
 }
@@ -25,18 +25,18 @@ type cursor struct {
 // nodes that a write needs are opened again, and must still link up.
 type path struct {
 	n     int
-	nodes [maxDepth]*core.Cell
+	nodes [maxDepth]*node.Cell
 }
 
 // maxDepth is more than a tree of 2^47 nodes has. Only a search that rotations keep
 // overtaking gets there.
 const maxDepth = 96
 
-func (p *path) push(node *core.Cell) bool {
+func (p *path) push(at *node.Cell) bool {
 	if uint(p.n) >= maxDepth {
 		return false
 	}
-	p.nodes[p.n] = node
+	p.nodes[p.n] = at
 	p.n++
 	return true
 }
@@ -53,32 +53,35 @@ func aim(g *linked.Generation, of uint64) (rank, slack uint64, offset uintptr, s
 
 // find searches for key, and leaves c.at for the caller to validate. It adds the nodes above
 // that to p, and those that lie ahead of key to pending, unless they are nil.
-func (c *cursor) find(key unsafe.Pointer, p *path, pending *stack) bool {
+func (c *cursor) find(key mem.Ptr, p *path, pending *stack) bool {
 	rank, slack, rankAt, signBit := aim(c.Generation, c.Rank(key))
-	lens, at, s := c.Lens, c.Open(c.Head), left
+	at, s := c.Open(c.Head), left
 	for {
 		next := linked.Link(at.Witness, s)
 		if ok := at.Valid(); !ok || next == nil {
 			c.at, c.side, c.found = at, s, false
 			return ok
 		}
-		w, ok := lens.Open(next)
+		w, ok := c.TryOpen(next)
 		if !ok {
-			w = c.Tx.Open(next)
+			w = c.Open(next).Witness
 		}
 		if !at.Valid() || p != nil && !p.push(at.Node) {
 			return false
 		}
-		at = linked.Ref{Node: next, Witness: w}
+		at = node.Ref{Node: next, Witness: w}
 		distance, below := bits.Sub64(peekRank(w, rankAt)^signBit, rank, 0)
-		if s = side(below); distance <= slack {
+		s = side(below)
+		if distance <= slack {
 			sign := 0
 			if slack != 0 {
-				if sign, ok = c.Comparator()(w, c.Key(w), key); !ok {
+				sign, ok = c.Comparator()(w, c.Key(w), key)
+				if !ok {
 					return false
 				}
 			}
-			if s = sideOf(sign < 0); sign == 0 {
+			s = sideOf(sign < 0)
+			if sign == 0 {
 				c.at, c.found = at, true
 				return true
 			}
@@ -107,7 +110,7 @@ func (c *cursor) findOutermost(outer side, p *path) bool {
 }
 
 // lookUp finds key, copies out its value, and keeps the witness of the hit or the miss.
-func (c *cursor) lookUp(t *tree, types mapop.Types, tx core.Tx, key, value unsafe.Pointer, p *path) bool {
+func (c *cursor) lookUp(t *tree, types mapop.Types, tx node.Tx, key, value mem.Ptr, p *path) bool {
 	if ok := c.Begin(&t.Root, types, tx); !ok || c.Generation == nil {
 		return ok
 	}
@@ -121,39 +124,49 @@ func (c *cursor) lookUp(t *tree, types mapop.Types, tx core.Tx, key, value unsaf
 	}
 }
 
+// Locate is that of mapop.Source.
+func (t *tree) Locate(types mapop.Types, key, value mem.Ptr, p *mapop.Place) bool {
+	var c cursor
+	if !c.lookUp(t, types, node.Tx{}, key, value, nil) || c.Generation == nil {
+		return false
+	}
+	c.Place(p, c.at, c.found)
+	return true
+}
+
 // Load is that of mapop.Structure.
-func (t *tree) Load(types mapop.Types, tx core.Tx, key, value unsafe.Pointer) bool {
+func (t *tree) Load(types mapop.Types, tx node.Tx, key, value mem.Ptr) bool {
 	if tx.Direct() {
 		if found, ok := t.loadInteger(key, value); ok {
 			return found
 		}
 	}
-	return linked.Search(types, tx, nil, value, func(tx core.Tx) (found, ok bool) {
+	return linked.Search(types, tx, nil, value, func(tx node.Tx) (found, ok bool) {
 		var c cursor
 		ok = c.lookUp(t, types, tx, key, value, nil)
 		return c.found, ok
 	})
 }
 
-// loadInteger is lookUp for a direct call with an integer key that meets no writer. With
-// 2^14 keys it takes a sixth less time.
-func (t *tree) loadInteger(key, value unsafe.Pointer) (found, ok bool) {
-	g, root := t.Glance()
+// loadInteger is lookUp for a direct call with an integer key that meets no writer.
+func (t *tree) loadInteger(key, value mem.Ptr) (found, ok bool) {
+	g, root := t.PeekIntegers()
 	if g == nil {
 		return false, false
 	}
 	rank, slack, rankAt, signBit := aim(g, g.Rank(key))
-	for at, s := g.Head.Glance(), left; ; {
+	for at, s := g.Head.Witness(), left; ; {
 		next := linked.Link(at, s)
 		if ok := at.Valid(); !ok || next == nil {
 			return false, ok && root.Valid()
 		}
-		w := next.Glance()
+		w := next.Witness()
 		if !at.Valid() {
 			return false, false
 		}
 		distance, below := bits.Sub64(peekRank(w, rankAt)^signBit, rank, 0)
-		if at, s = w, side(below); distance <= slack {
+		at, s = w, side(below)
+		if distance <= slack {
 			return true, g.Fetch(w, root, value)
 		}
 	}

@@ -3,7 +3,7 @@ package rbtree
 import (
 	"github.com/go-tmds/stm/internal/container/linked"
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // A tree is a red-black tree with a cell for each node. The generation's head is a
@@ -59,26 +59,26 @@ var formats mapop.Kinds[linked.Format]
 
 func newFormat(t mapop.Types) *linked.Format { return linked.NewFormat(t, 2) }
 
-// start gives t an empty generation, unless another has since c began.
-func (t *tree) start(c *cursor, types mapop.Types) {
+// start gives t an empty generation if it has none.
+func (t *tree) start(types mapop.Types, tx node.Tx) {
 	f := formats.Of(types, newFormat)
-	t.Start(&c.Cursor, types, &linked.Generation{Format: f, Head: f.New()}, 0)
+	t.Start(types, tx, func() *linked.Generation { return &linked.Generation{Format: f, Head: node.New(f.Holder)} })
 }
 
 // CloneTo gives dst a tree of the same shape.
 func (t *tree) CloneTo(types mapop.Types, dst *tree) {
-	t.Clone(types, &dst.Root, func(snapshot core.Tx, g *linked.Generation) (*linked.Generation, int) {
+	t.Clone(types, &dst.Root, func(snapshot node.Tx, g *linked.Generation) (*linked.Generation, int) {
 		head, nodes := copyTree(snapshot, g.Shape, g.Head)
 		return &linked.Generation{Format: g.Format, Head: head}, nodes - 1
 	})
 }
 
-func copyTree(snapshot core.Tx, shape *linked.Shape, node *core.Cell) (clone *core.Cell, nodes int) {
-	if node == nil {
+func copyTree(snapshot node.Tx, shape *linked.Shape, at *node.Cell) (clone *node.Cell, nodes int) {
+	if at == nil {
 		return nil, 0
 	}
-	clone = shape.New()
-	links := shape.CopyTo(clone, snapshot, node)
+	clone = node.New(shape.Holder)
+	links := shape.CopyTo(clone, snapshot, at)
 	for s, child := range links.To {
 		var below int
 		links.To[s], below = copyTree(snapshot, shape, child)

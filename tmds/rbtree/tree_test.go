@@ -10,7 +10,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/internal/container/linked"
-	"github.com/go-tmds/stm/internal/protocol/core"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -33,27 +32,27 @@ type node struct {
 	key, value int
 }
 
-func look(m *Map[int, int], cell *core.Cell) node {
+func look(m *Map[int, int], cell *node.Cell) node {
 	w := m.begin().Open(cell).Witness
 	return *(*node)(w.Payload())
 }
 
-func top(m *Map[int, int]) *core.Cell { return look(m, m.begin().Head).To[left] }
+func top(m *Map[int, int]) *node.Cell { return look(m, m.begin().Head).To[left] }
 
 // A sighting is a node at some moment, with the exclusive bounds of its range.
 type sighting struct {
 	node    node
-	witness core.Witness
+	witness node.Witness
 	lo, hi  int
 }
 
-func survey(m *Map[int, int]) map[*core.Cell]sighting {
-	all := map[*core.Cell]sighting{}
-	var visit func(cell *core.Cell, lo, hi int)
-	visit = func(cell *core.Cell, lo, hi int) {
+func survey(m *Map[int, int]) map[*node.Cell]sighting {
+	all := map[*node.Cell]sighting{}
+	var visit func(cell *node.Cell, lo, hi int)
+	visit = func(cell *node.Cell, lo, hi int) {
 		if cell != nil {
 			n := look(m, cell)
-			all[cell] = sighting{n, cell.Glance(), lo, hi}
+			all[cell] = sighting{n, cell.Witness(), lo, hi}
 			visit(n.To[left], lo, n.key)
 			visit(n.To[right], n.key, hi)
 		}
@@ -92,7 +91,7 @@ func FuzzVersions(f *testing.F) {
 				hadTwo = hadTwo || was.node.key == int(key) && was.node.To[left] != nil && was.node.To[right] != nil
 			}
 			if inTx {
-				core.Run(func(tx core.Tx) { toggle(m.In(tmds.Tx(tx)), int(key)) })
+				node.Run(func(tx node.Tx) { toggle(m.In(tmds.Tx(tx)), int(key)) })
 			} else {
 				toggle(&m, int(key))
 			}
@@ -161,7 +160,7 @@ func TestCheckFindsDamage(t *testing.T) {
 		"wrong rank":    func(n *node) { n.key = 0 },
 		"comes after":   func(n *node) { n.To[left], n.To[right] = n.To[right], n.To[left] },
 		"black heights": func(n *node) { n.To[left] = nil },
-		"count is":      func(n *node) { n.To = [2]*core.Cell{} },
+		"count is":      func(n *node) { n.To = [2]*node.Cell{} },
 	} {
 		var m Map[int, int]
 		for key := 1; key <= 4; key++ {

@@ -8,8 +8,8 @@ import (
 
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
-	"github.com/go-tmds/stm/internal/protocol/raw"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -23,7 +23,7 @@ var (
 
 // In returns m as seen inside tx.
 func (m *Map[K, V]) In(tx tmds.Tx) TxMap[K, V] {
-	core.Tx(tx).Check()
+	node.Tx(tx).Check()
 	return TxMap[K, V]{m, engine.Tx(tx)}
 }
 
@@ -36,45 +36,45 @@ type TxMap[K any, V any] struct {
 
 // Load returns the value stored for key, and whether there is one.
 func (m TxMap[K, V]) Load(key K) (value V, ok bool) {
-	ok = m.m.s.Load((*types[K, V])(nil), core.Tx(m.tx), raw.Lend(unsafe.Pointer(&key)), raw.Hide(unsafe.Pointer(&value)))
+	ok = m.m.s.Load((*types[K, V])(nil), node.Tx(m.tx), mem.Lend(unsafe.Pointer(&key)), mem.Hide(unsafe.Pointer(&value)))
 	return value, ok
 }
 
 // Contains reports whether key is present.
 func (m TxMap[K, V]) Contains(key K) bool {
-	return m.m.s.Load((*types[K, V])(nil), core.Tx(m.tx), raw.Lend(unsafe.Pointer(&key)), nil)
+	return m.m.s.Load((*types[K, V])(nil), node.Tx(m.tx), mem.Lend(unsafe.Pointer(&key)), nil)
 }
 
 // Store sets the value for key. If an equal key is present, such as -0 for +0, key replaces it.
 func (m TxMap[K, V]) Store(key K, value V) {
-	m.m.s.Apply(mapop.Writable(core.Tx(m.tx)), &mapop.Write{
+	m.m.s.Apply(mapop.Writable(node.Tx(m.tx)), &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Insert | mapop.Replace,
-		Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)),
+		Key: mem.Lend(unsafe.Pointer(&key)), Value: mem.Lend(unsafe.Pointer(&value)),
 	})
 }
 
 // Swap stores value for key and returns the value it replaced, if any.
 func (m TxMap[K, V]) Swap(key K, value V) (previous V, loaded bool) {
-	loaded, _ = m.m.s.Apply(mapop.Writable(core.Tx(m.tx)), &mapop.Write{
+	loaded, _ = m.m.s.Apply(mapop.Writable(node.Tx(m.tx)), &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Insert | mapop.Replace,
-		Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)), Old: raw.Hide(unsafe.Pointer(&previous)),
+		Key: mem.Lend(unsafe.Pointer(&key)), Value: mem.Lend(unsafe.Pointer(&value)), Old: mem.Hide(unsafe.Pointer(&previous)),
 	})
 	return previous, loaded
 }
 
 // Delete removes key, if it is present.
 func (m TxMap[K, V]) Delete(key K) {
-	m.m.s.Apply(mapop.Writable(core.Tx(m.tx)), &mapop.Write{
+	m.m.s.Apply(mapop.Writable(node.Tx(m.tx)), &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Remove,
-		Key: raw.Lend(unsafe.Pointer(&key)),
+		Key: mem.Lend(unsafe.Pointer(&key)),
 	})
 }
 
 // LoadAndDelete removes key and returns the value it had, if any.
 func (m TxMap[K, V]) LoadAndDelete(key K) (value V, loaded bool) {
-	loaded, _ = m.m.s.Apply(mapop.Writable(core.Tx(m.tx)), &mapop.Write{
+	loaded, _ = m.m.s.Apply(mapop.Writable(node.Tx(m.tx)), &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Remove,
-		Key: raw.Lend(unsafe.Pointer(&key)), Old: raw.Hide(unsafe.Pointer(&value)),
+		Key: mem.Lend(unsafe.Pointer(&key)), Old: mem.Hide(unsafe.Pointer(&value)),
 	})
 	return value, loaded
 }
@@ -82,9 +82,9 @@ func (m TxMap[K, V]) LoadAndDelete(key K) (value V, loaded bool) {
 // LoadOrStore returns the value for key if there is one. Otherwise it stores and
 // returns value.
 func (m TxMap[K, V]) LoadOrStore(key K, value V) (actual V, loaded bool) {
-	loaded, _ = m.m.s.Apply(mapop.Writable(core.Tx(m.tx)), &mapop.Write{
+	loaded, _ = m.m.s.Apply(mapop.Writable(node.Tx(m.tx)), &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Insert,
-		Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)), Old: raw.Hide(unsafe.Pointer(&actual)),
+		Key: mem.Lend(unsafe.Pointer(&key)), Value: mem.Lend(unsafe.Pointer(&value)), Old: mem.Hide(unsafe.Pointer(&actual)),
 	})
 	if !loaded {
 		return value, false
@@ -106,10 +106,10 @@ func (m TxMap[K, V]) LoadOrCompute(key K, f func() V) (actual V, loaded bool) {
 // whether it did. If == panics, as it does on slices, so does this, and nothing changes.
 func (m TxMap[K, V]) CompareAndSwap(key K, old, value V) (swapped bool) {
 	var found V
-	_, swapped = m.m.s.Apply(mapop.Writable(core.Tx(m.tx)), &mapop.Write{
+	_, swapped = m.m.s.Apply(mapop.Writable(node.Tx(m.tx)), &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Replace,
-		Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)),
-		Old: raw.Hide(unsafe.Pointer(&found)), Expected: raw.Hide(unsafe.Pointer(&old)),
+		Key: mem.Lend(unsafe.Pointer(&key)), Value: mem.Lend(unsafe.Pointer(&value)),
+		Old: mem.Hide(unsafe.Pointer(&found)), Expected: mem.Hide(unsafe.Pointer(&old)),
 	})
 	return swapped
 }
@@ -118,9 +118,9 @@ func (m TxMap[K, V]) CompareAndSwap(key K, old, value V) (swapped bool) {
 // whether it did. If == panics, as it does on slices, so does this, and nothing changes.
 func (m TxMap[K, V]) CompareAndDelete(key K, old V) (deleted bool) {
 	var found V
-	_, deleted = m.m.s.Apply(mapop.Writable(core.Tx(m.tx)), &mapop.Write{
+	_, deleted = m.m.s.Apply(mapop.Writable(node.Tx(m.tx)), &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Remove,
-		Key: raw.Lend(unsafe.Pointer(&key)), Old: raw.Hide(unsafe.Pointer(&found)), Expected: raw.Hide(unsafe.Pointer(&old)),
+		Key: mem.Lend(unsafe.Pointer(&key)), Old: mem.Hide(unsafe.Pointer(&found)), Expected: mem.Hide(unsafe.Pointer(&old)),
 	})
 	return deleted
 }
@@ -131,18 +131,18 @@ func (m TxMap[K, V]) CompareAndDelete(key K, old V) (deleted bool) {
 // f runs with no lock held, and may use the map. It runs again if the entry changed
 // meanwhile; if it keeps changing the entry itself, Compute panics.
 func (m TxMap[K, V]) Compute(key K, f func(old V, loaded bool) (value V, keep bool)) (value V, ok bool) {
-	return m.m.compute(mapop.Writable(core.Tx(m.tx)), key, f)
+	return m.m.compute(mapop.Writable(node.Tx(m.tx)), key, f)
 }
 
 // Len returns the exact number of keys. A transaction that calls it conflicts with
 // every insertion and deletion.
 func (m TxMap[K, V]) Len() int {
-	return m.m.s.Len((*types[K, V])(nil), core.Tx(m.tx))
+	return m.m.s.Len((*types[K, V])(nil), node.Tx(m.tx))
 }
 
 // Clear removes every key at once, in constant time.
 func (m TxMap[K, V]) Clear() {
-	mapop.Clear(&m.m.s, (*types[K, V])(nil), mapop.Writable(core.Tx(m.tx)))
+	mapop.Clear(&m.m.s, (*types[K, V])(nil), mapop.Writable(node.Tx(m.tx)))
 }
 
 // All yields each entry, in ascending order.
@@ -170,42 +170,42 @@ func (m TxMap[K, V]) Values() iter.Seq[V] {
 
 // Min returns the entry with the least key, or false if the map is empty.
 func (m TxMap[K, V]) Min() (K, V, bool) {
-	return m.m.seek(core.Tx(m.tx), nil, false, mapop.Up)
+	return m.m.seek(node.Tx(m.tx), nil, false, mapop.Up)
 }
 
 // Max returns the entry with the greatest key, or false if the map is empty.
 func (m TxMap[K, V]) Max() (K, V, bool) {
-	return m.m.seek(core.Tx(m.tx), nil, false, mapop.Down)
+	return m.m.seek(node.Tx(m.tx), nil, false, mapop.Down)
 }
 
 // PopMin removes and returns the entry with the least key, or false if the map is empty.
 func (m TxMap[K, V]) PopMin() (K, V, bool) {
-	return m.m.pop(mapop.Writable(core.Tx(m.tx)), mapop.Up)
+	return m.m.pop(mapop.Writable(node.Tx(m.tx)), mapop.Up)
 }
 
 // PopMax removes and returns the entry with the greatest key, or false if the map is empty.
 func (m TxMap[K, V]) PopMax() (K, V, bool) {
-	return m.m.pop(mapop.Writable(core.Tx(m.tx)), mapop.Down)
+	return m.m.pop(mapop.Writable(node.Tx(m.tx)), mapop.Down)
 }
 
 // Floor returns the entry with the greatest key <= key, or false if there is none.
 func (m TxMap[K, V]) Floor(key K) (K, V, bool) {
-	return m.m.seek(core.Tx(m.tx), &key, false, mapop.Down)
+	return m.m.seek(node.Tx(m.tx), &key, false, mapop.Down)
 }
 
 // Ceiling returns the entry with the least key >= key, or false if there is none.
 func (m TxMap[K, V]) Ceiling(key K) (K, V, bool) {
-	return m.m.seek(core.Tx(m.tx), &key, false, mapop.Up)
+	return m.m.seek(node.Tx(m.tx), &key, false, mapop.Up)
 }
 
 // Lower returns the entry with the greatest key < key, or false if there is none.
 func (m TxMap[K, V]) Lower(key K) (K, V, bool) {
-	return m.m.seek(core.Tx(m.tx), &key, true, mapop.Down)
+	return m.m.seek(node.Tx(m.tx), &key, true, mapop.Down)
 }
 
 // Higher returns the entry with the least key > key, or false if there is none.
 func (m TxMap[K, V]) Higher(key K) (K, V, bool) {
-	return m.m.seek(core.Tx(m.tx), &key, true, mapop.Up)
+	return m.m.seek(node.Tx(m.tx), &key, true, mapop.Up)
 }
 
 // Backward is All in descending order.
@@ -230,5 +230,5 @@ func (m TxMap[K, V]) Between(lo, hi K) iter.Seq2[K, V] {
 
 // DeleteBetween removes the entries with lo <= key < hi, all at once, and returns their number.
 func (m TxMap[K, V]) DeleteBetween(lo, hi K) (n int) {
-	return mapop.DeleteBetween(&m.m.s, (*types[K, V])(nil), mapop.Writable(core.Tx(m.tx)), raw.Lend(unsafe.Pointer(&lo)), raw.Lend(unsafe.Pointer(&hi)))
+	return mapop.DeleteBetween(&m.m.s, (*types[K, V])(nil), mapop.Writable(node.Tx(m.tx)), mem.Lend(unsafe.Pointer(&lo)), mem.Lend(unsafe.Pointer(&hi)))
 }

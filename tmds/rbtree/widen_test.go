@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/internal/container/linked"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -35,7 +35,7 @@ func TestKeyReturnsAheadOfLower(t *testing.T) {
 	// The lock on 30 stops the search there, so the insertion under it is made by hand.
 	var reader sync.WaitGroup
 	var got int
-	version := last.Glance().Lock(c.Layout, core.Witness{}, nil, 0)
+	version := last.Witness().Lock(c.Layout, node.Witness{}, nil, 0)
 	require.NotZero(t, version)
 	waits := tmds.ReadStats().LockWaits
 	reader.Go(func() { got, _, _ = m.Lower(40) })
@@ -44,7 +44,7 @@ func TestKeyReturnsAheadOfLower(t *testing.T) {
 	}
 	m.Delete(40)
 	(*node)(last.Payload()).To[right] = again
-	last.Publish(version, core.Anything)
+	last.Publish(version, node.AnyKey)
 	reader.Wait()
 	assert.Equal(t, 30, got)
 }

@@ -1,37 +1,56 @@
 package rbtree
 
 import (
-	"unsafe"
-
 	"github.com/go-tmds/stm/internal/container/linked"
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // Apply is that of mapop.Structure.
-func (t *tree) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
-	loaded = linked.Search(w.Types, tx, nil, w.Old, func(tx core.Tx) (found, ok bool) {
+func (t *tree) Apply(tx node.Tx, w *mapop.Write) (loaded, changed bool) {
+	loaded = linked.Search(w.Types, tx, nil, w.Old, func(tx node.Tx) (found, ok bool) {
 		var c cursor
 		var p path
 		if !c.lookUp(t, w.Types, tx, w.Key, w.Old, &p) {
 			return false, false
 		}
-		todo := w.Decide(c.found)
-		switch changed = todo != 0; {
+		op := w.Decide(c.found)
+		changed = op != 0
+		switch {
 		case !changed:
 			return c.found, true
 		case c.Generation == nil:
-			t.start(&c, w.Types)
+			t.start(w.Types, tx)
 			return false, false
-		case !c.found:
-			return false, c.insert(&p, w)
-		case todo == mapop.Remove:
-			return true, c.remove(&p)
 		default:
-			return true, c.Replace(c.at, w)
+			return c.found, c.do(op, &p, w)
 		}
 	})
 	return loaded, changed
+}
+
+// Edit is that of mapop.Source. To change links it needs the path, and so searches again.
+func (t *tree) Edit(at *mapop.Place, w *mapop.Write, b *node.Batch) bool {
+	var c cursor
+	c.Joint = b
+	if w.Op == mapop.Replace {
+		return c.Begin(&t.Root, w.Types, node.Tx{}) && c.Generation != nil && c.Replace(at.At, w)
+	}
+	var p path
+	return c.lookUp(t, w.Types, node.Tx{}, w.Key, nil, &p) && c.at == at.At && c.do(w.Op, &p, w)
+}
+
+// do carries out op where lookUp has ended.
+func (c *cursor) do(op mapop.Op, p *path, w *mapop.Write) bool {
+	switch op {
+	case mapop.Insert:
+		return c.insert(p, w)
+	case mapop.Remove:
+		return c.remove(p)
+	default:
+		return c.Replace(c.at, w)
+	}
 }
 
 // insert hangs a new node in the gap that c has found.
@@ -53,7 +72,7 @@ func (c *cursor) insert(p *path, w *mapop.Write) bool {
 	d.Edit().To[c.side] = fresh.Node
 	e.mendRed(p, d, c.side, &fresh)
 	c.Set(fresh.Node, &fresh.Links)
-	return c.Commit(&e.plan, +1)
+	return e.Commit(&e.plan, +1)
 }
 
 // remove deletes the entry that c has found.
@@ -67,13 +86,13 @@ func (c *cursor) remove(p *path) bool {
 	}
 	heir := lost.To[sideOf(lost.To[left] == nil)]
 	parent.Edit().To[s] = heir
-	gone.Edit().To = [2]*core.Cell{}
+	gone.Edit().To = [2]*node.Cell{}
 	if heir != nil { // an only child is red, and its parent black
 		paint(e.open(heir), black)
 	} else if lost.Word&red == black {
 		e.mendBlack(p, parent, s)
 	}
-	return c.Commit(&e.plan, -1)
+	return e.Commit(&e.plan, -1)
 }
 
 // promoteNext gives the place and colour of gone, the child of above on side s, to the node
@@ -104,13 +123,14 @@ func (e *editor) promoteNext(p *path, above *linked.Draft, s side, gone *linked.
 }
 
 // Pop is that of mapop.Ordered. It compares no keys.
-func (t *tree) Pop(types mapop.Types, tx core.Tx, dir mapop.Direction, key, value unsafe.Pointer) bool {
-	return linked.Search(types, tx, key, value, func(tx core.Tx) (found, ok bool) {
+func (t *tree) Pop(types mapop.Types, tx node.Tx, dir mapop.Direction, key, value mem.Ptr) bool {
+	return linked.Search(types, tx, key, value, func(tx node.Tx) (found, ok bool) {
 		var c cursor
 		var p path
-		if ok = c.Begin(&t.Root, types, tx); !ok || c.Generation == nil {
+		if ok := c.Begin(&t.Root, types, tx); !ok || c.Generation == nil {
 			return false, ok
 		}
+		c.Advance()
 		if !c.findOutermost(sideOf(dir == mapop.Down), &p) {
 			return false, false
 		}
@@ -122,7 +142,7 @@ func (t *tree) Pop(types mapop.Types, tx core.Tx, dir mapop.Direction, key, valu
 }
 
 // DeleteBetween is that of mapop.Ordered.
-func (t *tree) DeleteBetween(types mapop.Types, tx core.Tx, lo, hi unsafe.Pointer) int {
+func (t *tree) DeleteBetween(types mapop.Types, tx node.Tx, lo, hi mem.Ptr) int {
 	var it iterator
 	return mapop.RemoveEach(t, types, tx, lo, hi, func(s mapop.Scan) { it.start(t, s) }, it.next)
 }

@@ -5,15 +5,15 @@ import (
 	"fmt"
 	"reflect"
 	"testing"
-	"unsafe"
 
 	"github.com/go-tmds/stm/internal/container/linked"
 	"github.com/go-tmds/stm/internal/container/tuning"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // noTx makes a read direct.
-var noTx core.Tx
+var noTx node.Tx
 
 // useTallTowers makes three in four of this test's towers reach each next level.
 func useTallTowers(t *testing.T) {
@@ -42,17 +42,17 @@ func (c *cursor) verify(keyType reflect.Type, count int, sorted bool) error {
 	if c.Generation == nil {
 		return nil
 	}
-	show := func(key unsafe.Pointer) any { return reflect.NewAt(keyType, key).Elem() }
+	show := func(key mem.Ptr) any { return reflect.NewAt(keyType, key).Elem() }
 	// Walk the floor, and follow each lane as its next tower comes by.
-	var ahead [maxHeight]core.Witness
-	enter := func(tower *core.Cell, level int) {
+	var ahead [maxHeight]node.Witness
+	enter := func(tower *node.Cell, level int) {
 		cell, _ := c.generation().towers.level(tower, level)
 		ahead[level] = c.Open(cell).Witness
 	}
 	for level := range ahead {
 		enter(c.Head, level)
 	}
-	var last unsafe.Pointer
+	var last mem.Ptr
 	n := 0
 	for ; nextOf(ahead[0]) != nil; n++ {
 		floor := c.Open(nextOf(ahead[0]))

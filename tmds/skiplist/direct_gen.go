@@ -9,51 +9,52 @@ import (
 
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
-	"github.com/go-tmds/stm/internal/protocol/raw"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
+	"github.com/go-tmds/stm/tmds"
 )
 
 // Load returns the value stored for key, and whether there is one.
 func (m *Map[K, V]) Load(key K) (value V, ok bool) {
-	ok = m.s.Load((*types[K, V])(nil), core.Tx{}, raw.Lend(unsafe.Pointer(&key)), raw.Hide(unsafe.Pointer(&value)))
+	ok = m.s.Load((*types[K, V])(nil), node.Tx{}, mem.Lend(unsafe.Pointer(&key)), mem.Hide(unsafe.Pointer(&value)))
 	return value, ok
 }
 
 // Contains reports whether key is present.
 func (m *Map[K, V]) Contains(key K) bool {
-	return m.s.Load((*types[K, V])(nil), core.Tx{}, raw.Lend(unsafe.Pointer(&key)), nil)
+	return m.s.Load((*types[K, V])(nil), node.Tx{}, mem.Lend(unsafe.Pointer(&key)), nil)
 }
 
 // Store sets the value for key. If an equal key is present, such as -0 for +0, key replaces it.
 func (m *Map[K, V]) Store(key K, value V) {
-	m.s.Apply(core.Tx{}, &mapop.Write{
+	m.s.Apply(node.Tx{}, &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Insert | mapop.Replace,
-		Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)),
+		Key: mem.Lend(unsafe.Pointer(&key)), Value: mem.Lend(unsafe.Pointer(&value)),
 	})
 }
 
 // Swap stores value for key and returns the value it replaced, if any.
 func (m *Map[K, V]) Swap(key K, value V) (previous V, loaded bool) {
-	loaded, _ = m.s.Apply(core.Tx{}, &mapop.Write{
+	loaded, _ = m.s.Apply(node.Tx{}, &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Insert | mapop.Replace,
-		Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)), Old: raw.Hide(unsafe.Pointer(&previous)),
+		Key: mem.Lend(unsafe.Pointer(&key)), Value: mem.Lend(unsafe.Pointer(&value)), Old: mem.Hide(unsafe.Pointer(&previous)),
 	})
 	return previous, loaded
 }
 
 // Delete removes key, if it is present.
 func (m *Map[K, V]) Delete(key K) {
-	m.s.Apply(core.Tx{}, &mapop.Write{
+	m.s.Apply(node.Tx{}, &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Remove,
-		Key: raw.Lend(unsafe.Pointer(&key)),
+		Key: mem.Lend(unsafe.Pointer(&key)),
 	})
 }
 
 // LoadAndDelete removes key and returns the value it had, if any.
 func (m *Map[K, V]) LoadAndDelete(key K) (value V, loaded bool) {
-	loaded, _ = m.s.Apply(core.Tx{}, &mapop.Write{
+	loaded, _ = m.s.Apply(node.Tx{}, &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Remove,
-		Key: raw.Lend(unsafe.Pointer(&key)), Old: raw.Hide(unsafe.Pointer(&value)),
+		Key: mem.Lend(unsafe.Pointer(&key)), Old: mem.Hide(unsafe.Pointer(&value)),
 	})
 	return value, loaded
 }
@@ -61,9 +62,9 @@ func (m *Map[K, V]) LoadAndDelete(key K) (value V, loaded bool) {
 // LoadOrStore returns the value for key if there is one. Otherwise it stores and
 // returns value.
 func (m *Map[K, V]) LoadOrStore(key K, value V) (actual V, loaded bool) {
-	loaded, _ = m.s.Apply(core.Tx{}, &mapop.Write{
+	loaded, _ = m.s.Apply(node.Tx{}, &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Insert,
-		Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)), Old: raw.Hide(unsafe.Pointer(&actual)),
+		Key: mem.Lend(unsafe.Pointer(&key)), Value: mem.Lend(unsafe.Pointer(&value)), Old: mem.Hide(unsafe.Pointer(&actual)),
 	})
 	if !loaded {
 		return value, false
@@ -85,10 +86,10 @@ func (m *Map[K, V]) LoadOrCompute(key K, f func() V) (actual V, loaded bool) {
 // whether it did. If == panics, as it does on slices, so does this, and nothing changes.
 func (m *Map[K, V]) CompareAndSwap(key K, old, value V) (swapped bool) {
 	var found V
-	_, swapped = m.s.Apply(core.Tx{}, &mapop.Write{
+	_, swapped = m.s.Apply(node.Tx{}, &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Replace,
-		Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)),
-		Old: raw.Hide(unsafe.Pointer(&found)), Expected: raw.Hide(unsafe.Pointer(&old)),
+		Key: mem.Lend(unsafe.Pointer(&key)), Value: mem.Lend(unsafe.Pointer(&value)),
+		Old: mem.Hide(unsafe.Pointer(&found)), Expected: mem.Hide(unsafe.Pointer(&old)),
 	})
 	return swapped
 }
@@ -97,9 +98,9 @@ func (m *Map[K, V]) CompareAndSwap(key K, old, value V) (swapped bool) {
 // whether it did. If == panics, as it does on slices, so does this, and nothing changes.
 func (m *Map[K, V]) CompareAndDelete(key K, old V) (deleted bool) {
 	var found V
-	_, deleted = m.s.Apply(core.Tx{}, &mapop.Write{
+	_, deleted = m.s.Apply(node.Tx{}, &mapop.Write{
 		Types: (*types[K, V])(nil), Op: mapop.Remove,
-		Key: raw.Lend(unsafe.Pointer(&key)), Old: raw.Hide(unsafe.Pointer(&found)), Expected: raw.Hide(unsafe.Pointer(&old)),
+		Key: mem.Lend(unsafe.Pointer(&key)), Old: mem.Hide(unsafe.Pointer(&found)), Expected: mem.Hide(unsafe.Pointer(&old)),
 	})
 	return deleted
 }
@@ -110,17 +111,17 @@ func (m *Map[K, V]) CompareAndDelete(key K, old V) (deleted bool) {
 // f runs with no lock held, and may use the map. It runs again if the entry changed
 // meanwhile; if it keeps changing the entry itself, Compute panics.
 func (m *Map[K, V]) Compute(key K, f func(old V, loaded bool) (value V, keep bool)) (value V, ok bool) {
-	return m.compute(core.Tx{}, key, f)
+	return m.compute(node.Tx{}, key, f)
 }
 
 // Len returns the exact number of keys.
 func (m *Map[K, V]) Len() int {
-	return m.s.Len((*types[K, V])(nil), core.Tx{})
+	return m.s.Len((*types[K, V])(nil), node.Tx{})
 }
 
 // Clear removes every key at once, in constant time.
 func (m *Map[K, V]) Clear() {
-	mapop.Clear(&m.s, (*types[K, V])(nil), core.Tx{})
+	mapop.Clear(&m.s, (*types[K, V])(nil), node.Tx{})
 }
 
 // All yields each entry, in ascending order.
@@ -149,42 +150,42 @@ func (m *Map[K, V]) Values() iter.Seq[V] {
 
 // Min returns the entry with the least key, or false if the map is empty.
 func (m *Map[K, V]) Min() (K, V, bool) {
-	return m.seek(core.Tx{}, nil, false, mapop.Up)
+	return m.seek(node.Tx{}, nil, false, mapop.Up)
 }
 
 // Max returns the entry with the greatest key, or false if the map is empty.
 func (m *Map[K, V]) Max() (K, V, bool) {
-	return m.seek(core.Tx{}, nil, false, mapop.Down)
+	return m.seek(node.Tx{}, nil, false, mapop.Down)
 }
 
 // PopMin removes and returns the entry with the least key, or false if the map is empty.
 func (m *Map[K, V]) PopMin() (K, V, bool) {
-	return m.pop(core.Tx{}, mapop.Up)
+	return m.pop(node.Tx{}, mapop.Up)
 }
 
 // PopMax removes and returns the entry with the greatest key, or false if the map is empty.
 func (m *Map[K, V]) PopMax() (K, V, bool) {
-	return m.pop(core.Tx{}, mapop.Down)
+	return m.pop(node.Tx{}, mapop.Down)
 }
 
 // Floor returns the entry with the greatest key <= key, or false if there is none.
 func (m *Map[K, V]) Floor(key K) (K, V, bool) {
-	return m.seek(core.Tx{}, &key, false, mapop.Down)
+	return m.seek(node.Tx{}, &key, false, mapop.Down)
 }
 
 // Ceiling returns the entry with the least key >= key, or false if there is none.
 func (m *Map[K, V]) Ceiling(key K) (K, V, bool) {
-	return m.seek(core.Tx{}, &key, false, mapop.Up)
+	return m.seek(node.Tx{}, &key, false, mapop.Up)
 }
 
 // Lower returns the entry with the greatest key < key, or false if there is none.
 func (m *Map[K, V]) Lower(key K) (K, V, bool) {
-	return m.seek(core.Tx{}, &key, true, mapop.Down)
+	return m.seek(node.Tx{}, &key, true, mapop.Down)
 }
 
 // Higher returns the entry with the least key > key, or false if there is none.
 func (m *Map[K, V]) Higher(key K) (K, V, bool) {
-	return m.seek(core.Tx{}, &key, true, mapop.Up)
+	return m.seek(node.Tx{}, &key, true, mapop.Up)
 }
 
 // Backward is All in descending order.
@@ -209,19 +210,19 @@ func (m *Map[K, V]) Between(lo, hi K) iter.Seq2[K, V] {
 
 // DeleteBetween removes the entries with lo <= key < hi, all at once, and returns their number.
 func (m *Map[K, V]) DeleteBetween(lo, hi K) (n int) {
-	return mapop.DeleteBetween(&m.s, (*types[K, V])(nil), core.Tx{}, raw.Lend(unsafe.Pointer(&lo)), raw.Lend(unsafe.Pointer(&hi)))
+	return mapop.DeleteBetween(&m.s, (*types[K, V])(nil), node.Tx{}, mem.Lend(unsafe.Pointer(&lo)), mem.Lend(unsafe.Pointer(&hi)))
 }
 
 //go:noinline
-func (m *Map[K, V]) seek(tx core.Tx, from *K, exclusive bool, dir mapop.Direction) (key K, value V, ok bool) {
-	limit := mapop.Limit{Key: raw.Lend(unsafe.Pointer(from)), Exclusive: exclusive}
-	ok = m.s.Seek((*types[K, V])(nil), tx, limit, dir, raw.Hide(unsafe.Pointer(&key)), raw.Hide(unsafe.Pointer(&value)))
+func (m *Map[K, V]) seek(tx node.Tx, from *K, exclusive bool, dir mapop.Direction) (key K, value V, ok bool) {
+	limit := mapop.Limit{Key: mem.Lend(unsafe.Pointer(from)), Exclusive: exclusive}
+	ok = m.s.Seek((*types[K, V])(nil), tx, limit, dir, mem.Hide(unsafe.Pointer(&key)), mem.Hide(unsafe.Pointer(&value)))
 	return key, value, ok
 }
 
 //go:noinline
-func (m *Map[K, V]) pop(tx core.Tx, dir mapop.Direction) (key K, value V, ok bool) {
-	ok = m.s.Pop((*types[K, V])(nil), tx, dir, raw.Hide(unsafe.Pointer(&key)), raw.Hide(unsafe.Pointer(&value)))
+func (m *Map[K, V]) pop(tx node.Tx, dir mapop.Direction) (key K, value V, ok bool) {
+	ok = m.s.Pop((*types[K, V])(nil), tx, dir, mem.Hide(unsafe.Pointer(&key)), mem.Hide(unsafe.Pointer(&value)))
 	return key, value, ok
 }
 
@@ -231,9 +232,9 @@ func (m *Map[K, V]) scan(tx engine.Tx, from, to *K, dir mapop.Direction, yield f
 	var value V
 	var it iterator
 	it.start(&m.s, mapop.Scan{
-		Types: (*types[K, V])(nil), Tx: core.Tx(tx), Dir: dir,
-		From: raw.Lend(unsafe.Pointer(from)), To: raw.Lend(unsafe.Pointer(to)),
-		Key: raw.Hide(unsafe.Pointer(&key)), Value: raw.Hide(unsafe.Pointer(&value)), Spare: raw.Hide(unsafe.Pointer(&spare)),
+		Types: (*types[K, V])(nil), Tx: node.Tx(tx), Dir: dir,
+		From: mem.Lend(unsafe.Pointer(from)), To: mem.Lend(unsafe.Pointer(to)),
+		Key: mem.Hide(unsafe.Pointer(&key)), Value: mem.Hide(unsafe.Pointer(&value)), Spare: mem.Hide(unsafe.Pointer(&spare)),
 	})
 	for it.next() {
 		if !yield(key, value) {
@@ -250,6 +251,11 @@ func (m *Map[K, V]) Insert(seq iter.Seq2[K, V]) {
 	}
 }
 
+// Entry names key, present or not, for [tmds.Compute2], [tmds.Load2] and their kin. It does not look at m.
+func (m *Map[K, V]) Entry(key K) tmds.Entry[K, V] {
+	return tmds.Entry[K, V](mapop.NewEntry[K, V](&m.s, (*types[K, V])(nil), key))
+}
+
 // Clone returns an independent copy of one consistent state of m, in the same order. It takes
 // linear time, and holds up no writer. Keys and values are copied as by assignment.
 func (m *Map[K, V]) Clone() *Map[K, V] {
@@ -259,13 +265,13 @@ func (m *Map[K, V]) Clone() *Map[K, V] {
 }
 
 //go:noinline
-func (m *Map[K, V]) compute(tx core.Tx, key K, f func(V, bool) (V, bool)) (V, bool) {
+func (m *Map[K, V]) compute(tx node.Tx, key K, f func(V, bool) (V, bool)) (V, bool) {
 	var old, found, value, none V
 	w := mapop.Write{
-		Types: (*types[K, V])(nil), Key: raw.Lend(unsafe.Pointer(&key)), Value: raw.Lend(unsafe.Pointer(&value)),
-		Old: raw.Hide(unsafe.Pointer(&found)), Expected: raw.Hide(unsafe.Pointer(&old)),
+		Types: (*types[K, V])(nil), Key: mem.Lend(unsafe.Pointer(&key)), Value: mem.Lend(unsafe.Pointer(&value)),
+		Old: mem.Hide(unsafe.Pointer(&found)), Expected: mem.Hide(unsafe.Pointer(&old)),
 	}
-	if mapop.Compute(&m.s, tx, &w, unsafe.Sizeof(old), func() (loaded, keep bool) {
+	if mapop.Compute(&m.s, tx, &w, reflect.TypeFor[V](), func() (loaded, keep bool) {
 		old = none
 		loaded = m.s.Load(w.Types, tx, w.Key, w.Expected)
 		value, keep = f(old, loaded)

@@ -5,13 +5,13 @@ import (
 
 	"github.com/go-tmds/stm/internal/container/linked"
 	"github.com/go-tmds/stm/internal/container/tuning"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // A run is the towers of one level that stand between two of the next. A search
 // crosses part of one run at each level, and is likelier to meet a long one. So where
 // the classic skip list tosses the same coin everywhere, a new tower here is likelier
-// to rise out of a long run. For the same memory, searches follow a quarter fewer links.
+// to rise out of a long run. For the same memory, searches follow fewer links.
 //
 // Every tower keeps some chance whatever its place. That bounds the expected search
 // by a logarithm after any sequence of insertions and deletions, which a fixed rule
@@ -40,13 +40,14 @@ func (c *cursor) drawHeight(p *path) int {
 // inLongRun reports whether the gap is in a long run of a level. Only speed depends on
 // the answer, so it keeps no witness, and says no if a writer interferes.
 func (c *cursor) inLongRun(p *path, level int) bool {
-	tower, end := c.Head, (*core.Cell)(nil)
+	tower, end := c.Head, (*node.Cell)(nil)
 	if above := level + 1; above < p.levels {
 		tower, end = p.before[above], nextOf(p.links[above])
 	}
 	offset := c.generation().towers.offset(level)
 	for range longRun {
-		if tower = nextOf(c.Open(within(tower, offset)).Witness); tower == nil || tower == end {
+		tower = nextOf(c.Open(within(tower, offset)).Witness)
+		if tower == nil || tower == end {
 			return false
 		}
 	}
@@ -54,7 +55,7 @@ func (c *cursor) inLongRun(p *path, level int) bool {
 }
 
 // nextOf returns the tower that a link leads to, or nil if the witness is not valid.
-func nextOf(link core.Witness) *core.Cell {
+func nextOf(link node.Witness) *node.Cell {
 	if next := linked.Link(link, 0); link.Valid() {
 		return next
 	}

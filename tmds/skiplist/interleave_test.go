@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/mem"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -24,7 +25,7 @@ type meddler struct {
 	rival func()
 }
 
-func (m meddler) Equal(_, _ unsafe.Pointer) bool {
+func (m meddler) Equal(_, _ mem.Ptr) bool {
 	m.rival()
 	return true
 }

@@ -1,11 +1,10 @@
 package skiplist
 
 import (
-	"unsafe"
-
 	"github.com/go-tmds/stm/internal/container/linked"
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // An iterator moves from entry to entry. It keeps the witnesses of those entries and of
@@ -26,22 +25,22 @@ func (it *iterator) next() bool {
 		ok = it.backward()
 	}
 	if !ok {
-		core.Search(it.Tx, it.search)
+		node.Search(it.Tx, it.search)
 	}
 	return !it.Done
 }
 
 // search moves to the first entry from it.From on.
-func (it *iterator) search(tx core.Tx) bool {
+func (it *iterator) search(tx node.Tx) bool {
 	c := &it.c
 	if ok := it.Restart(&c.Cursor, tx); !ok || it.Done {
 		return ok
 	}
 	up := it.Dir == mapop.Up
+	c.hitEnds = up
 	switch {
 	case it.From != nil:
 		c.aimAt(it.From)
-		c.hitEnds = up
 	case up:
 		return it.cross(c.Open(c.Head).Witness)
 	default:
@@ -62,20 +61,17 @@ func (it *iterator) search(tx core.Tx) bool {
 }
 
 // cross keeps a floor, and takes the entry after it.
-func (it *iterator) cross(floor core.Witness) bool { return it.c.Keep(floor) && it.forward(floor) }
+func (it *iterator) cross(floor node.Witness) bool { return it.c.Keep(floor) && it.forward(floor) }
 
 // forward takes the entry after a floor that has been kept.
-func (it *iterator) forward(floor core.Witness) bool {
+func (it *iterator) forward(floor node.Witness) bool {
 	c := &it.c.Cursor
 	next := linked.Link(floor, 0)
 	if ok := floor.Valid(); !ok || next == nil {
 		return ok && it.Finish(c)
 	}
-	w, ok := c.Lens.Open(next)
-	if !ok {
-		w = c.Tx.Open(next)
-	}
-	return floor.Valid() && it.Take(c, linked.Ref{Node: next, Witness: w})
+	r := c.Open(next)
+	return floor.Valid() && it.Take(c, r)
 }
 
 // takePrev takes the entry before the cursor's gap.
@@ -102,11 +98,11 @@ func (it *iterator) backward() bool {
 }
 
 // Seek is that of mapop.Ordered.
-func (l *list) Seek(t mapop.Types, tx core.Tx, from mapop.Limit, dir mapop.Direction, key, value unsafe.Pointer) bool {
+func (l *list) Seek(t mapop.Types, tx node.Tx, from mapop.Limit, dir mapop.Direction, key, value mem.Ptr) bool {
 	var it iterator
 	it.start(l, mapop.Scan{Types: t, From: from.Key, Dir: dir, Key: key, Value: value})
 	it.Exclusive = from.Exclusive
-	return linked.Search(t, tx, key, value, func(tx core.Tx) (found, ok bool) {
+	return linked.Search(t, tx, key, value, func(tx node.Tx) (found, ok bool) {
 		ok = it.search(tx)
 		return !it.Done, ok
 	})

@@ -7,8 +7,8 @@ import (
 
 	"github.com/go-tmds/stm/internal/container/linked"
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
-	"github.com/go-tmds/stm/internal/protocol/raw"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // A list is a skip list. Each entry has a tower with a cell for each of its levels:
@@ -74,7 +74,7 @@ func newTowers(t mapop.Types) *towers {
 	ts.types[1], ts.lanesAt = ts.floor.Holder, ts.floor.Holder.Size()
 	height := 2
 	for _, room := range []int{2, 3, 4, 7, maxHeight} { // tall towers are too rare for a type each
-		tower := raw.Struct(ts.floor.Holder, reflect.ArrayOf(room-1, laneShape.Holder))
+		tower := mem.Struct(ts.floor.Holder, reflect.ArrayOf(room-1, laneShape.Holder))
 		for ; height <= room; height++ {
 			ts.types[height] = tower
 		}
@@ -83,7 +83,7 @@ func newTowers(t mapop.Types) *towers {
 }
 
 // level returns the cell that a tower has at a level, and its shape.
-func (ts *towers) level(tower *core.Cell, level int) (*core.Cell, *linked.Shape) {
+func (ts *towers) level(tower *node.Cell, level int) (*node.Cell, *linked.Shape) {
 	if level == 0 {
 		return tower, ts.floor.Shape
 	}
@@ -91,15 +91,15 @@ func (ts *towers) level(tower *core.Cell, level int) (*core.Cell, *linked.Shape)
 }
 
 // setLink fills in a level of a new tower.
-func (ts *towers) setLink(tower *core.Cell, level int, l *linked.Links) {
+func (ts *towers) setLink(tower *node.Cell, level int, l *linked.Links) {
 	cell, shape := ts.level(tower, level)
-	cell.Init()
+	node.Init(cell)
 	shape.Set(cell, l)
 }
 
 func newGeneration(ts *towers, levels int32) *generation {
 	g := &generation{towers: ts}
-	g.Format, g.Head = ts.floor, linked.New(ts.types[maxHeight])
+	g.Format, g.Head = ts.floor, node.New(ts.types[maxHeight])
 	for level := range maxHeight {
 		ts.setLink(g.Head, level, &linked.Links{Word: lastRank})
 	}
@@ -107,7 +107,7 @@ func newGeneration(ts *towers, levels int32) *generation {
 	return g
 }
 
-// start gives l an empty generation, unless another has since c began.
-func (l *list) start(c *cursor, t mapop.Types) {
-	l.Start(&c.Cursor, t, &newGeneration(knownTowers.Of(t, newTowers), minLevels).Generation, 0)
+// start gives l an empty generation if it has none.
+func (l *list) start(t mapop.Types, tx node.Tx) {
+	l.Start(t, tx, func() *linked.Generation { return &newGeneration(knownTowers.Of(t, newTowers), minLevels).Generation })
 }

@@ -13,7 +13,7 @@ import (
 
 	"github.com/go-tmds/stm/internal/container/linked"
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -139,34 +139,34 @@ func TestRemovalCutsEveryLink(t *testing.T) {
 		storeTall(&m, 1, height)
 		storeTall(&m, 2, height)
 		c := m.begin()
-		tower := nextOf(c.Head.Glance())
+		tower := nextOf(c.Head.Witness())
 		m.Delete(1)
 		for level := range height {
 			cell, _ := c.generation().towers.level(tower, level)
-			require.Nil(t, linked.Link(cell.Glance(), 0))
-			require.EqualValues(t, cutRank, linked.Word(cell.Glance()))
+			require.Nil(t, linked.Link(cell.Witness(), 0))
+			require.EqualValues(t, cutRank, linked.Word(cell.Witness()))
 		}
 		requireKeys(t, &m, 2)
 	}
 }
 
 func TestCheckFindsDamage(t *testing.T) {
-	for want, damage := range map[string]func(ts *towers, first, second *core.Cell){
-		"comes after": func(ts *towers, first, _ *core.Cell) {
-			ts.setLink(first, 0, &linked.Links{To: [2]*core.Cell{first}})
+	for want, damage := range map[string]func(ts *towers, first, second *node.Cell){
+		"comes after": func(ts *towers, first, _ *node.Cell) {
+			ts.setLink(first, 0, &linked.Links{To: [2]*node.Cell{first}})
 		},
-		"wrong rank": func(ts *towers, first, second *core.Cell) {
-			ts.setLink(first, 1, &linked.Links{To: [2]*core.Cell{second}})
+		"wrong rank": func(ts *towers, first, second *node.Cell) {
+			ts.setLink(first, 1, &linked.Links{To: [2]*node.Cell{second}})
 		},
-		"missing below": func(ts *towers, first, _ *core.Cell) { ts.setLink(first, 0, &linked.Links{Word: lastRank}) },
+		"missing below": func(ts *towers, first, _ *node.Cell) { ts.setLink(first, 0, &linked.Links{Word: lastRank}) },
 	} {
 		var m Map[int, int]
 		storeTall(&m, 1, 2)
 		storeTall(&m, 2, 2)
 		require.NoError(t, m.check())
 		c := m.begin()
-		first := nextOf(c.Head.Glance())
-		damage(c.generation().towers, first, nextOf(first.Glance()))
+		first := nextOf(c.Head.Witness())
+		damage(c.generation().towers, first, nextOf(first.Witness()))
 		require.ErrorContains(t, m.check(), want)
 	}
 }

@@ -1,11 +1,10 @@
 package skiplist
 
 import (
-	"unsafe"
-
 	"github.com/go-tmds/stm/internal/container/linked"
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // A cursor is a search for a gap: the place before the first tower that is not
@@ -15,37 +14,38 @@ type cursor struct {
 	linked.Cursor
 	target
 
-	prev linked.Ref // the floor before the gap, not yet validated
-	hit  linked.Ref // the floor after it, if that is the target's; only its Node, until openHit
+	// hitEnds says that a search which meets the target's tower need not go on to the gap.
+	hitEnds bool
+
+	prev node.Ref // the floor before the gap, not yet validated
+	hit  node.Ref // the floor after it, if that is the target's; only its Node, until openHit
 }
 
 // A target is what a cursor looks for.
 type target struct {
-	key  unsafe.Pointer // nil if no keys are to be compared
+	key  mem.Ptr // nil if no keys are to be compared
 	rank uint64
 	tie  int // if so, how a key of that rank compares to the target
-
-	// hitEnds says that a search which meets the target's tower need not go on to the gap.
-	hitEnds bool
 
 	// stop is the last tower found not to be below the target, and sign how it
 	// compares. It is not compared again. So a search never passes at one level a tower
 	// that stopped it at another, and ends at one gap even if the comparator lies.
-	stop *core.Cell
+	stop *node.Cell
 	sign int
 }
 
 // A path is the links that cross a gap.
 type path struct {
 	levels int                     // how many the search went through
-	before [maxHeight]*core.Cell   // at each level, the last tower before the gap
-	links  [maxHeight]core.Witness // their cells, not yet validated
+	before [maxHeight]*node.Cell   // at each level, the last tower before the gap
+	links  [maxHeight]node.Witness // their cells, not yet validated
 }
 
 func (c *cursor) generation() *generation { return generationOf(c.Generation) }
 
-func (c *cursor) aimAt(key unsafe.Pointer) {
-	if c.target = (target{rank: c.Rank(key)}); !c.Exact() {
+func (c *cursor) aimAt(key mem.Ptr) {
+	c.target = target{rank: c.Rank(key)}
+	if !c.Exact() {
 		c.key = key
 	}
 }
@@ -55,18 +55,16 @@ func (c *cursor) aimAtStart() { c.target = target{tie: +1} }
 func (c *cursor) aimAtEnd() { c.target = target{rank: lastRank, tie: -1} }
 
 // breakTie compares a tower of the target's rank to the target.
-func (c *cursor) breakTie(tower *core.Cell) (sign int, ok bool) {
+func (c *cursor) breakTie(tower *node.Cell) (sign int, ok bool) {
 	switch {
 	case tower == c.stop:
 		return c.sign, true
 	case c.key == nil:
 		return c.tie, true
 	}
-	w, ok := c.Lens.Open(tower)
-	if !ok {
-		w = c.Tx.Open(tower)
-	}
-	if sign, ok = c.Comparator()(w, c.Key(w), c.key); sign >= 0 {
+	w := c.Open(tower).Witness
+	sign, ok = c.Comparator()(w, c.Key(w), c.key)
+	if sign >= 0 {
 		c.stop, c.sign = tower, sign
 	}
 	return sign, ok
@@ -85,14 +83,14 @@ func (c *cursor) find(p *path) bool {
 //
 // It validates only before it follows a link. Going down too early is harmless, and a
 // write that depends on the link will find its witness invalid.
-func (c *cursor) descend(tower *core.Cell, level int, p *path) bool {
+func (c *cursor) descend(tower *node.Cell, level int, p *path) bool {
 	c.hit.Node = nil
-	lens, rank, ts := c.Lens, c.rank, c.generation().towers
+	rank, ts := c.rank, c.generation().towers
 	for offset := ts.offset(level); ; {
 		cell := within(tower, offset)
-		w, ok := lens.Open(cell)
+		w, ok := c.TryOpen(cell)
 		if !ok {
-			w = c.Tx.Open(cell)
+			w = c.Open(cell).Witness
 		}
 		if there := linked.Word(w); there <= rank {
 			next := linked.Link(w, 0)
@@ -123,7 +121,7 @@ func (c *cursor) descend(tower *core.Cell, level int, p *path) bool {
 			p.before[level], p.links[level] = tower, w
 		}
 		if level == 0 {
-			c.prev = linked.Ref{Node: tower, Witness: w}
+			c.prev = node.Ref{Node: tower, Witness: w}
 			return true
 		}
 		level--
@@ -137,13 +135,16 @@ func (c *cursor) openHit() bool {
 	return !isCut(c.hit.Witness)
 }
 
-func isCut(link core.Witness) bool {
+func isCut(link node.Witness) bool {
 	return linked.Word(link) == cutRank && linked.Link(link, 0) == nil
 }
 
-// lookUp finds the key that c aims at, copies out its value, and keeps the witness of the
-// hit or the miss.
-func (c *cursor) lookUp(value unsafe.Pointer, p *path) bool {
+// lookUp finds key, copies out its value, and keeps the witness of the hit or the miss.
+func (c *cursor) lookUp(l *list, t mapop.Types, tx node.Tx, key, value mem.Ptr, p *path) bool {
+	if ok := c.Begin(&l.Root, t, tx); !ok || c.Generation == nil {
+		return ok
+	}
+	c.aimAt(key)
 	switch {
 	case !c.find(p):
 		return false
@@ -154,44 +155,60 @@ func (c *cursor) lookUp(value unsafe.Pointer, p *path) bool {
 	}
 }
 
+// ended returns the node whose witness lookUp has kept.
+func (c *cursor) ended() node.Ref {
+	if c.hit.Node != nil {
+		return c.hit
+	}
+	return c.prev
+}
+
+// Locate is that of mapop.Source.
+func (l *list) Locate(t mapop.Types, key, value mem.Ptr, p *mapop.Place) bool {
+	var c cursor
+	c.hitEnds = true
+	if !c.lookUp(l, t, node.Tx{}, key, value, nil) || c.Generation == nil {
+		return false
+	}
+	c.Place(p, c.ended(), c.hit.Node != nil)
+	return true
+}
+
 // Load is that of mapop.Structure.
-func (l *list) Load(t mapop.Types, tx core.Tx, key, value unsafe.Pointer) bool {
+func (l *list) Load(t mapop.Types, tx node.Tx, key, value mem.Ptr) bool {
 	if tx.Direct() {
 		if found, ok := l.loadInteger(key, value); ok {
 			return found
 		}
 	}
-	return linked.Search(t, tx, nil, value, func(tx core.Tx) (found, ok bool) {
+	return linked.Search(t, tx, nil, value, func(tx node.Tx) (found, ok bool) {
 		var c cursor
-		if ok = c.Begin(&l.Root, t, tx); ok && c.Generation != nil {
-			c.aimAt(key)
-			c.hitEnds = true
-			ok = c.lookUp(value, nil)
-		}
+		c.hitEnds = true
+		ok = c.lookUp(l, t, tx, key, value, nil)
 		return c.hit.Node != nil, ok
 	})
 }
 
-// loadInteger is lookUp for a direct call with an integer key that meets no writer. With
-// 2^14 keys it takes a fifth less time.
-func (l *list) loadInteger(key, value unsafe.Pointer) (found, ok bool) {
-	g, root := l.Glance()
+// loadInteger is lookUp for a direct call with an integer key that meets no writer.
+func (l *list) loadInteger(key, value mem.Ptr) (found, ok bool) {
+	g, root := l.PeekIntegers()
 	if g == nil {
 		return false, false
 	}
 	rank, tower, ts := g.Rank(key), g.Head, generationOf(g).towers
 	for level := int(generationOf(g).levels.Load()) - 1; ; level-- {
 		offset := ts.offset(level)
-		w := within(tower, offset).Glance()
+		w := within(tower, offset).Witness()
 		for there := linked.Word(w); there <= rank; there = linked.Word(w) {
-			if tower = linked.Link(w, 0); tower == nil || !w.Valid() {
+			tower = linked.Link(w, 0)
+			if tower == nil || !w.Valid() {
 				return false, false
 			}
 			if there == rank {
-				w = tower.Glance()
+				w = tower.Witness()
 				return true, !isCut(w) && g.Fetch(w, root, value)
 			}
-			w = within(tower, offset).Glance()
+			w = within(tower, offset).Witness()
 		}
 		if level == 0 {
 			return false, w.Valid() && root.Valid()

@@ -4,14 +4,14 @@ import (
 	"unsafe"
 
 	"github.com/go-tmds/stm/internal/container/linked"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // A lane is laid out as laneShape's cells are.
 type lane struct {
-	_ core.Cell
+	_ node.Cell
 	_ uint64
-	_ *core.Cell
+	_ *node.Cell
 }
 
 const laneSize = unsafe.Sizeof(lane{})
@@ -30,8 +30,8 @@ func (ts *towers) offset(level int) uintptr {
 // The address is valid if the tower was made with that level. A caller knows so because it
 // made the tower, or because that is the head, or because it reached it by a link at that
 // level or a higher one; no comparison of keys has any part in it.
-func within(tower *core.Cell, offset uintptr) *core.Cell {
-	return (*core.Cell)(unsafe.Add(unsafe.Pointer(tower), offset))
+func within(tower *node.Cell, offset uintptr) *node.Cell {
+	return (*node.Cell)(unsafe.Add(unsafe.Pointer(tower), offset))
 }
 
 // generationOf returns the generation that g begins. A list's Root is given no other kind.

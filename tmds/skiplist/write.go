@@ -1,58 +1,76 @@
 package skiplist
 
 import (
-	"unsafe"
-
 	"github.com/go-tmds/stm/internal/container/linked"
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // Apply is that of mapop.Structure.
-func (l *list) Apply(tx core.Tx, w *mapop.Write) (loaded, changed bool) {
-	loaded = linked.Search(w.Types, tx, nil, w.Old, func(tx core.Tx) (found, ok bool) {
+func (l *list) Apply(tx node.Tx, w *mapop.Write) (loaded, changed bool) {
+	loaded = linked.Search(w.Types, tx, nil, w.Old, func(tx node.Tx) (found, ok bool) {
 		var c cursor
 		var p path
-		if ok = c.Begin(&l.Root, w.Types, tx); ok && c.Generation != nil {
-			c.aimAt(w.Key)
-			c.hitEnds = w.Op&mapop.Remove == 0
-			ok = c.lookUp(w.Old, &p)
-		}
-		if !ok {
+		c.hitEnds = w.Op&mapop.Remove == 0
+		if !c.lookUp(l, w.Types, tx, w.Key, w.Old, &p) {
 			return false, false
 		}
 		found = c.hit.Node != nil
-		todo := w.Decide(found)
-		switch changed = todo != 0; {
+		op := w.Decide(found)
+		changed = op != 0
+		switch {
 		case !changed:
 			return found, true
 		case c.Generation == nil:
-			l.start(&c, w.Types)
+			l.start(w.Types, tx)
 			return false, false
-		case !found:
-			return false, c.insert(&p, w)
-		case todo == mapop.Remove:
-			return true, c.remove(&p)
 		default:
-			return true, c.Replace(c.hit, w)
+			return found, c.do(op, &p, w)
 		}
 	})
 	return loaded, changed
 }
 
+// Edit is that of mapop.Source. To change links it needs the path, and so searches again.
+func (l *list) Edit(at *mapop.Place, w *mapop.Write, b *node.Batch) bool {
+	var c cursor
+	c.Joint = b
+	if w.Op == mapop.Replace {
+		return c.Begin(&l.Root, w.Types, node.Tx{}) && c.Generation != nil && c.Replace(at.At, w)
+	}
+	var p path
+	return c.lookUp(l, w.Types, node.Tx{}, w.Key, nil, &p) && c.ended() == at.At && c.do(w.Op, &p, w)
+}
+
+// do carries out op where lookUp has ended.
+func (c *cursor) do(op mapop.Op, p *path, w *mapop.Write) bool {
+	switch op {
+	case mapop.Insert:
+		return c.insert(p, w)
+	case mapop.Remove:
+		return c.remove(p)
+	default:
+		return c.Replace(c.hit, w)
+	}
+}
+
 // draft adds to plan the link that crosses the gap at a level.
 func (c *cursor) draft(plan *linked.Plan, p *path, level int) *linked.Draft {
 	cell, shape := c.generation().towers.level(p.before[level], level)
-	return plan.Add(linked.Ref{Node: cell, Witness: p.links[level]}, shape)
+	return plan.Add(node.Ref{Node: cell, Witness: p.links[level]}, shape)
 }
 
 // insert puts a new tower in the gap.
 func (c *cursor) insert(p *path, w *mapop.Write) bool {
-	ts, height := c.generation().towers, c.drawHeight(p)
+	if w.Draw == 0 {
+		w.Draw = uint8(c.drawHeight(p))
+	}
+	ts, height := c.generation().towers, min(int(w.Draw), p.levels)
 	tower := c.NewNode(ts.types[height], w)
-	in := linked.Links{Word: c.rank, To: [2]*core.Cell{tower}}
+	in := linked.Links{Word: c.rank, To: [2]*node.Cell{tower}}
 	if height == 1 {
-		out := linked.Links{Word: linked.Word(c.prev.Witness), To: [2]*core.Cell{linked.Link(c.prev.Witness, 0)}}
+		out := linked.Links{Word: linked.Word(c.prev.Witness), To: [2]*node.Cell{linked.Link(c.prev.Witness, 0)}}
 		c.Set(tower, &out)
 		return c.prev.Valid() && c.Attach(c.prev, &in)
 	}
@@ -77,7 +95,8 @@ func (c *cursor) remove(p *path) bool {
 	for {
 		out := plan.Add(own, shape).Edit()
 		*c.draft(&plan, p, level).Edit(), *out = *out, linked.Links{Word: cutRank}
-		if level++; level == p.levels {
+		level++
+		if level == p.levels {
 			plan.Require(level == int(c.generation().levels.Load()))
 			break
 		}
@@ -91,17 +110,19 @@ func (c *cursor) remove(p *path) bool {
 }
 
 // Pop is that of mapop.Ordered. It compares no keys.
-func (l *list) Pop(t mapop.Types, tx core.Tx, dir mapop.Direction, key, value unsafe.Pointer) bool {
-	return linked.Search(t, tx, key, value, func(tx core.Tx) (found, ok bool) {
+func (l *list) Pop(t mapop.Types, tx node.Tx, dir mapop.Direction, key, value mem.Ptr) bool {
+	return linked.Search(t, tx, key, value, func(tx node.Tx) (found, ok bool) {
 		var c cursor
 		var p path
-		if ok = c.Begin(&l.Root, t, tx); !ok || c.Generation == nil {
+		if ok := c.Begin(&l.Root, t, tx); !ok || c.Generation == nil {
 			return false, ok
 		}
+		c.Advance()
 		if !c.findOutermost(dir, &p) {
 			return false, false
 		}
-		if c.hit.Node = linked.Link(c.prev.Witness, 0); c.hit.Node == nil {
+		c.hit.Node = linked.Link(c.prev.Witness, 0)
+		if c.hit.Node == nil {
 			return false, c.prev.Node == c.Head && c.Keep(c.prev.Witness)
 		}
 		// The commit will show that the links which make the hit the outermost are unchanged.
@@ -126,7 +147,7 @@ func (c *cursor) findOutermost(dir mapop.Direction, p *path) bool {
 }
 
 // DeleteBetween is that of mapop.Ordered.
-func (l *list) DeleteBetween(t mapop.Types, tx core.Tx, lo, hi unsafe.Pointer) int {
+func (l *list) DeleteBetween(t mapop.Types, tx node.Tx, lo, hi mem.Ptr) int {
 	var it iterator
 	return mapop.RemoveEach(l, t, tx, lo, hi, func(s mapop.Scan) { it.start(l, s) }, it.next)
 }

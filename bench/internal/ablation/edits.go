@@ -19,10 +19,10 @@ const (
 // subject runs in a build of its own. An edit replaces the one place in a file that reads from.
 var edits = []struct{ subject, file, from, to string }{
 	// Send every open down the slow path, and record it there.
-	{wholePath, "internal/protocol/core/read.go", "d.kind == snapshot || d.contention.claim != nil || d.suspect != nil {", "true {"},
-	{wholePath, "internal/protocol/core/read.go", "c.settled()\n\t}\n\treturn w\n", "c.settled()\n\t}\n\tif w.Valid() {\n\t\td.record(w, Anything)\n\t}\n\treturn w\n"},
+	{wholePath, "internal/protocol/txn/read.go", "d.kind >= reading || d.manager.Reservation != nil || d.suspect != nil {", "true {"},
+	{wholePath, "internal/protocol/txn/read.go", "\treturn d.open(c)\n}", "\tw = d.open(c)\n\tif w.Valid() {\n\t\td.record(w, cell.AnyKey)\n\t}\n\treturn w\n}"},
 
-	{backoffOnly, "internal/protocol/core/contention.go", "if c.score < claimScore {", "if true {"},
+	{backoffOnly, "internal/protocol/contention/manager.go", "if m.score < reserveScore {", "if true {"},
 }
 
 // variants has one build for each subject, which all its rows share.

@@ -1,73 +1,48 @@
 package linked
 
 import (
-	"unsafe"
-
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
-	"github.com/go-tmds/stm/internal/protocol/raw"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
-
-// A Ref is a cell, and a witness of it or of the copy that a transaction sees.
-type Ref struct {
-	Node *core.Cell
-	core.Witness
-}
 
 // A Cursor is one try at an operation. It ends with its first write.
 type Cursor struct {
+	node.Cursor
 	*Generation // nil if the map is empty and has none
-	Tx          core.Tx
-	Lens        core.Lens
-	root        Ref
+	root        node.Witness
+
+	// Joint, unless nil, is the short transaction of several entries that the write is part of.
+	Joint *node.Batch
 }
 
 // Begin finds r's generation, and keeps the witness of that. It panics if the keys have no order.
-func (c *Cursor) Begin(r *Root, t mapop.Types, tx core.Tx) bool {
-	lens := tx.Lens()
-	w, ok := lens.Open(&r.cell)
-	if !ok {
-		w = tx.Open(&r.cell)
-	}
-	c.Tx, c.Lens, c.root = tx, lens, Ref{&r.cell, w}
-	if c.Generation = core.Peek(generationAt(w.Payload())); c.Generation == nil {
+func (c *Cursor) Begin(r *Root, t mapop.Types, tx node.Tx) bool {
+	c.Cursor = tx.Cursor()
+	c.Generation, c.root = node.Open(&c.Cursor, &r.current)
+	if c.Generation == nil {
 		r.order(t)
 	}
-	if !w.Valid() {
-		return false
-	}
-	if !tx.Direct() {
-		tx.Record(w, core.Anything)
-	}
-	return true
+	return c.Cursor.Keep(c.root)
 }
 
 // Current reports whether c's generation is still the map's.
 func (c *Cursor) Current() bool { return c.root.Valid() }
 
-// Open returns a cell as c sees it.
-func (c *Cursor) Open(node *core.Cell) Ref {
-	w, ok := c.Lens.Open(node)
-	if !ok {
-		w = c.Tx.Open(node)
-	}
-	return Ref{node, w}
-}
-
 // Keep reports whether w and c's generation are both current, and if so makes w a witness.
-func (c *Cursor) Keep(w core.Witness) bool {
-	if !w.Valid() || !c.Current() {
-		return false
-	}
-	if !c.Tx.Direct() {
-		c.Tx.Record(w, core.Anything)
-	}
-	return true
+func (c *Cursor) Keep(w node.Witness) bool { return c.Cursor.Keep(w) && c.Current() }
+
+// Advance notes that c's transaction has gone one entry further through the map.
+func (c *Cursor) Advance() { c.count.Advance(c.Tx, 1) }
+
+// Place fills in p for a search that has ended at a node.
+func (c *Cursor) Place(p *mapop.Place, at node.Ref, found bool) {
+	p.Root, p.At, p.Found = c.root, at, found
 }
 
 // Read copies out the entry that w shows, and keeps w. key and value may be nil. If Read
 // reports false they may be torn: see [Search].
-func (c *Cursor) Read(w core.Witness, key, value unsafe.Pointer) bool {
+func (c *Cursor) Read(w node.Witness, key, value mem.Ptr) bool {
 	f := c.Format
 	entry := f.entry(w.Payload())
 	if key != nil && f.wordKey {
@@ -75,28 +50,26 @@ func (c *Cursor) Read(w core.Witness, key, value unsafe.Pointer) bool {
 	} else if key != nil {
 		f.key.Peek(key, entry)
 	}
-	var box unsafe.Pointer
+	var box mem.Ptr
 	if value != nil && f.wordValue {
 		peekWord(value, f.valueIn(entry))
 	} else if value != nil {
 		box = f.value.Fetch(value, f.valueIn(entry))
 	}
-	if !w.Valid() || !c.Current() {
+	if !c.Cursor.Keep(w) || !c.Current() {
 		return false
-	}
-	if !c.Tx.Direct() {
-		c.Tx.Record(w, core.Anything)
 	}
 	f.value.Unbox(value, box)
 	return true
 }
 
 // RankIn returns the rank of the key in the node that w shows, and whether w is still valid.
-func (c *Cursor) RankIn(w core.Witness) (rank uint64, ok bool) {
+func (c *Cursor) RankIn(w node.Witness) (rank uint64, ok bool) {
 	key := c.Key(w)
 	if c.kind == text { // only a valid witness orders a string's bytes before their reader
-		s := core.Peek((*string)(key))
-		if key = unsafe.Pointer(&s); !w.Valid() {
+		s := peekString(key)
+		key = mem.Hide(mem.Ptr(&s))
+		if !w.Valid() {
 			return 0, false
 		}
 	}
@@ -104,48 +77,38 @@ func (c *Cursor) RankIn(w core.Witness) (rank uint64, ok bool) {
 }
 
 // Replace gives w's entry to a node that c has kept.
-func (c *Cursor) Replace(r Ref, w *mapop.Write) bool {
-	f := c.Format
-	switch box := f.value.Box(w.Value); {
-	case c.Tx.Direct():
-		version := r.Lock(f.Layout, c.root.Witness, nil, 0)
-		if version == 0 {
-			return false
-		}
-		f.put(f.entry(r.Payload()), w, box)
-		r.Node.Publish(version, core.Anything)
-	case r.Private():
-		f.put(f.entry(c.Tx.Modify(r.Node, f.Layout)), w, box)
-	default:
-		f.put(c.Tx.Defer(r.Witness, f.replace, core.Edit{}, core.Anything), w, box)
-	}
-	return true
+func (c *Cursor) Replace(r node.Ref, w *mapop.Write) bool {
+	var box mem.Ptr
+	var write node.Write
+	write.At, write.Layout = r, c.replace
+	write.X, write.Y = w.Key, c.value.Hold(w.Value, &box)
+	return c.write(&write)
 }
 
 // Attach counts a new entry, and gives links that lead to it to a node that c has kept.
-func (c *Cursor) Attach(r Ref, l *Links) bool {
-	if !c.Tx.Direct() {
-		c.setLater(c.Tx, &r, l)
-		c.count.Add(c.Tx, +1)
-		return true
+func (c *Cursor) Attach(r node.Ref, l *Links) bool {
+	var write node.Write
+	write.At, write.Layout, write.Edit, write.X = r, c.Layout, c.edit, mem.Hide(mem.Ptr(l))
+	write.Count, write.Delta = &c.count, +1
+	return c.write(&write)
+}
+
+func (c *Cursor) write(w *node.Write) bool {
+	if c.Joint != nil {
+		return c.Joint.Write(w)
 	}
-	version := r.Lock(c.Layout, c.root.Witness, &c.count, +1)
-	if version == 0 {
-		return false
-	}
-	c.Set(r.Node, l)
-	r.Node.Publish(version, core.Anything)
-	return true
+	w.Guard = c.root
+	return c.Tx.Write(w)
 }
 
 // Search calls try until it is ok, and returns what it then found. If that is nothing,
 // Search clears what an earlier try may have read into key and value, which may be nil.
-func Search(t mapop.Types, tx core.Tx, key, value unsafe.Pointer, try func(core.Tx) (found, ok bool)) bool {
+func Search(t mapop.Types, tx node.Tx, key, value mem.Ptr, try func(node.Tx) (found, ok bool)) bool {
 	found, ok := try(tx)
 	if ok {
 		return found
 	}
-	core.Search(tx, func(tx core.Tx) bool {
+	node.Search(tx, func(tx node.Tx) bool {
 		found, ok = try(tx)
 		return ok
 	})
@@ -156,16 +119,16 @@ func Search(t mapop.Types, tx core.Tx, key, value unsafe.Pointer, try func(core.
 }
 
 // A zeroer clears results. The Format will not do, since a map that is cleared has none.
-type zeroer struct{ key, value raw.Type }
+type zeroer struct{ key, value mem.Type }
 
 var zeroers mapop.Kinds[zeroer]
 
 func newZeroer(t mapop.Types) *zeroer {
 	key, value := t.Reflect()
-	return &zeroer{raw.Of(key), raw.Of(value)}
+	return &zeroer{mem.Of(key), mem.Of(value)}
 }
 
-func (z *zeroer) zero(key, value unsafe.Pointer) {
+func (z *zeroer) zero(key, value mem.Ptr) {
 	if key != nil {
 		z.key.Clear(key)
 	}

@@ -4,21 +4,23 @@ import (
 	"cmp"
 	"reflect"
 	"strings"
-	"unsafe"
 
 	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/container/order"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
+
+// The casts in this file are valid because an Order is made for one key type, and is given only keys of it.
 
 // A Comparator compares the key stored in the node that w shows to another. It reports
 // false, without running user code, if the stored key may be torn.
-type Comparator func(w core.Witness, stored, key unsafe.Pointer) (sign int, ok bool)
+type Comparator func(w node.Witness, stored, key mem.Ptr) (sign int, ok bool)
 
 // Comparing returns compare as a Comparator.
 func Comparing[K any](compare func(a, b K) int) Comparator {
-	return func(w core.Witness, stored, key unsafe.Pointer) (int, bool) {
-		if k := core.Peek((*K)(stored)); w.Valid() {
+	return func(w node.Witness, stored, key mem.Ptr) (int, bool) {
+		if k := mem.Peek((*K)(stored)); w.Valid() {
 			return compare(k, *(*K)(key)), true
 		}
 		return 0, false
@@ -93,7 +95,7 @@ func naturalOrder(t mapop.Types) *Order {
 	return o
 }
 
-func (o *Order) compareRanks(_ core.Witness, stored, key unsafe.Pointer) (int, bool) {
+func (o *Order) compareRanks(_ node.Witness, stored, key mem.Ptr) (int, bool) {
 	return cmp.Compare(o.Rank(stored), o.Rank(key)), true
 }
 
@@ -101,13 +103,13 @@ func (o *Order) compareRanks(_ core.Witness, stored, key unsafe.Pointer) (int, b
 //
 //go:noinline
 func comparingInPlace(parts *order.Parts) Comparator {
-	return func(w core.Witness, stored, key unsafe.Pointer) (int, bool) {
+	return func(w node.Witness, stored, key mem.Ptr) (int, bool) {
 		sign := parts.Compare(stored, key)
 		return sign, w.Valid()
 	}
 }
 
-func compareStrings(_ core.Witness, stored, key unsafe.Pointer) (int, bool) {
+func compareStrings(_ node.Witness, stored, key mem.Ptr) (int, bool) {
 	return strings.Compare(*(*string)(stored), *(*string)(key)), true
 }
 
@@ -118,14 +120,14 @@ func (o *Order) Exact() bool { return o.kind >= float32s }
 func (o *Order) Verbatim() (signBit uint64, ok bool) { return o.signBit, o.kind == integer64 }
 
 // Rank returns that of a key.
-func (o *Order) Rank(key unsafe.Pointer) uint64 {
+func (o *Order) Rank(key mem.Ptr) uint64 {
 	if o.kind == integer64 {
 		return *(*uint64)(key) ^ o.signBit
 	}
 	return o.rank(key)
 }
 
-func (o *Order) rank(key unsafe.Pointer) uint64 {
+func (o *Order) rank(key mem.Ptr) uint64 {
 	switch o.kind {
 	case integer8:
 		return uint64(*(*uint8)(key))<<56 ^ o.signBit

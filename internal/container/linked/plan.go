@@ -1,6 +1,9 @@
 package linked
 
-import "github.com/go-tmds/stm/internal/protocol/core"
+import (
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
+)
 
 // A use is what a Plan does with a cell.
 type use uint8
@@ -13,7 +16,7 @@ const (
 
 // A Draft is a Plan's copy of a cell's Links.
 type Draft struct {
-	Ref
+	node.Ref
 	Links // change them only through Edit
 	shape *Shape
 	use   use
@@ -28,8 +31,7 @@ func (d *Draft) Edit() *Links {
 // Retire has the Plan change the version of d's cell, if nothing else.
 func (d *Draft) Retire() { d.use = max(d.use, retire) }
 
-// A Plan is a change of links worked out on copies, before it is known which kind of
-// transaction it fits. Its cells are all witnesses of that transaction.
+// A Plan is a change of links worked out on copies. Every cell that it looks at becomes a witness.
 //
 // Until the commit, the copies need not be whole or belong together. Code that plans must
 // therefore end, and not panic, whatever it finds in them.
@@ -53,9 +55,9 @@ func (p *Plan) at(i int) *Draft {
 }
 
 // Find returns p's Draft of a cell, or nil.
-func (p *Plan) Find(node *core.Cell) *Draft {
+func (p *Plan) Find(at *node.Cell) *Draft {
 	for i := range p.n {
-		if d := p.at(i); d.Node == node {
+		if d := p.at(i); d.Node == at {
 			return d
 		}
 	}
@@ -64,14 +66,15 @@ func (p *Plan) Find(node *core.Cell) *Draft {
 
 // Add returns a Draft of a cell that p has none of. If r is no longer valid, the Draft
 // has no links and p will not commit.
-func (p *Plan) Add(r Ref, s *Shape) *Draft {
+func (p *Plan) Add(r node.Ref, s *Shape) *Draft {
 	if p.n > 0 && p.n%inlineDrafts == 0 {
 		p.more = append(p.more, new([inlineDrafts]Draft))
 	}
 	d := p.at(p.n)
 	p.n++
 	d.Ref, d.shape = r, s
-	if s.peek(&d.Links, r.Payload()); !p.Require(r.Valid()) {
+	s.peek(&d.Links, r.Payload())
+	if !p.Require(r.Valid()) {
 		d.Links = Links{}
 	}
 	return d
@@ -83,86 +86,33 @@ func (p *Plan) Require(valid bool) bool {
 	return valid
 }
 
-// shortDrafts is how many cells a short transaction has room for besides the Root.
-const shortDrafts = core.MaxShort - 1
-
 // Commit carries out p and adds delta to the length, if all that p read, and c's generation,
-// are still current. For a direct call it uses the smallest transaction that has room.
-func (c *Cursor) Commit(p *Plan, delta int) (ok bool) {
-	switch {
-	case p.stale:
+// are still current.
+func (c *Cursor) Commit(p *Plan, delta int) bool {
+	// Keeping the root again also accounts for the nodes that c has opened since it last kept one.
+	if p.stale || !c.Cursor.Keep(c.root) {
 		return false
-	case !c.Tx.Direct():
-		if ok = p.keep(c.Tx); ok {
-			c.store(c.Tx, p, delta)
-		}
-		return ok
-	case p.n <= shortDrafts:
-		return c.commitShort(p, delta)
 	}
-	core.Run(func(tx core.Tx) {
-		if ok = c.root.reopen(tx) && p.reopen(tx); ok {
-			c.store(tx, p, delta)
-		}
-	})
-	return ok
-}
-
-// keep follows the opening of p's cells in tx.
-func (p *Plan) keep(tx core.Tx) bool {
-	for i := range p.n {
-		d := p.at(i)
-		if !d.Valid() {
-			return false
-		}
-		tx.Record(d.Witness, core.Anything)
-	}
-	return true
-}
-
-// reopen keeps a cell, and reports whether tx sees it as a direct call did.
-func (r *Ref) reopen(tx core.Tx) bool { return tx.Read(r.Node) == r.Witness }
-
-func (p *Plan) reopen(tx core.Tx) bool {
-	for i := range p.n {
-		if !p.at(i).reopen(tx) {
+	b := c.Joint
+	if b == nil {
+		b = &node.Batch{Tx: c.Tx}
+		if !b.Keep(c.root, node.AnyKey) {
 			return false
 		}
 	}
-	return true
-}
-
-// store carries out p in a transaction that has kept its cells.
-func (c *Cursor) store(tx core.Tx, p *Plan, delta int) {
+	for i := range p.n {
+		if !b.Keep(p.at(i).Witness, node.AnyKey) {
+			return false
+		}
+	}
 	for i := range p.n {
 		switch d := p.at(i); d.use {
 		case write:
-			d.shape.setLater(tx, &d.Ref, &d.Links)
+			b.Edit(d.Ref, d.shape.Layout, d.shape.edit, node.AnyKey, mem.Hide(mem.Ptr(&d.Links)), nil)
 		case retire:
-			tx.Retire(d.Node)
+			b.Edit(d.Ref, nil, node.Edit{}, node.AnyKey, nil, nil)
 		}
 	}
-	c.count.Add(tx, delta)
-}
-
-func (c *Cursor) commitShort(p *Plan, delta int) bool {
-	var s core.Short
-	s.Keep(c.root.Witness)
-	s.Add(&c.count, delta)
-	for i := range p.n {
-		d := &p.few[i]
-		switch s.Keep(d.Witness); d.use {
-		case write:
-			s.Write(d.Node, d.shape.Layout, core.Anything)
-		case retire:
-			s.Write(d.Node, nil, core.Anything)
-		}
-	}
-	return s.Try(func() {
-		for i := range p.n {
-			if d := &p.few[i]; d.use == write {
-				d.shape.Set(d.Node, &d.Links)
-			}
-		}
-	})
+	b.Add(&c.count, delta)
+	return b.Commit()
 }

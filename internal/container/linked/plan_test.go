@@ -8,17 +8,18 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
-var noTx core.Tx
+var noTx node.Tx
 
 // keysOf is the mapop.Types of a map from keys of some type to ints.
 type keysOf struct{ key reflect.Type }
 
 func (k keysOf) Reflect() (key, value reflect.Type) { return k.key, reflect.TypeFor[int]() }
 
-func (keysOf) Equal(a, b unsafe.Pointer) bool { return *(*int)(a) == *(*int)(b) }
+func (keysOf) Equal(a, b mem.Ptr) bool { return *(*int)(a) == *(*int)(b) }
 
 var (
 	ints      = keysOf{reflect.TypeFor[int]()}
@@ -58,7 +59,7 @@ func eachSize(t *testing.T, test func(*testing.T, func() *fixture)) {
 	}
 }
 
-func touch(c *core.Cell) { core.Run(func(tx core.Tx) { tx.Retire(c) }) }
+func touch(c *node.Cell) { node.Run(func(tx node.Tx) { tx.Retire(c) }) }
 
 func TestCommitCarriesOutThePlan(t *testing.T) {
 	eachSize(t, func(t *testing.T, setUp func() *fixture) {
@@ -83,7 +84,7 @@ func TestCommitFailsOnAnyChange(t *testing.T) {
 			if changed < len(f.refs) {
 				touch(f.refs[changed].Node)
 			} else {
-				core.Run(func(tx core.Tx) { f.root.Clear(ints, tx) })
+				node.Run(func(tx node.Tx) { f.root.Clear(ints, tx) })
 			}
 			require.False(t, f.c.Commit(&f.plan, 5), changed)
 			require.Zero(t, f.root.Len(ints, noTx))
@@ -96,8 +97,8 @@ func TestCommitFailsOnAnyChange(t *testing.T) {
 
 func TestStaleDraftHasNoLinks(t *testing.T) {
 	node := intFormat.New()
-	r := Ref{node, node.Glance()}
-	intFormat.Set(node, &Links{7, [2]*core.Cell{node, node}})
+	r := Ref{node, node.Witness()}
+	intFormat.Set(node, &Links{7, [2]*node.Cell{node, node}})
 	touch(node)
 	var p Plan
 	require.Zero(t, p.Add(r, intFormat.Shape).Links)
@@ -107,7 +108,7 @@ func TestStaleDraftHasNoLinks(t *testing.T) {
 func TestSearchClearsWhatAFailedTryRead(t *testing.T) {
 	for _, found := range []bool{false, true} {
 		var key, value int
-		got := Search(ints, noTx, unsafe.Pointer(&key), unsafe.Pointer(&value), func(core.Tx) (bool, bool) {
+		got := Search(ints, noTx, unsafe.Pointer(&key), unsafe.Pointer(&value), func(node.Tx) (bool, bool) {
 			again := key != 0
 			key, value = 1, 2
 			return found, again

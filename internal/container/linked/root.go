@@ -19,35 +19,31 @@
 package linked
 
 import (
-	"reflect"
-
 	"github.com/go-tmds/stm/internal/container/mapop"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // A Root is all that an empty map consists of.
 type Root struct {
-	cell    core.Cell
-	current *Generation // the cell's payload; nil until the first insertion
+	current node.Var[*Generation] // nil until the first insertion
 
 	Compare Comparator // nil for the natural order; immutable
 }
-
-var rootLayout = core.LayoutOf(reflect.TypeFor[*Generation]())
 
 // A Generation is what lasts from the first insertion until Clear.
 type Generation struct {
 	Order
 	*Format
-	Head  *core.Cell // a node with no entry, where searches start
-	count core.Counter
+	Head  *node.Cell // a node with no entry, where searches start
+	count node.Counter
 }
 
-// Glance begins a direct read that gives up if it meets a writer. It returns r's generation
+// PeekIntegers begins a direct read that gives up if it meets a writer. It returns r's generation
 // if that has integer keys, and otherwise nil.
-func (r *Root) Glance() (*Generation, core.Witness) {
-	w := r.cell.Glance()
-	if g := core.Peek(&r.current); g != nil && w.Valid() && g.kind.isInteger() {
+func (r *Root) PeekIntegers() (*Generation, node.Witness) {
+	w := r.current.Witness()
+	if g := mem.Peek(&r.current.Value); g != nil && w.Valid() && g.kind.isInteger() {
 		return g, w
 	}
 	return nil, w
@@ -61,70 +57,64 @@ func (r *Root) order(t mapop.Types) Order {
 	return *naturalOrders.Of(t, naturalOrder)
 }
 
-// Start gives r the generation g, which has its Format, its Head and n entries, unless r
-// has got one since c, which found none, began.
-func (r *Root) Start(c *Cursor, t mapop.Types, g *Generation, n int) bool {
-	g.Order = r.order(t)
-	g.count.Init()
-	if !c.Tx.Direct() {
-		*generationAt(c.Tx.Overwrite(&r.cell, rootLayout)) = g
-		g.add(c.Tx, n)
-		return true
-	}
-	version := c.root.Lock(rootLayout, core.Witness{}, &g.count, n)
-	if version == 0 {
-		return false
-	}
-	r.current = g
-	r.cell.Publish(version, core.Anything)
-	return true
+// Start gives r a generation if it has none. newGeneration returns one with its Format and its Head.
+func (r *Root) Start(t mapop.Types, tx node.Tx, newGeneration func() *Generation) {
+	node.Within(tx, func(tx node.Tx) {
+		if node.Load(tx, &r.current) == nil {
+			node.Store(tx, &r.current, r.complete(t, newGeneration(), 0))
+		}
+	})
 }
 
-func (g *Generation) add(tx core.Tx, delta int) {
-	if delta != 0 {
-		g.count.Add(tx, delta)
-	}
+// complete prepares a new generation that has n entries.
+func (r *Root) complete(t mapop.Types, g *Generation, n int) *Generation {
+	g.Order = r.order(t)
+	g.count.Init(n)
+	return g
 }
 
 // Len returns the number of entries.
-func (r *Root) Len(t mapop.Types, tx core.Tx) (n int) {
-	core.Search(tx, func(tx core.Tx) bool {
-		var c Cursor
-		ok := c.Begin(r, t, tx)
-		if n = 0; ok && c.Generation != nil {
-			n = c.count.Load(tx)
-		}
-		return ok && c.Current()
-	})
+func (r *Root) Len(t mapop.Types, tx node.Tx) int {
+	n, empty := node.Len(tx, &r.current, func(g *Generation) *node.Counter { return &g.count })
+	if empty {
+		r.order(t)
+	}
 	return n
 }
 
 // Clear drops every entry.
-func (r *Root) Clear(t mapop.Types, tx core.Tx) {
-	if core.Load[*Generation](tx, &r.cell) != nil {
-		*generationAt(tx.Overwrite(&r.cell, rootLayout)) = nil
+func (r *Root) Clear(t mapop.Types, tx node.Tx) {
+	if node.Load(tx, &r.current) != nil {
+		node.Store(tx, &r.current, nil)
 	} else {
 		r.order(t)
 	}
 }
 
+// SameKey is that of mapop.Source.
+func (r *Root) SameKey(t mapop.Types, a, b mem.Ptr) bool {
+	var compare Comparator
+	if g := node.Load(node.Tx{}, &r.current); g != nil {
+		compare = g.compare
+	} else {
+		compare = r.order(t).compare
+	}
+	sign, _ := compare(node.Constant(), a, b)
+	return sign == 0
+}
+
 // Clone fills dst, which is zero, from a snapshot of r. The function duplicate returns a
-// generation for Start with the entries of g, and their number.
-func (r *Root) Clone(t mapop.Types, dst *Root, duplicate func(snapshot core.Tx, g *Generation) (*Generation, int)) {
+// generation, as for Start, with the entries of g, and their number.
+func (r *Root) Clone(t mapop.Types, dst *Root, duplicate func(snapshot node.Tx, g *Generation) (*Generation, int)) {
 	dst.Compare = r.Compare
 	var clone *Generation
 	var n int
-	core.RunSnapshot(func(tx core.Tx) {
-		if g := core.Load[*Generation](tx, &r.cell); g != nil {
+	node.Snapshot(func(tx node.Tx) {
+		if g := node.Load(tx, &r.current); g != nil {
 			clone, n = duplicate(tx, g)
 		}
 	})
-	if clone == nil {
-		return
+	if clone != nil {
+		node.InitRoot(&dst.current, dst.complete(t, clone, n))
 	}
-	// It takes a commit, or older snapshots could reach nodes that are too new for them.
-	core.Search(core.Tx{}, func(tx core.Tx) bool {
-		var c Cursor
-		return c.Begin(dst, t, tx) && dst.Start(&c, t, clone, n)
-	})
 }

@@ -5,9 +5,9 @@
 //
 // They are a thin shell, because Go compiles each again for every K and V, in every
 // package that touches the type. The package declares Map[K, V] with a field s, a
-// mapop.Structure that also has a method CloneTo(mapop.Types, dst), and a method
+// mapop.Structure and mapop.Source that also has a method CloneTo(mapop.Types, dst), and a method
 //
-//	each(tx core.Tx, yield func(K, V) bool)
+//	each(tx node.Tx, yield func(K, V) bool)
 //
 // With -ordered, s is a mapop.Ordered, and in place of each the package has a type
 // iterator, with methods start(&s, mapop.Scan) and next() bool.
@@ -15,16 +15,14 @@
 // Where typed code is faster, the package may have these too. With -typed, a Load, and a Store in
 // a transaction that is done only if it reports true:
 //
-//	lookUp[C mapop.Caller](m *Map[K, V], tx core.Tx, key K) (V, bool)
-//	(*Map[K, V]).storeAgain(tx core.Tx, key K, value V) bool
+//	lookUp[C mapop.Caller](m *Map[K, V], tx node.Tx, key K) (V, bool)
+//	s.storeAgain(tx node.Tx, key, value mem.Ptr) bool
 //
 // With -bulk, in place of the iterator; from, which is inclusive, and to may be nil:
 //
 //	seq(tx engine.Tx, from, to *K, dir mapop.Direction) iter.Seq2[K, V]
 //	scan(tx engine.Tx, from, to *K, dir mapop.Direction, yield func(K, V) bool)
 //	insert(seq iter.Seq2[K, V])
-//
-// With -dating, s has a field dating, a core.Dating, which In enters.
 package main
 
 import (
@@ -47,7 +45,6 @@ type spec struct {
 	Ordered bool
 	Typed   bool
 	Bulk    bool
-	Dating  bool
 }
 
 // A receiver is Map or TxMap. Most methods differ between them only in these.
@@ -73,29 +70,29 @@ func (s spec) Direct() receiver { return receiver{s, false, "*Map[K, V]", "m", "
 // View is the receiver of calls in a transaction.
 func (s spec) View() receiver { return receiver{s, true, "TxMap[K, V]", "m.m", "m.tx"} }
 
-// CoreTx is the transaction of a read.
-func (r receiver) CoreTx() string {
+// NodeTx is the transaction of a read.
+func (r receiver) NodeTx() string {
 	if r.InTx {
-		return "core.Tx(m.tx)"
+		return "node.Tx(m.tx)"
 	}
-	return "core.Tx{}"
+	return "node.Tx{}"
 }
 
 // WriteTx is the transaction of a write, once it has proved to allow one.
 func (r receiver) WriteTx() string {
 	if r.InTx {
-		return "mapop.Writable(core.Tx(m.tx))"
+		return "mapop.Writable(node.Tx(m.tx))"
 	}
-	return r.CoreTx()
+	return r.NodeTx()
 }
 
 // TypedLoad is the call of the package's own Load, if it has one.
 func (r receiver) TypedLoad() string {
 	switch {
 	case r.Typed && r.InTx:
-		return "lookUp[mapop.Anybody](m.m, core.Tx(m.tx), key)"
+		return "lookUp[mapop.Anybody](m.m, node.Tx(m.tx), key)"
 	case r.Typed:
-		return "lookUp[mapop.Direct](m, core.Tx{}, key)"
+		return "lookUp[mapop.Direct](m, node.Tx{}, key)"
 	default:
 		return ""
 	}
@@ -113,10 +110,10 @@ func (r receiver) Probe(key string) string {
 }
 
 // hide is the address of a variable whose contents the structure does not keep.
-func hide(name string) string { return "raw.Hide(unsafe.Pointer(&" + name + "))" }
+func hide(name string) string { return "mem.Hide(unsafe.Pointer(&" + name + "))" }
 
 // lend is the address of one whose contents it may keep.
-func lend(name string) string { return "raw.Lend(unsafe.Pointer(&" + name + "))" }
+func lend(name string) string { return "mem.Lend(unsafe.Pointer(&" + name + "))" }
 
 func main() {
 	log.SetFlags(0)
@@ -125,7 +122,6 @@ func main() {
 	flag.BoolVar(&s.Ordered, "ordered", false, "the map is ordered")
 	flag.BoolVar(&s.Typed, "typed", false, "the map has a typed Load, and a typed Store for a key that has just been found")
 	flag.BoolVar(&s.Bulk, "bulk", false, "the map has typed methods for many entries at a time")
-	flag.BoolVar(&s.Dating, "dating", false, "direct writes are undated until a transaction enters the map")
 	flag.Parse()
 	if s.Package == "" {
 		log.Fatal("GOPACKAGE is not set; run this through go generate")

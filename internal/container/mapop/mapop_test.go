@@ -8,6 +8,8 @@ import (
 	"unsafe"
 
 	"github.com/stretchr/testify/assert"
+
+	"github.com/go-tmds/stm/internal/protocol/mem"
 )
 
 // floats is the Types of a map from int to float64.
@@ -17,7 +19,7 @@ func (floats) Reflect() (key, value reflect.Type) {
 	return reflect.TypeFor[int](), reflect.TypeFor[float64]()
 }
 
-func (floats) Equal(a, b unsafe.Pointer) bool { return *(*float64)(a) == *(*float64)(b) }
+func (floats) Equal(a, b mem.Ptr) bool { return *(*float64)(a) == *(*float64)(b) }
 
 func TestDecide(t *testing.T) {
 	for _, tc := range []struct {

@@ -3,10 +3,8 @@ package mapop
 import (
 	"reflect"
 	"sync"
-	"unsafe"
 
-	"github.com/go-tmds/stm/internal/protocol/core"
-	"github.com/go-tmds/stm/internal/protocol/raw"
+	"github.com/go-tmds/stm/internal/protocol/mem"
 )
 
 // Types stands for a map's key and value types. It holds a nil pointer, so it costs
@@ -14,7 +12,7 @@ import (
 type Types interface {
 	Reflect() (key, value reflect.Type)
 	// Equal is == on two values, and panics where that does.
-	Equal(a, b unsafe.Pointer) bool
+	Equal(a, b mem.Ptr) bool
 }
 
 // Pair is for a field of no size in a Map, which would otherwise convert to a Map of
@@ -36,29 +34,29 @@ func (k *Kinds[D]) Of(t Types, describe func(Types) *D) *D {
 // A Slot is how a node holds a value: as it is or, if it is large, as a pointer to a copy
 // that is never changed, its box.
 type Slot struct {
-	raw.Type              // of what the node holds
+	mem.Type              // of what the node holds
 	Stored   reflect.Type // the same
 	Boxed    bool
 
-	value raw.Type
+	value mem.Type
 	typ   reflect.Type
 }
 
 // SlotOf returns the Slot for values of type t, which boxes them above maxInline bytes.
 func SlotOf(t reflect.Type, maxInline uintptr) Slot {
-	s := Slot{Stored: t, Boxed: t.Size() > maxInline, value: raw.Of(t), typ: t}
+	s := Slot{Stored: t, Boxed: t.Size() > maxInline, value: mem.Of(t), typ: t}
 	if s.Boxed {
-		s.Stored = reflect.TypeFor[unsafe.Pointer]()
+		s.Stored = reflect.TypeFor[mem.Ptr]()
 	}
-	s.Type = raw.Of(s.Stored)
+	s.Type = mem.Of(s.Stored)
 	return s
 }
 
 // Fetch begins to read a slot, which a writer may be changing, into *dst. Once a witness
 // shows that it was not, Unbox finishes. dst may be nil.
-func (s *Slot) Fetch(dst, slot unsafe.Pointer) (box unsafe.Pointer) {
+func (s *Slot) Fetch(dst, slot mem.Ptr) (box mem.Ptr) {
 	if s.Boxed {
-		return core.Peek((*unsafe.Pointer)(slot))
+		return peekBox(slot)
 	}
 	if dst != nil {
 		s.Peek(dst, slot)
@@ -67,40 +65,30 @@ func (s *Slot) Fetch(dst, slot unsafe.Pointer) (box unsafe.Pointer) {
 }
 
 // Unbox finishes the Fetch that returned box.
-func (s *Slot) Unbox(dst, box unsafe.Pointer) {
+func (s *Slot) Unbox(dst, box mem.Ptr) {
 	if box != nil && dst != nil {
 		s.value.Copy(dst, box)
 	}
 }
 
 // Zero clears the value at dst, which may be nil.
-func (s *Slot) Zero(dst unsafe.Pointer) {
+func (s *Slot) Zero(dst mem.Ptr) {
 	if dst != nil {
 		s.value.Clear(dst)
 	}
 }
 
-// Box returns what Put needs besides the value. It may allocate: call it with no lock held.
-func (s *Slot) Box(value unsafe.Pointer) unsafe.Pointer {
+// Hold returns the address of what a node holds for the value at p: p itself, or else room, once
+// that points to a new box. It may allocate, so it is called with no lock held.
+func (s *Slot) Hold(p mem.Ptr, room *mem.Ptr) mem.Ptr {
 	if !s.Boxed {
-		return nil
+		return p
 	}
-	return s.newBox(value)
+	return s.box(p, room)
 }
 
-func (s *Slot) newBox(value unsafe.Pointer) unsafe.Pointer {
-	box := reflect.New(s.typ).UnsafePointer()
-	s.value.Copy(box, value)
-	return box
-}
-
-// Put fills a slot.
-//
-//go:norace
-func (s *Slot) Put(slot, value, box unsafe.Pointer) {
-	if box != nil {
-		*(*unsafe.Pointer)(slot) = box
-	} else {
-		s.Copy(slot, value)
-	}
+func (s *Slot) box(p mem.Ptr, room *mem.Ptr) mem.Ptr {
+	*room = mem.New(s.typ)
+	s.value.Copy(*room, p)
+	return mem.Hide(mem.Ptr(room))
 }

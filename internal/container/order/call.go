@@ -5,7 +5,7 @@ import (
 	"runtime"
 	"unsafe"
 
-	"github.com/go-tmds/stm/internal/protocol/raw"
+	"github.com/go-tmds/stm/internal/protocol/mem"
 )
 
 // Go can call the Compare method of a field's type T, which no type parameter names, only through
@@ -101,7 +101,7 @@ func callOnStack(t reflect.Type) func(a, b pointer) int {
 // callByReflection serves for any type. It copies the values, whose addresses may be on a stack
 // and so must not reach the heap.
 func callByReflection(t reflect.Type) func(a, b pointer) int {
-	values := raw.Of(t)
+	values := mem.Of(t)
 	return func(a, b pointer) int {
 		x, y := reflect.New(t), reflect.New(t)
 		values.Copy(x.UnsafePointer(), a)

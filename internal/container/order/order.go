@@ -34,7 +34,7 @@ import (
 // names the field that has no order.
 //
 // Neither value may be torn or change during a call. compare keeps neither address, but a Compare
-// method may keep the pointers in a value, so pass the address of a variable through raw.Lend.
+// method may keep the pointers in a value, so pass the address of a variable through mem.Lend.
 func Natural(t reflect.Type) (compare func(a, b pointer) int, err error) {
 	p, err := PartsOf(t)
 	if err != nil {

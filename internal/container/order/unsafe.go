@@ -7,7 +7,7 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/go-tmds/stm/internal/protocol/raw"
+	"github.com/go-tmds/stm/internal/protocol/mem"
 )
 
 // Each address here is that of a key of the type that the Parts were made from, plus the offset
@@ -133,7 +133,7 @@ func Func[K any]() func(a, b K) int {
 	if p.isMethod {
 		return Method[K]()
 	}
-	return func(a, b K) int { return p.Compare(raw.Lend(pointer(&a)), raw.Lend(pointer(&b))) }
+	return func(a, b K) int { return p.Compare(mem.Lend(pointer(&a)), mem.Lend(pointer(&b))) }
 }
 
 // unixEpoch is the seconds from the zero time.Time to 1970.

@@ -1,15 +1,18 @@
 // Package clock tells the time for transactions: by the CPU's invariant
 // time-stamp counter (TSC) where there is one, and by a shared counter elsewhere.
 //
-// It makes one promise. A reading taken by [Tick] is not below any reading that
-// [Now] or Tick returned before that call began. Ties are allowed. The counter
+// Only a long general transaction has a use for the time, and reading the TSC is a large part of a
+// small write. So writers read the clock only while somebody wants them to: see [Demand].
+//
+// The clock makes one promise. A reading taken by [Stamp] is not below any reading that
+// [Now] or Stamp returned before that call began. Ties are allowed. The counter
 // keeps the promise by construction and the TSC by assumption, so callers
 // report whatever contradicts it to [Distrust], and must stay correct when it
 // is broken.
 //
-// The counter is deferred, as in TL2's GV5. Writers only read it, and stamp a cell
-// above its old version if the counter has not moved. It rises when a reader that
-// has met such a stamp asks for a time [After] it.
+// The counter is deferred, as in TL2's GV5. Writers only read it, and give a cell
+// the next version if the counter has not moved. It rises when a reader that
+// has met such a version asks for a time [After] it.
 package clock
 
 import (
@@ -26,8 +29,6 @@ const (
 	tscLFENCE        // RDTSC ordered by LFENCE
 	tscMFENCE        // RDTSC ordered by MFENCE
 	injected         // a test's function
-
-	sourceMask = 3
 )
 
 const (
@@ -35,30 +36,26 @@ const (
 	// that limit is 14 years away at 5 GHz.
 	tickShift = 3
 
-	// limit bounds TSC readings. It leaves the counter most of the 63 bits
-	// that a version has.
+	// limit bounds TSC readings. It leaves the counter, which takes over above it, most
+	// of the 63 bits that a version has.
 	limit = 1 << 58
 
 	// origin is the TSC reading at start-up. A core that lags the first one
 	// still reads a positive time.
 	origin = 1 << 40
 
-	// slack is how far a stamp may lead an honest clock. Every tie between
+	// slack is how far a version may lead an honest clock. Every tie between
 	// writers of one cell adds one.
 	slack = 64
-
-	// stride is how far above the TSC the counter takes over, to clear the
-	// readings of cores that are ahead.
-	stride = 1 << 32
 )
 
 var state struct {
-	_    [64]byte
-	era  atomic.Uint32 // number of switches so far << 2 | source; changed under mu
-	base uint64        // subtracted from the TSC; set before main starts
-	_    [64]byte
-	time atomic.Uint64 // the shared counter
-	_    [64]byte
+	_      [64]byte
+	source atomic.Uint32 // changed under mu
+	base   uint64        // subtracted from the TSC; set before main starts
+	_      [64]byte
+	time   atomic.Uint64 // the shared counter
+	_      [64]byte
 
 	mu     sync.Mutex
 	reason string
@@ -82,13 +79,12 @@ func init() {
 	Select(os.Getenv("TMDS_CLOCK"))
 }
 
-// Era identifies the clock in use. Readings of different eras are not comparable.
-func Era() uint32 { return state.era.Load() }
+func inUse() source { return source(state.source.Load()) }
 
-// Tick returns a reading for a writer that holds all its locks. It is ordered
+// tick returns a reading for a writer that holds all its locks. It is ordered
 // after the caller's earlier loads and atomic operations.
-func Tick() uint64 {
-	if source(Era()&sourceMask) == tscLFENCE {
+func tick() uint64 {
+	if inUse() == tscLFENCE {
 		if t := (lfenceTSC() - state.base) >> tickShift; t < limit {
 			return t
 		}
@@ -100,23 +96,24 @@ func Tick() uint64 {
 // loads as well.
 func Now() uint64 { return read(true) }
 
-// After is Now for a reader that has met stamp. If the counter has to be raised for the
-// reading to be above that, it is raised by lead more, to pass other such stamps as well.
-func After(stamp, lead uint64) uint64 {
+// After is Now for a reader that has met version. If the counter has to be raised for the
+// reading to be above that, it is raised by lead more, to pass other such versions as well.
+func After(version, lead uint64) uint64 {
 	now := Now()
-	if now > stamp {
+	if now > version {
 		return now
 	}
-	if Met(stamp, now); !onCounter() {
+	met(version, now)
+	if !onCounter() {
 		return now
 	}
-	return pass(stamp, lead)
+	return pass(version, lead)
 }
 
-func onCounter() bool { return source(Era()&sourceMask) == counter }
+func onCounter() bool { return inUse() == counter }
 
 func read(beforeLoads bool) uint64 {
-	if src := source(Era() & sourceMask); src != counter {
+	if src := inUse(); src != counter {
 		if t := readSource(src, beforeLoads); t < limit {
 			return t
 		}
@@ -132,22 +129,22 @@ func readSource(src source, beforeLoads bool) uint64 {
 	return (readTSC(src, beforeLoads) - state.base) >> tickShift
 }
 
-// Met reports a stamp that was seen before the reading now was taken, and is
+// met reports a version that was seen before the reading now was taken, and is
 // not below it. A tie is harmless. A wider gap shows a bad TSC.
-func Met(stamp, now uint64) {
-	if stamp-now >= slack {
+func met(version, now uint64) {
+	if version-now >= slack {
 		Distrust("a stamp was ahead of the TSC")
 	}
 }
 
-// pass returns a reading of the counter above stamp.
-func pass(stamp, lead uint64) uint64 {
+// pass returns a reading of the counter above version.
+func pass(version, lead uint64) uint64 {
 	for {
 		t := state.time.Load()
-		if t > stamp {
+		if t > version {
 			return t
 		}
-		state.time.CompareAndSwap(t, stamp+1+lead)
+		state.time.CompareAndSwap(t, version+1+lead)
 	}
 }
 
@@ -158,10 +155,10 @@ func Distrust(evidence string) {
 	}
 	state.mu.Lock()
 	defer state.mu.Unlock()
-	if src := source(Era() & sourceMask); src != counter {
-		if t := readSource(src, true); t < limit {
-			pass(t, stride) // and with it, most likely, every stamp and every running attempt's start
-		}
+	if !onCounter() {
+		// The TSC may have been reset, so its present reading says nothing about earlier ones.
+		// The counter starts above every reading that was ever possible.
+		pass(limit, 0)
 		use(counter, "switched at run time: "+evidence)
 	}
 }
@@ -183,6 +180,7 @@ func Select(setting string) {
 	state.mu.Lock()
 	defer state.mu.Unlock()
 	use(choose(setting, identify()))
+	demand.deadline.Store(off)
 }
 
 // Inject makes fake stand in for the TSC until the next Select or Distrust. It
@@ -192,9 +190,10 @@ func Inject(fake func() uint64) {
 	defer state.mu.Unlock()
 	state.fake.Store(&fake)
 	use(injected, "injected by a test")
+	demand.deadline.Store(off)
 }
 
 func use(src source, reason string) {
 	state.reason = reason
-	state.era.Store((Era()>>2+1)<<2 | uint32(src))
+	state.source.Store(uint32(src))
 }

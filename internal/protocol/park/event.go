@@ -37,7 +37,7 @@ func newWaiter() *waiter {
 // waiters, like timers, is for goroutines outside any bubble.
 var waiters = sync.Pool{New: func() any { return newWaiter() }}
 
-// Init makes the caller e's owner.
+// Init makes the caller e's owner. Without it, e belongs to no bubble.
 func (e *Event) Init() { e.bubble = bubble() }
 
 // Happened reports whether e has.
@@ -79,7 +79,7 @@ func (e *Event) Wait(ctx context.Context, limit time.Duration) bool {
 	case limit != 0:
 		return Poll(ctx, e.Happened, limit)
 	default:
-		return e.waitAbroad(ctx)
+		return e.waitAcrossBubbles(ctx)
 	}
 }
 
@@ -102,7 +102,8 @@ func (e *Event) enlist(w *waiter) bool {
 	if e.Happened() {
 		return false
 	}
-	if w.prev, e.last = e.last, w; w.prev != nil {
+	w.prev, e.last = e.last, w
+	if w.prev != nil {
 		w.prev.next = w
 	} else {
 		e.first = w
@@ -131,8 +132,8 @@ func (e *Event) withdraw(w *waiter) bool {
 	return true
 }
 
-// waitAbroad sleeps on a mutex, which unlike a channel may be released from any bubble.
-func (e *Event) waitAbroad(ctx context.Context) bool {
+// waitAcrossBubbles sleeps on a mutex, which unlike a channel may be released from any bubble.
+func (e *Event) waitAcrossBubbles(ctx context.Context) bool {
 	var gate sync.Mutex
 	var opened atomic.Bool
 	gate.Lock()

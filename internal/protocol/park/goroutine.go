@@ -7,8 +7,8 @@ import (
 	"time"
 )
 
-// Goroutine returns the caller's number, which is not 0. Finding it takes tens of
-// microseconds under a lock of the runtime's, so it is for those who are slow already.
+// Goroutine returns the caller's number, which is not 0. Finding it takes a stack trace,
+// under a lock of the runtime's, so it is only for operations that are slow already.
 func Goroutine() uint64 {
 	id := fromHeader("goroutine ")
 	if id == 0 {

@@ -1,5 +1,9 @@
-// Package park has the ways in which a goroutine waits: spinning, events and turns.
+// Package park has the ways in which a goroutine waits: spinning, an [Event] and a [Lease].
 // It knows nothing of transactions.
+//
+// A waiter spins briefly and then sleeps. It never waits by calling runtime.Gosched: when every
+// processor is busy each call costs a whole time slice, and nobody can wake a goroutine that is
+// not asleep. Every wait also works within and across testing/synctest bubbles.
 //
 // Every wait takes a context, which may be nil for one that never ends.
 package park
@@ -21,10 +25,9 @@ func Spin(n int) {
 }
 
 const (
-	// Polls is how often to look, PollGap cycles apart, before sleeping. A lock is held
-	// for tens of nanoseconds plus a cache miss or two. If about 2 µs of polling does not
-	// outlast it, its holder has been preempted or is committing something large, and
-	// needs this core more than we do.
+	// Polls is how often to look, PollGap cycles apart, before sleeping. A small commit holds
+	// its locks for a cache miss or two. If this much polling does not outlast it, the holder
+	// has been preempted or is committing something large, and needs this core more than we do.
 	Polls = 24
 	// PollGap keeps a poller from taking the cache line away from the holder.
 	PollGap = 200
@@ -86,7 +89,8 @@ func startTimer(d time.Duration) (t *time.Timer, shared bool) {
 }
 
 func stopTimer(t *time.Timer, shared bool) {
-	if t.Stop(); shared {
+	t.Stop()
+	if shared {
 		timers.Put(t)
 	}
 }
@@ -105,20 +109,20 @@ func Disperse(ahead int) {
 	}
 }
 
-// Naps start close together, for short waits, and slow down, for long ones.
+// Polls start close together, for short waits, and slow down, for long ones.
 const (
-	firstNap = 10 * time.Microsecond
-	lastNap  = time.Millisecond
+	firstPause = 10 * time.Microsecond
+	lastPause  = time.Millisecond
 )
 
-// Poll is Receive for something that rings no channel.
+// Poll is Receive for something that cannot send on the caller's channel, as it is in another bubble.
 func Poll(ctx context.Context, happened func() bool, limit time.Duration) bool {
 	began := time.Now()
-	for nap := firstNap; !happened(); nap = min(2*nap, lastNap) {
+	for pause := firstPause; !happened(); pause = min(2*pause, lastPause) {
 		if Err(ctx) != nil || limit != 0 && time.Since(began) >= limit {
 			return false
 		}
-		Receive(ctx, nil, nap)
+		Receive(ctx, nil, pause)
 	}
 	return true
 }

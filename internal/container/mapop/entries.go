@@ -1,0 +1,239 @@
+package mapop
+
+import (
+	"errors"
+
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
+)
+
+// A Source is a container whose keys can take part in a short transaction with those of others.
+// It must be a pointer, which identifies the container.
+type Source interface {
+	Store
+
+	// Locate is a direct Load that says where it ended. It reports false if it met a writer, or
+	// anything else out of the ordinary, and may then have left a torn value in *value.
+	Locate(t Types, key, value mem.Ptr, p *Place) bool
+
+	// Edit adds w, whose Op has been decided, to b, and then returns the result of b.Commit. It keeps
+	// p.At and whatever else the change depends on, but for p.Root. If the change does not fit a
+	// short transaction, it reports false.
+	Edit(p *Place, w *Write, b *node.Batch) bool
+
+	// SameKey reports whether the container takes two keys for one.
+	SameKey(t Types, a, b mem.Ptr) bool
+}
+
+// A Place is where a search for a key has ended.
+type Place struct {
+	Root  node.Witness // zero if the container has none
+	At    node.Ref     // the node that has the key, or would have to change for the key to appear
+	Found bool
+
+	// The rest is for the container's own use.
+	Slot   int
+	Holder node.Ref
+	Key    node.WakeKey
+}
+
+// An Entry names one key of one container. It is the type behind tmds.Entry.
+type Entry[K, V any] struct {
+	source Source
+	types  Types
+	key    K
+}
+
+// NewEntry returns the Entry for a key of s, whose keys and values t describes.
+func NewEntry[K, V any](s Source, t Types, key K) Entry[K, V] { return Entry[K, V]{s, t, key} }
+
+// Variables are the typed half of an Access, on the stack of tmds.Compute2 or its kin.
+type Variables[V any] struct {
+	Old, New, spare V
+	Presence
+}
+
+// Presence says whether an entry was found with the value Old, and is to be kept with the value New.
+type Presence struct{ Found, Keep bool }
+
+// An Access is one entry's part in a short transaction. [Bind] sets it up.
+type Access struct {
+	source     Source
+	write      Write // with no Op while the entry is only read
+	old, spare mem.Ptr
+	presence   *Presence
+	place      Place
+}
+
+// ErrSameEntry is tmds.ErrSameEntry.
+var ErrSameEntry = errors.New("tmds: two entries of one Compute name the same key of the same container")
+
+func checkBound(entries []Access) {
+	for i := range entries {
+		if entries[i].source == nil {
+			panic("tmds: a zero Entry names nothing; get one from the Entry method of a map or a Var")
+		}
+	}
+}
+
+// LoadAll reads the entries at one moment.
+func LoadAll(entries []Access) {
+	checkBound(entries)
+	read(entries)
+}
+
+// ComputeAll reads the entries at one moment and runs call, which leaves its results in their
+// Variables. Unless call fails, it writes those if the entries are still the same, and otherwise
+// starts again.
+//
+// All that is one short transaction if it can be. If a change does not fit one, or a node has changed
+// meanwhile, a general transaction compares the entries themselves. So a write to a neighbour, even
+// by the callback, does not make the callback run again.
+func ComputeAll(entries []Access, call func() error) (err error) {
+	checkBound(entries)
+	if repeats(entries) {
+		return ErrSameEntry
+	}
+	var located bool
+	node.Compute(
+		func() {
+			located = read(entries)
+			err = call()
+		},
+		func(tx node.Tx) (done bool) {
+			// With nothing to write, the call took effect when it read.
+			if err != nil || !decide(entries) || located && tx.Direct() && commitShort(entries) {
+				return true
+			}
+			node.Within(tx, func(tx node.Tx) { done = commitGeneral(tx, entries) })
+			return done
+		},
+		func(tx node.Tx) {
+			for i := range entries {
+				entries[i].load(tx, nil)
+			}
+		})
+	return err
+}
+
+func repeats(entries []Access) bool {
+	for i := range entries {
+		a := &entries[i]
+		for j := range i {
+			if b := &entries[j]; a.source == b.source && a.source.SameKey(a.write.Types, a.write.Key, b.write.Key) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// load looks a's key up in tx, and leaves its value, or zero, in *value unless that is nil.
+func (a *Access) load(tx node.Tx, value mem.Ptr) bool {
+	if value != nil {
+		a.write.layout.Clear(value)
+	}
+	return a.source.Load(a.write.Types, tx, a.write.Key, value)
+}
+
+// read fills in Old and Found. It reports whether the places are filled in too.
+func read(entries []Access) (located bool) {
+	if node.Repeat(func() bool { return locate(entries) }) {
+		return true
+	}
+	node.Run(func(tx node.Tx) {
+		for i := range entries {
+			a := &entries[i]
+			a.presence.Found = a.load(tx, a.old)
+		}
+	})
+	return false
+}
+
+// locate is a read-only short transaction. Each witness is valid from its search until after the
+// last search, so all were current at once.
+func locate(entries []Access) bool {
+	for i := range entries {
+		a := &entries[i]
+		if !a.source.Locate(a.write.Types, a.write.Key, a.old, hidden(&a.place)) {
+			return false
+		}
+		a.presence.Found = a.place.Found
+		if !a.place.Found {
+			a.write.layout.Clear(a.old) // an earlier try may have filled it
+		}
+	}
+	for i := range entries[:len(entries)-1] { // the last search has validated its own
+		p := &entries[i].place
+		if !p.At.Valid() || p.Root.Cell() != nil && !p.Root.Valid() {
+			return false
+		}
+	}
+	return true
+}
+
+// decide sets each entry's Op from the callback's results, and reports whether any has one.
+func decide(entries []Access) (writes bool) {
+	for i := range entries {
+		a := &entries[i]
+		switch found, keep := a.presence.Found, a.presence.Keep; {
+		case found && !keep:
+			a.write.Op = Remove
+		case !found && keep:
+			a.write.Op = Insert
+		case found && !a.write.layout.Same(a.old, a.write.Value):
+			a.write.Op = Replace
+		default:
+			a.write.Op = 0
+		}
+		writes = writes || a.write.Op != 0
+	}
+	return writes
+}
+
+// commitShort writes the entries at the places where they were read.
+//
+// An edit's operands live on the stack of the container that plans it. So each container ends by
+// calling b.Commit, which goes on to the next entry, and the commit is made with all their frames alive.
+func commitShort(entries []Access) bool {
+	var b node.Batch
+	var ops Op
+	rest := entries
+	b.Rest = func() bool {
+		for len(rest) != 0 {
+			a := &rest[0]
+			rest = rest[1:]
+			p := &a.place
+			if p.Root.Cell() != nil && !b.Keep(p.Root, node.AnyKey) {
+				return false
+			}
+			if a.write.Op != 0 {
+				ops |= a.write.Op
+				return a.source.Edit(hidden(p), hidden(&a.write), hidden(&b))
+			}
+			if !b.Keep(p.At.Witness, node.AnyKey) {
+				return false
+			}
+		}
+		// Replacements move nothing, so they can share a node. Other changes were planned apart.
+		return (ops == Replace || b.Independent()) && b.CommitAll()
+	}
+	return b.Commit()
+}
+
+// commitGeneral writes the entries in tx, if they have the values that were read.
+func commitGeneral(tx node.Tx, entries []Access) bool {
+	for i := range entries {
+		a := &entries[i]
+		found := a.load(tx, a.spare)
+		if found != a.presence.Found || found && !a.write.layout.Same(a.old, a.spare) {
+			return false
+		}
+	}
+	for i := range entries {
+		if a := &entries[i]; a.write.Op != 0 {
+			a.source.Apply(tx, hidden(&a.write))
+		}
+	}
+	return true
+}

@@ -1,0 +1,28 @@
+package mapop
+
+import (
+	"reflect"
+
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
+)
+
+// hidden returns p for an indirect call, which would otherwise move *p to the heap. The cast only
+// restores p's type. No structure keeps such a pointer beyond the call.
+func hidden[T any](p *T) *T { return (*T)(mem.Hide(mem.Ptr(p))) }
+
+// peekBox reads a slot that holds a box, and so is a pointer.
+func peekBox(slot mem.Ptr) mem.Ptr { return mem.Peek((*mem.Ptr)(slot)) }
+
+// Identical reports whether a and b are copies of one value, as mem.Type.Same has it.
+func Identical[V any](a, b V) bool {
+	return node.LayoutOf(reflect.TypeFor[V]()).Same(mem.Ptr(&a), mem.Ptr(&b))
+}
+
+// Bind makes a the access to e. The variables must outlive it.
+func Bind[K, V any](a *Access, e *Entry[K, V], vars *Variables[V]) {
+	a.source, a.write.Types, a.write.layout = e.source, e.types, node.LayoutOf(reflect.TypeFor[V]())
+	a.write.Key, a.write.Value = mem.Lend(mem.Ptr(&e.key)), mem.Lend(mem.Ptr(&vars.New))
+	a.old, a.spare = mem.Hide(mem.Ptr(&vars.Old)), mem.Hide(mem.Ptr(&vars.spare))
+	a.presence = (*Presence)(mem.Hide(mem.Ptr(&vars.Presence)))
+}

@@ -1,0 +1,53 @@
+package node
+
+import (
+	"context"
+
+	"github.com/go-tmds/stm/internal/protocol/park"
+	"github.com/go-tmds/stm/internal/protocol/txn"
+)
+
+// These are for containers whose operations wait. Package txn describes them.
+type (
+	Queue   = txn.Queue   //nolint:revive // as above
+	HandOff = txn.HandOff //nolint:revive // as above
+	Result  = txn.Result  //nolint:revive // as above
+)
+
+// The results of a hand-off.
+const (
+	Served   = txn.Served
+	Blocked  = txn.Blocked
+	Lost     = txn.Lost
+	Declined = txn.Declined
+)
+
+// A Condition is what a Queue's waiters wait for, such as "not empty".
+type Condition = txn.Condition[Tx]
+
+// Await returns if c holds in tx, which is running. Otherwise it retries, and waits its turn in q.
+func (tx Tx) Await(q *Queue, c Condition) { txn.Await(tx, q, c) }
+
+// GiveWay follows q.Owed. It lets q's leader go first if that is its right, and reports whether it
+// did. What tx has seen of the condition is then out of date.
+func (tx Tx) GiveWay(q *Queue) bool { return txn.Tx(tx).GiveWay(q) }
+
+// ServeAfter has q.Serve called once tx, which is running, has committed.
+func (tx Tx) ServeAfter(q *Queue) { txn.Tx(tx).ServeAfter(q) }
+
+// A Call is a direct call that sleeps in a Queue. It can be used again once the call has ended.
+type Call txn.Call
+
+// Wait sleeps in q until somebody has made h, and reports true. If it reports false, c is still in
+// line, and the caller must call Run. ctx may be nil.
+func (c *Call) Wait(ctx context.Context, q *Queue, h HandOff) bool { return (*txn.Call)(c).Wait(ctx, q, h) }
+
+// Run is RunContext for a call that was not served. The transaction takes over its place in line.
+//
+//go:noinline
+func (c *Call) Run(ctx context.Context, body func(Tx)) error {
+	return (*txn.Call)(c).Run(ctx, txn.Action(body))
+}
+
+// Pause spins for about this many cycles, to let another goroutine get on with a node.
+func Pause(cycles int) { park.Spin(cycles) }

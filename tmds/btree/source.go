@@ -1,0 +1,57 @@
+package btree
+
+import (
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
+)
+
+// Locate implements mapop.Source.
+func (t *tree) Locate(_ mapop.Types, key, value pointer, p *mapop.Place) bool {
+	var c cursor
+	if !c.findDirect(node.Tx{}, t, key, value) {
+		return false
+	}
+	p.Root, p.At, p.Found, p.Slot = c.root, c.leaf.Ref, c.found, c.leaf.index
+	return true
+}
+
+// Edit implements mapop.Source. It leaves a split or a merge to a general transaction.
+func (t *tree) Edit(p *mapop.Place, w *mapop.Write, b *node.Batch) bool {
+	g := mem.Peek(&t.root.Value)
+	if !p.Root.Valid() {
+		return false
+	}
+	// Whoever puts a node above the top one writes that, and so fails the commit.
+	isTop := mem.Peek(&g.top.Value.node) == p.At.Node
+	if !g.leaf.fits(w.Op, sizeAt(p.At.Payload()), isTop) {
+		return false
+	}
+	var room entry
+	var write node.Write
+	g.describe(&write, p.At, p.Slot, w.Op, w.Key, w.Value, &room)
+	return b.Write(&write)
+}
+
+// SameKey implements mapop.Source.
+func (t *tree) SameKey(types mapop.Types, a, b pointer) bool {
+	g := node.Load(node.Tx{}, &t.root)
+	k, by := (*kind)(nil), t.custom
+	if g != nil {
+		k = g.kind
+	} else {
+		k = t.kindOf(types)
+	}
+	if k.leaf.width != 0 {
+		return bitsAt(a, k.leaf.width) == bitsAt(b, k.leaf.width)
+	}
+	if by == nil {
+		by = k.search
+	}
+	if k.leaf.keys.Boxed { // a searcher reads a large key through a pointer to it
+		box := a
+		a = mem.Hide(pointer(&box))
+	}
+	_, same, _ := by(node.Constant(), a, 0, 1, b)
+	return same
+}

@@ -1,0 +1,113 @@
+package hashmap
+
+import (
+	"github.com/go-tmds/stm/internal/container/mapop"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
+)
+
+// changeChain does a write that involves a bucket behind the head. Whatever else it edits, it edits
+// the head too, whose version stands for the whole chain.
+func (t *table) changeChain(tx node.Tx, b *node.Batch, d *directory, p *place, w *node.Write) bool {
+	if !b.Keep(p.At.Witness, p.Key) {
+		return false
+	}
+	if mapop.Op(w.Edit.Op) == mapop.Replace {
+		return replaceBehind(b, p.At, p.Holder, w)
+	}
+
+	var second node.Ref
+	next := nextOf(p.At.Witness)
+	if !p.At.Valid() {
+		return false
+	}
+	if next != nil {
+		second = tx.Open(next)
+	}
+	if mapop.Op(w.Edit.Op) == mapop.Remove {
+		return d.removeFromChain(b, p, second, w)
+	}
+	if !d.spill(b, p, second, w) {
+		return false
+	}
+	t.afterSpilling(tx, d, p.At.Node, hashOf(p.Key))
+	return true
+}
+
+// replaceBehind makes a replacement in holder, which is behind a head that has been kept.
+func replaceBehind(b *node.Batch, head, holder node.Ref, w *node.Write) bool {
+	if !b.Keep(holder.Witness, w.Key) {
+		return false
+	}
+	b.Edit(head, w.Layout, node.Edit{}, w.Key, nil, nil)
+	b.Edit(holder, w.Layout, w.Edit, w.Key, w.X, w.Y)
+	return b.Commit()
+}
+
+// spill inserts behind a head that is full: in second, the bucket after it, or else in a new one.
+func (d *directory) spill(b *node.Batch, p *place, second node.Ref, w *node.Write) bool {
+	var free slotSet
+	if second.Node != nil {
+		free = tagsOf(second.Witness).free()
+		if !second.Valid() || !b.Keep(second.Witness, p.Key) {
+			return false
+		}
+	}
+	h := hashOf(p.Key)
+	filter := node.Edit{Op: opFilter, Tag: filterBitOf(h)}
+	var fresh *node.Cell
+	if free != 0 {
+		b.Edit(p.At, d.layout, filter, p.Key, nil, nil)
+		b.Edit(second, d.layout, editOf(mapop.Insert, free.first(), h), p.Key, w.X, w.Y)
+	} else {
+		var room *bucket
+		fresh, room = d.newBucket(second.Node)
+		d.fill(d.occupy(room, h), w.X, w.Y)
+		b.Edit(p.At, d.link, filter, p.Key, mem.Hide(mem.Ptr(&fresh)), nil)
+	}
+	b.Add(w.Count, w.Delta)
+	return b.Commit()
+}
+
+// removeFromChain deletes from a chain of several buckets. To keep invariant 4, it fills the gap with
+// an entry of second, the bucket after the head, and unlinks second if that leaves it empty.
+func (d *directory) removeFromChain(b *node.Batch, p *place, second node.Ref, w *node.Write) bool {
+	tags := tagsOf(second.Witness)
+	if !second.Valid() || !b.Keep(second.Witness, p.Key) {
+		return false
+	}
+	var ofHead node.Edit
+	if tags.used().rest() == 0 {
+		ofHead.Op = opUnlink
+	}
+	if p.Holder.Node == second.Node {
+		b.Edit(p.At, d.layout, ofHead, p.Key, nil, nil)
+		b.Edit(second, d.layout, w.Edit, p.Key, nil, nil)
+		b.Add(w.Count, w.Delta)
+		return b.Commit()
+	}
+
+	from := tags.used().first()
+	moved := d.spares.Get().(mem.Ptr)
+	defer d.putSpare(moved)
+	d.entry.Peek(moved, d.entryIn(second.Witness, from))
+	inHead := p.Holder.Node == p.At.Node
+	if !second.Valid() || !inHead && !b.Keep(p.Holder.Witness, p.Key) {
+		return false
+	}
+	fill := node.Edit{Op: uint8(mapop.Replace), Tag: tags.at(from), Slot: w.Edit.Slot}
+	if inHead {
+		fill.Op |= ofHead.Op
+	} else {
+		b.Edit(p.At, d.layout, ofHead, p.Key, nil, nil)
+	}
+	b.Edit(p.Holder, d.layout, fill, p.Key, d.keyOf(moved), moved)
+	b.Edit(second, d.layout, node.Edit{Op: opRemove, Slot: uint16(from)}, p.Key, nil, nil)
+	b.Add(w.Count, w.Delta)
+	return b.Commit()
+}
+
+func (k *kind) putSpare(entry mem.Ptr) {
+	k.entry.Clear(entry)
+	k.spares.Put(entry)
+}
