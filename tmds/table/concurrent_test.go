@@ -186,6 +186,7 @@ func TestDirectIterationOutlastsARefill(t *testing.T) {
 		byGroup, byCode := NewIndex(table, itemGroup), NewIndex(table, itemCode)
 		refills["Clear"](t, table, rows)
 		for method, walk := range map[string]iter.Seq[string]{
+			"All":      codesOf(table.All()),
 			"Lookup":   codesOf(byGroup.Lookup("g")),
 			"Backward": codesOf(rowsOf(byGroup.Backward())),
 			"After":    codesOf(rowsOf(byGroup.After("g", item{}))),

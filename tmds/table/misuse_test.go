@@ -132,6 +132,21 @@ func TestBadSpecAddsNoIndex(t *testing.T) {
 	assert.Len(t, f.store.schemaIn(direct).indexes, 3)
 }
 
+func TestIndexMadeByABodyThatWritesNamesTheCure(t *testing.T) {
+	for _, run := range []func(func(tmds.Tx) error) error{tmds.Atomically, tmds.Irrevocably} {
+		f := newFixture(t, numbered(2)...)
+		unchanged(t, f, func() {
+			assert.Contains(t, panicOf(func() {
+				_ = run(func(tx tmds.Tx) error {
+					f.In(tx).Delete(id(0))
+					NewIndex(f.Table, itemGroup)
+					return nil
+				})
+			}), "make a table's Index before the transaction")
+		})
+	}
+}
+
 func TestPanickingUpdate(t *testing.T) {
 	bothWays(t, numbered(9), func(t *testing.T, w anyTable, byGroup anyIndex) {
 		assert.Equal(t, "no row", panicOf(func() {

@@ -124,7 +124,7 @@ func (m *Manager) BackOff() bool {
 func (m *Manager) addLoss(l Loss) (reserves bool) {
 	if m.selfLosses >= maxSelfLosses {
 		panic("tmds: a transaction or callback keeps invalidating itself with a direct write to what it read; " +
-			"add the missing In(tx), or return the new value from the callback")
+			"add the missing In(tx), return the new value from the callback, or make a table's Index before the transaction")
 	}
 	l.Cause.Inc()
 	var wasted time.Duration

@@ -203,7 +203,7 @@ func (t *Token) checkOwnWrites(ws []cell.Write) {
 	for i := range ws {
 		if t.index[ws[i].Cell] {
 			panic("tmds: a direct write inside Irrevocably would change what that transaction has read; " +
-				"add the missing In(tx)")
+				"add the missing In(tx), or make a table's Index before the transaction")
 		}
 	}
 }
