@@ -37,11 +37,11 @@ type survey struct {
 
 func (t *tree) survey() (survey, error) {
 	var direct node.Tx
-	s := survey{generation: node.Load[*generation](direct, cellOf(&t.root))}
+	s := survey{generation: node.Load(direct, &t.root)}
 	if s.generation == nil {
 		return s, nil
 	}
-	top := node.Load[subtree](direct, cellOf(&s.top))
+	top := node.Load(direct, &s.top)
 	s.height = top.height
 	if err := s.visit(top, nil, nil); err != nil {
 		return s, err
@@ -60,7 +60,7 @@ func (t *tree) survey() (survey, error) {
 func (s *survey) visit(at subtree, lo, hi pointer) error {
 	w := node.Tx{}.Open(at.node)
 	n := page{s.formAt(at.height), w.Payload()}
-	if err := errors.Join(s.checkKeys(w, n, lo, hi), checkVacancies(n), checkHeads(n)); err != nil {
+	if err := errors.Join(s.checkKeys(w.Witness, n, lo, hi), checkVacancies(n), checkHeads(n)); err != nil {
 		return err
 	}
 	if at.height == 0 {

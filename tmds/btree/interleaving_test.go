@@ -42,8 +42,8 @@ func attempts(t *testing.T, body func(tmds.Tx), rival func()) (n int) {
 func at(m *Map[int, int], key int) *reshaper { return atIn(node.Tx{}, m, key) }
 
 func atIn(tx node.Tx, m *Map[int, int], key int) *reshaper {
-	r := &reshaper{tx: tx}
-	r.find((*types[int, int])(nil), tx, &m.s, pointer(&key), nil, &r.trail)
+	r := new(reshaper)
+	node.Search(tx, func(tx node.Tx) bool { return r.tryFind(tx, &m.s, pointer(&key), nil, &r.trail) })
 	return r
 }
 
@@ -87,7 +87,7 @@ func TestChangingANodesRangeChangesItsVersion(t *testing.T) {
 	m := filled(New[int, int](), []int{0})
 	survey := func() map[*node.Cell]span {
 		g := at(m, 0).gen
-		return spans(map[*node.Cell]span{}, g, node.Load[subtree](node.Tx{}, cellOf(&g.top)), math.MinInt, math.MaxInt)
+		return spans(map[*node.Cell]span{}, g, node.Load(node.Tx{}, &g.top), math.MinInt, math.MaxInt)
 	}
 	moved, unlinked := 0, 0
 	for i := range 2 * n {
@@ -141,8 +141,8 @@ func TestDroppedPathDatesTheAttempt(t *testing.T) {
 		// A merge would write the neighbour too, so cut the leaf out by hand.
 		node.Run(func(tx node.Tx) {
 			x.In(tmds.Tx(tx)).Store(1)
-			first.gen.inner.modify(tx, first.trail[0].cell).cut(0, 1)
-			tx.Retire(first.leaf.cell)
+			first.gen.inner.modify(tx, first.trail[0].Node).cut(0, 1)
+			tx.Retire(first.leaf.Node)
 			first.gen.count.Add(tx, -first.leaf.size)
 		})
 	})
@@ -237,10 +237,11 @@ func during(step, f func()) {
 func TestSearchMeetsLocksThatChangeNothing(t *testing.T) {
 	m := filled(NewFunc[int, int](cmp.Compare[int]), multiples(1, 40))
 	var other node.Var[int]
-	stale := cellOf(&other).Witness()
-	node.Swap(cellOf(&other), 1)
+	stale := other.Witness()
+	node.Run(func(tx node.Tx) { node.Store(tx, &other, 1) })
 	c := at(m, 0)
-	during(func() { assert.Zero(t, c.leaf.Lock(c.gen.leaf.layout, stale, nil, 0)) }, func() {
+	doomed := node.Write{At: c.leaf.Ref, Guard: stale, Layout: c.gen.leaf.layout}
+	during(func() { assert.False(t, node.Tx{}.Write(&doomed)) }, func() {
 		for i := range rounds() {
 			key, yielded := i%38, 0
 			for range m.Between(key, key+2) {
@@ -258,7 +259,7 @@ func TestClearFailsADirectWriteToAnOrphanedLeaf(t *testing.T) {
 	c := at(m, 15)
 	m.Clear()
 	require.True(t, c.leaf.Valid())
-	require.False(t, c.edit(mapop.Insert, addressOf(15), addressOf(0)))
+	require.False(t, c.edit(node.Tx{}, mapop.Insert, addressOf(15), addressOf(0)))
 }
 
 func TestZeroMapIsAWitness(t *testing.T) {
@@ -283,13 +284,13 @@ func TestSplitStartsAgainIfItsParentHasMoved(t *testing.T) {
 
 func TestComputeFollowsItsKeyToAnotherLeaf(t *testing.T) {
 	m := tinyTree(t)
-	home, calls := at(m, 30).leaf.cell, 0
+	home, calls := at(m, 30).leaf.Node, 0
 	m.Compute(30, func(old int, _ bool) (int, bool) {
 		calls++
 		filled(m, []int{31, 32, 33, 34})
 		return old + 1, true
 	})
-	require.NotSame(t, home, at(m, 30).leaf.cell)
+	require.NotSame(t, home, at(m, 30).leaf.Node)
 	assert.Equal(t, 1, calls)
 	value, _ := m.Load(30)
 	assert.Equal(t, 31, value)

@@ -260,7 +260,7 @@ func TestEntriesOfNoSize(t *testing.T) {
 
 func TestWriteThatChangesNoShapeCopiesNoLeaf(t *testing.T) {
 	m := filled(New[int, int](), multiples(2, 150))
-	leaf := at(m, 100).leaf.cell
+	leaf := at(m, 100).leaf.Node
 	for _, op := range []mapop.Op{mapop.Replace, mapop.Remove, mapop.Insert} {
 		var edited []pointer
 		f := &at(m, 100).gen.leaf

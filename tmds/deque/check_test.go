@@ -45,12 +45,12 @@ func (d *Deque[T]) check() error { return d.state.check() }
 
 func (d *state) check() error {
 	var direct node.Tx
-	top := load(direct, &d.root)
+	top := node.Load(direct, &d.root)
 	r := top.ring
 	if r == nil {
 		return nil
 	}
-	ends := [2]end{load(direct, r.end(front)), load(direct, r.end(back))}
+	ends := [2]end{node.Load(direct, r.end(front)), node.Load(direct, r.end(back))}
 	chunks, err := r.checkIndex(ends)
 	if err != nil {
 		return err
@@ -120,13 +120,13 @@ func (k *kind) retains(cell *node.Cell) bool {
 // chunks returns the contents of the index that d holds strongly.
 func (d *state) chunks() (cells []*node.Cell, small bool) {
 	var direct node.Tx
-	r := load(direct, &d.root).ring
-	if r == nil || load(direct, &r.index).strong == nil {
+	r := node.Load(direct, &d.root).ring
+	if r == nil || node.Load(direct, &r.index).strong == nil {
 		return nil, true
 	}
-	x := load(direct, &r.index).strong
+	x := node.Load(direct, &r.index).strong
 	for i := range x.slots {
-		cells = append(cells, load(direct, &x.slots[i]))
+		cells = append(cells, node.Load(direct, &x.slots[i]))
 	}
 	return cells, r.isSmall(x)
 }

@@ -177,7 +177,7 @@ func TestTryAgreesWithLooking(t *testing.T) {
 					d.Close()
 				}
 				c, got, want := d.Clone(), -1, -1
-				require.Equal(t, c.state.tryLooking(m, ref(&want), nil), d.state.try(m, ref(&got), nil))
+				require.Equal(t, c.state.trySearching(m, ref(&want), nil), d.state.try(m, ref(&got), nil))
 				require.Equal(t, want, got)
 				require.Equal(t, c.slice(), d.slice())
 			}

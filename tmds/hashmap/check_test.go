@@ -32,7 +32,7 @@ func (t *table) check() error {
 	}
 	n := 0
 	for i := 0; i < len(d.slots); {
-		seg := d.slots[i].segment
+		seg := d.slots[i].Value
 		if i%d.span(seg) != 0 || seg.size() != 1<<seg.order() {
 			return fmt.Errorf("slot %d: segment of depth %d is misplaced or missized", i, seg.depth)
 		}
@@ -44,13 +44,13 @@ func (t *table) check() error {
 			n += entries
 		}
 		for range d.span(seg) {
-			if d.slots[i].segment != seg {
+			if d.slots[i].Value != seg {
 				return fmt.Errorf("slot %d names another segment than its neighbours", i)
 			}
 			i++
 		}
 	}
-	for s := d.gen.first; s != nil; s = s.next {
+	for s := d.gen.strays.Value; s != nil; s = s.next {
 		n++
 	}
 	if count := d.gen.count.Load(node.Tx{}); count != n {
@@ -61,12 +61,12 @@ func (t *table) check() error {
 
 // checkChain returns the number of entries in a chain.
 func (d *directory) checkChain(cell *node.Cell) (int, error) {
-	head := bucketOf(cell)
+	head := bucketAt(cell.Payload())
 	if (head.next != nil) != head.tags.chained() {
 		return 0, fmt.Errorf("filter %#x does not agree with the link", head.tags&^slotBits)
 	}
 	var seen []mem.Ptr
-	for i, b := 0, head; ; i, b = i+1, bucketOf(b.next) {
+	for i, b := 0, head; ; i, b = i+1, bucketAt(b.next.Payload()) {
 		if i != 1 && (i > 0 || b.next != nil) && b.tags.free() != 0 || i == 1 && b.tags.used() == 0 {
 			return 0, fmt.Errorf("link %d holds %d entries", i, b.tags.used().size())
 		}
@@ -80,12 +80,12 @@ func (d *directory) checkChain(cell *node.Cell) (int, error) {
 			}
 			key := d.keyOf(entry)
 			h := d.hash(key)
-			seg := d.slots[d.index(h)].segment
-			if d.head(seg, seg.index(h)) != cell || b.tags.at(slot) != tagOf(h) || i > 0 && head.tags&filterOf(h) == 0 {
+			seg := d.slots[d.index(h)].Value
+			if d.head(seg, seg.index(h)) != cell || b.tags.at(slot) != tagOf(h) || i > 0 && !head.tags.mayChain(h) {
 				return 0, fmt.Errorf("slot %d of link %d is misplaced or mistagged", slot, i)
 			}
 			for _, other := range seen {
-				if equal, _ := d.keys.match(key, other, still.Witness()); equal {
+				if equal, _ := d.keys.match(key, other, node.Constant()); equal {
 					return 0, fmt.Errorf("slot %d of link %d repeats a key", slot, i)
 				}
 			}

@@ -39,7 +39,7 @@ func TestKeyOfNoSize(t *testing.T) {
 	var m Map[struct{}, int]
 	m.Store(struct{}{}, 1)
 	m.Store(struct{}{}, 2)
-	require.Equal(t, unsafe.Sizeof(entry[struct{}, int]{}), m.s.dir.entry.Size)
+	require.Equal(t, unsafe.Sizeof(entry[struct{}, int]{}), m.s.root.Value.entry.Size)
 	require.Equal(t, []int{2}, slices.Collect(m.Values()))
 }
 

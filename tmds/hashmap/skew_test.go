@@ -42,10 +42,10 @@ func TestBadClockMovesNoEntryOutOfAnEmptyBucket(t *testing.T) {
 
 // keysOfChain returns those of m's first chain, from the head on.
 func keysOfChain(m *Map[int, int]) (keys []int) {
-	d := m.s.dir
-	for cell := d.head(d.slots[0].segment, 0); cell != nil; cell = bucketOf(cell).next {
-		for used := bucketOf(cell).tags.used(); used != 0; used = used.rest() {
-			keys = append(keys, *(*int)(d.keyOf(d.entryAt(bucketOf(cell), used.first()))))
+	d := m.s.root.Value
+	for cell := d.head(d.slots[0].Value, 0); cell != nil; cell = bucketAt(cell.Payload()).next {
+		for used := bucketAt(cell.Payload()).tags.used(); used != 0; used = used.rest() {
+			keys = append(keys, *(*int)(d.keyOf(d.entryAt(bucketAt(cell.Payload()), used.first()))))
 		}
 	}
 	return keys

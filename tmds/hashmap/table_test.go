@@ -37,10 +37,10 @@ func rounds() int {
 
 // lockAndGiveUp locks c in a commit that is bound to fail.
 func lockAndGiveUp(t *testing.T, c *node.Cell, stale node.Witness) {
-	var s node.Short
-	s.Keep(stale)
-	s.Write(c, nil, node.AnyKey)
-	assert.False(t, s.Try(func() {}))
+	var b node.Batch
+	b.Keep(stale, node.AnyKey)
+	b.Edit(node.RefTo(c.Witness()), nil, node.Edit{}, node.AnyKey, nil, nil)
+	assert.False(t, b.Commit())
 }
 
 // A witness is invalid while a failing commit has its cell locked, and then valid again.
@@ -50,11 +50,11 @@ func TestLocksThatChangeNothing(t *testing.T) {
 	var other Map[int, int]
 	stale := other.s.root.Witness()
 	other.Store(1, 1)
-	head := m.s.dir.head(m.s.dir.slots[0].segment, 0)
+	head := m.s.root.Value.head(m.s.root.Value.slots[0].Value, 0)
 
 	during(func() {
 		lockAndGiveUp(t, head, stale)
-		lockAndGiveUp(t, &m.s.root, stale)
+		lockAndGiveUp(t, &m.s.root.Cell, stale)
 	}, func() {
 		for range rounds() {
 			_, loaded := m.LoadOrStore(1, 2)
@@ -116,9 +116,9 @@ func TestDeleteAndReinsertInIterationOrder(t *testing.T) {
 
 // shape returns the number of chains, and the entries in the longest.
 func shape(m *Map[int, int]) (buckets, longest int) {
-	d := m.s.dir
+	d := m.s.root.Value
 	for i := 0; d != nil && i < len(d.slots); {
-		seg := d.slots[i].segment
+		seg := d.slots[i].Value
 		for j := range seg.size() {
 			longest = max(longest, chainLength(node.Tx{}, d.head(seg, j), 1<<20))
 		}
@@ -213,7 +213,7 @@ func TestIterationAcrossNewHashFunctions(t *testing.T) {
 	var direct, inTx Map[int, int]
 	for _, m := range []*Map[int, int]{&direct, &inTx} {
 		m.Store(0, 0)
-		seed := m.s.dir.seed
+		seed := m.s.root.Value.seed
 		if m == &direct {
 			iterate(m)
 		} else {
@@ -222,7 +222,7 @@ func TestIterationAcrossNewHashFunctions(t *testing.T) {
 				return nil
 			}))
 		}
-		require.NotEqual(t, seed, m.s.dir.seed, "the table was never rebuilt")
+		require.NotEqual(t, seed, m.s.root.Value.seed, "the table was never rebuilt")
 		require.NoError(t, m.check())
 	}
 }

@@ -30,7 +30,7 @@ var (
 type fixture struct {
 	root Root
 	c    Cursor
-	refs []Ref
+	refs []node.Ref
 	plan Plan
 }
 
@@ -41,10 +41,10 @@ func eachSize(t *testing.T, test func(*testing.T, func() *fixture)) {
 			test(t, func() *fixture {
 				f := new(fixture)
 				require.True(t, f.c.Begin(&f.root, ints, noTx))
-				require.True(t, f.root.Start(&f.c, ints, &Generation{Format: intFormat}, 0))
+				f.root.Start(ints, noTx, func() *Generation { return &Generation{Format: intFormat} })
 				require.True(t, f.c.Begin(&f.root, ints, noTx))
 				for i := range n {
-					r := f.c.Open(intFormat.New())
+					r := f.c.Open(node.New(intFormat.Holder))
 					f.refs = append(f.refs, r)
 					if d := f.plan.Add(r, intFormat.Shape); i == 1 {
 						d.Retire()
@@ -96,10 +96,10 @@ func TestCommitFailsOnAnyChange(t *testing.T) {
 }
 
 func TestStaleDraftHasNoLinks(t *testing.T) {
-	node := intFormat.New()
-	r := Ref{node, node.Witness()}
-	intFormat.Set(node, &Links{7, [2]*node.Cell{node, node}})
-	touch(node)
+	cell := node.New(intFormat.Holder)
+	r := node.RefTo(cell.Witness())
+	intFormat.Set(cell, &Links{7, [2]*node.Cell{cell, cell}})
+	touch(cell)
 	var p Plan
 	require.Zero(t, p.Add(r, intFormat.Shape).Links)
 	require.True(t, p.stale)

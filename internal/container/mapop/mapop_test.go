@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // floats is the Types of a map from int to float64.
@@ -52,7 +53,7 @@ func TestDecideOnExpectedValue(t *testing.T) {
 		w := Write{Types: floats{}, Op: Remove, Old: unsafe.Pointer(&tc.old), Expected: unsafe.Pointer(&tc.expected)}
 		assert.Equal(t, tc.equal, w.Decide(true))
 		assert.Zero(t, w.Decide(false))
-		w.Op, w.size = Remove|identical, 8
+		w.Op, w.layout = Remove|identical, node.LayoutOf(reflect.TypeFor[float64]())
 		assert.Equal(t, tc.identical, w.Decide(true))
 	}
 }
@@ -64,7 +65,8 @@ func TestSlot(t *testing.T) {
 		assert.Equal(t, limit < unsafe.Sizeof(value{}), s.Boxed)
 
 		in, out, slot := value{"a", "b"}, value{}, reflect.New(s.Stored).UnsafePointer()
-		s.Put(slot, unsafe.Pointer(&in), s.Box(unsafe.Pointer(&in)))
+		var box mem.Ptr
+		s.Copy(slot, s.Hold(unsafe.Pointer(&in), &box))
 		in[0] = "changed"
 		s.Unbox(nil, s.Fetch(nil, slot))
 		s.Unbox(unsafe.Pointer(&out), s.Fetch(unsafe.Pointer(&out), slot))
