@@ -114,8 +114,11 @@ func (c *cursor) nextLeaf(dir mapop.Direction, trail *path) (moved, ok bool) {
 	for ; level >= 0; level-- {
 		parent, at := &trail[level], &c.leaf
 		cell := page{&c.gen.inner, parent.Payload()}.child(parent.index)
-		if !parent.Valid() {
-			return true, false
+		for !parent.Valid() {
+			if !c.reopen(parent) {
+				return true, false
+			}
+			cell = page{&c.gen.inner, parent.Payload()}.child(parent.index)
 		}
 		if level > 0 {
 			at = &trail[level-1]
@@ -123,12 +126,37 @@ func (c *cursor) nextLeaf(dir mapop.Direction, trail *path) (moved, ok bool) {
 			c.gen.leaf.willSearch(cell)
 		}
 		at.set(c.Open(cell))
+		for !at.Valid() {
+			if !c.reopen(at) {
+				return true, false
+			}
+		}
 		at.index = edge(at.size, dir)
-		if !parent.Valid() || !at.onEntry() {
+		if !parent.Valid() && !c.Tx.InSnapshot() || !at.onEntry() {
 			return true, false
 		}
 	}
 	return true, true
+}
+
+// reopen follows a witness that has proved invalid. In a snapshot the node is still what it was,
+// and has only moved to its pre-image, so c opens that and goes on. Otherwise reopen reports false.
+func (c *cursor) reopen(p *place) bool {
+	if !c.Tx.InSnapshot() {
+		return false
+	}
+	p.set(c.Open(p.Node))
+	return true
+}
+
+// keepLeaf keeps the witness of the leaf that nextLeaf has come to.
+func (c *cursor) keepLeaf() bool {
+	for !c.Keep(c.leaf.Witness) {
+		if !c.reopen(&c.leaf) {
+			return false
+		}
+	}
+	return true
 }
 
 // settle ends a search. It copies the entry found, if any, to key and value, which may be nil,

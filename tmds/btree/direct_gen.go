@@ -208,6 +208,12 @@ func (m *Map[K, V]) Between(lo, hi K) iter.Seq2[K, V] {
 	return m.seq(engine.Tx{}, &lo, &hi, mapop.Up)
 }
 
+// CountBetween returns the number of entries with lo <= key < hi, in one consistent state.
+// It counts a leaf at a time, and compares only the keys on the way to lo and to hi.
+func (m *Map[K, V]) CountBetween(lo, hi K) int {
+	return mapop.CountBetween(&m.s, (*types[K, V])(nil), node.Tx{}, mem.Lend(unsafe.Pointer(&lo)), mem.Lend(unsafe.Pointer(&hi)))
+}
+
 // DeleteBetween removes the entries with lo <= key < hi, all at once, and returns their number.
 func (m *Map[K, V]) DeleteBetween(lo, hi K) (n int) {
 	return mapop.DeleteBetween(&m.s, (*types[K, V])(nil), node.Tx{}, mem.Lend(unsafe.Pointer(&lo)), mem.Lend(unsafe.Pointer(&hi)))

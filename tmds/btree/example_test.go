@@ -160,3 +160,13 @@ func ExampleMap_Clone() {
 	fmt.Println(&prices, sale)
 	// Output: map[tea:3] map[tea:2]
 }
+
+func ExampleMap_CountBetween() {
+	var scores btree.Map[int, string]
+	scores.Store(70, "ann")
+	scores.Store(82, "cy")
+	scores.Store(90, "bob")
+
+	fmt.Println(scores.CountBetween(70, 90))
+	// Output: 2
+}

@@ -1,6 +1,8 @@
 package btree
 
 import (
+	"cmp"
+
 	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/protocol/mem"
 	"github.com/go-tmds/stm/internal/protocol/node"
@@ -34,7 +36,10 @@ func (t *tree) Edit(p *mapop.Place, w *mapop.Write, b *node.Batch) bool {
 }
 
 // SameKey implements mapop.Source.
-func (t *tree) SameKey(types mapop.Types, a, b pointer) bool {
+func (t *tree) SameKey(types mapop.Types, a, b pointer) bool { return t.compare(types, a, b) == 0 }
+
+// compare orders two keys that are in no node.
+func (t *tree) compare(types mapop.Types, a, b pointer) int {
 	g := node.Load(node.Tx{}, &t.root)
 	k, by := (*kind)(nil), t.custom
 	if g != nil {
@@ -42,8 +47,8 @@ func (t *tree) SameKey(types mapop.Types, a, b pointer) bool {
 	} else {
 		k = t.kindOf(types)
 	}
-	if k.leaf.width != 0 {
-		return bitsAt(a, k.leaf.width) == bitsAt(b, k.leaf.width)
+	if f := &k.leaf; f.width != 0 {
+		return cmp.Compare(bitsAt(a, f.width)^f.sign, bitsAt(b, f.width)^f.sign)
 	}
 	if by == nil {
 		by = k.search
@@ -52,6 +57,12 @@ func (t *tree) SameKey(types mapop.Types, a, b pointer) bool {
 		box := a
 		a = mem.Hide(pointer(&box))
 	}
-	_, same, _ := by(node.Constant(), a, 0, 1, b)
-	return same
+	switch less, same, _ := by(node.Constant(), a, 0, 1, b); {
+	case same:
+		return 0
+	case less == 1:
+		return -1
+	default:
+		return +1
+	}
 }

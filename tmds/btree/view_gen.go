@@ -231,6 +231,12 @@ func (m TxMap[K, V]) Between(lo, hi K) iter.Seq2[K, V] {
 	return m.m.seq(m.tx, &lo, &hi, mapop.Up)
 }
 
+// CountBetween returns the number of entries with lo <= key < hi.
+// It counts a leaf at a time, and compares only the keys on the way to lo and to hi.
+func (m TxMap[K, V]) CountBetween(lo, hi K) int {
+	return mapop.CountBetween(&m.m.s, (*types[K, V])(nil), node.Tx(m.tx), mem.Lend(unsafe.Pointer(&lo)), mem.Lend(unsafe.Pointer(&hi)))
+}
+
 // DeleteBetween removes the entries with lo <= key < hi, all at once, and returns their number.
 func (m TxMap[K, V]) DeleteBetween(lo, hi K) (n int) {
 	return mapop.DeleteBetween(&m.m.s, (*types[K, V])(nil), mapop.Writable(node.Tx(m.tx)), mem.Lend(unsafe.Pointer(&lo)), mem.Lend(unsafe.Pointer(&hi)))

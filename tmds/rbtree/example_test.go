@@ -57,3 +57,13 @@ func ExampleMap_Clone() {
 	fmt.Println(yesterday, &stock)
 	// Output: map[apples:3] map[apples:3 pears:5]
 }
+
+func ExampleMap_CountBetween() {
+	var scores rbtree.Map[int, string]
+	scores.Store(70, "ann")
+	scores.Store(82, "cy")
+	scores.Store(90, "bob")
+
+	fmt.Println(scores.CountBetween(70, 90))
+	// Output: 2
+}

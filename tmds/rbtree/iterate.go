@@ -121,3 +121,9 @@ func (t *tree) Seek(types mapop.Types, tx node.Tx, from mapop.Limit, dir mapop.D
 		return !it.Done, ok
 	})
 }
+
+// CountBetween is that of mapop.Ordered.
+func (t *tree) CountBetween(types mapop.Types, tx node.Tx, lo, hi mem.Ptr, limit int) int {
+	var it iterator
+	return mapop.CountEach(types, tx, lo, hi, limit, func(s mapop.Scan) { it.start(t, s) }, it.next)
+}

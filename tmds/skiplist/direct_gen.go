@@ -208,6 +208,12 @@ func (m *Map[K, V]) Between(lo, hi K) iter.Seq2[K, V] {
 	return func(yield func(K, V) bool) { m.scan(engine.Tx{}, &lo, &hi, mapop.Up, yield) }
 }
 
+// CountBetween returns the number of entries with lo <= key < hi, in one consistent state.
+// It visits each of them.
+func (m *Map[K, V]) CountBetween(lo, hi K) int {
+	return mapop.CountBetween(&m.s, (*types[K, V])(nil), node.Tx{}, mem.Lend(unsafe.Pointer(&lo)), mem.Lend(unsafe.Pointer(&hi)))
+}
+
 // DeleteBetween removes the entries with lo <= key < hi, all at once, and returns their number.
 func (m *Map[K, V]) DeleteBetween(lo, hi K) (n int) {
 	return mapop.DeleteBetween(&m.s, (*types[K, V])(nil), node.Tx{}, mem.Lend(unsafe.Pointer(&lo)), mem.Lend(unsafe.Pointer(&hi)))

@@ -107,3 +107,9 @@ func (l *list) Seek(t mapop.Types, tx node.Tx, from mapop.Limit, dir mapop.Direc
 		return !it.Done, ok
 	})
 }
+
+// CountBetween is that of mapop.Ordered.
+func (l *list) CountBetween(types mapop.Types, tx node.Tx, lo, hi mem.Ptr, limit int) int {
+	var it iterator
+	return mapop.CountEach(types, tx, lo, hi, limit, func(s mapop.Scan) { it.start(l, s) }, it.next)
+}

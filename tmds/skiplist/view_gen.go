@@ -228,6 +228,12 @@ func (m TxMap[K, V]) Between(lo, hi K) iter.Seq2[K, V] {
 	return func(yield func(K, V) bool) { m.m.scan(m.tx, &lo, &hi, mapop.Up, yield) }
 }
 
+// CountBetween returns the number of entries with lo <= key < hi.
+// It visits each of them.
+func (m TxMap[K, V]) CountBetween(lo, hi K) int {
+	return mapop.CountBetween(&m.m.s, (*types[K, V])(nil), node.Tx(m.tx), mem.Lend(unsafe.Pointer(&lo)), mem.Lend(unsafe.Pointer(&hi)))
+}
+
 // DeleteBetween removes the entries with lo <= key < hi, all at once, and returns their number.
 func (m TxMap[K, V]) DeleteBetween(lo, hi K) (n int) {
 	return mapop.DeleteBetween(&m.m.s, (*types[K, V])(nil), mapop.Writable(node.Tx(m.tx)), mem.Lend(unsafe.Pointer(&lo)), mem.Lend(unsafe.Pointer(&hi)))

@@ -21,7 +21,7 @@ var (
 		waits:   []op{opAwait},
 	}
 	orderedOps = repertoire{
-		reads:   slices.Concat(hashOps.reads, []op{opMin, opMax, opFloor, opCeiling, opLower, opHigher}),
+		reads:   slices.Concat(hashOps.reads, []op{opMin, opMax, opFloor, opCeiling, opLower, opHigher, opCountBetween}),
 		adds:    hashOps.adds,
 		removes: slices.Concat(hashOps.removes, []op{opPopMin, opPopMax, opDeleteBetween}),
 		ranges:  []op{opAll, opBackward, opAscend, opDescend, opBetween},
@@ -157,7 +157,7 @@ func (g *generator) step(m mode, mayRetry bool) step {
 		s.key %= numVars
 	case s.on == onDeque && s.op == opClone && m != direct:
 		s.op = opAll
-	case s.op == opAscend || s.op == opDescend || s.op == opBetween || s.op == opDeleteBetween:
+	case s.op == opAscend || s.op == opDescend || s.op == opBetween || s.op == opCountBetween || s.op == opDeleteBetween:
 		s.arg = 1 + g.IntN(8)
 	}
 	return s

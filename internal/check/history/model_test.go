@@ -264,10 +264,12 @@ func (m *table) applyInOrder(s *step, t *trace) {
 		keys = m.below(s.key + 1)
 	case opLower:
 		keys = m.below(s.key)
-	case opBetween, opDeleteBetween:
+	case opBetween, opCountBetween, opDeleteBetween:
 		keys = m.keys(s.key, s.key+s.arg)
 	}
 	switch s.op {
+	case opCountBetween:
+		t.add(s, 0, len(keys), true)
 	case opDeleteBetween:
 		for _, k := range keys {
 			m[k] = 0

@@ -219,6 +219,8 @@ func (r *runner) applyInOrder(s *step, m tmds.OrderedMap[int, int]) {
 		r.each(s, m.Descend(s.key), s.arg)
 	case opBetween:
 		r.each(s, m.Between(s.key, s.key+s.arg), -1)
+	case opCountBetween:
+		got(0, m.(interface{ CountBetween(lo, hi int) int }).CountBetween(s.key, s.key+s.arg), true)
 	case opDeleteBetween:
 		got(0, m.DeleteBetween(s.key, s.key+s.arg), true)
 	}

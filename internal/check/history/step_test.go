@@ -58,6 +58,7 @@ const (
 	opAscend        op = "Ascend"  // stops after arg entries
 	opDescend       op = "Descend" // stops after arg entries
 	opBetween       op = "Between" // from key up to key+arg
+	opCountBetween  op = "CountBetween"
 	opDeleteBetween op = "DeleteBetween"
 
 	opTryPushFront op = "TryPushFront"

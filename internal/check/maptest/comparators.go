@@ -85,6 +85,7 @@ func searches(key int) []op {
 		{method: opCompute, key: key + 1, old: 1, value: 2},
 		{method: opFloor, key: key + 1},
 		{method: opHigher, key: key - 1},
+		{method: opCountBetween, key: key, hi: key + 5},
 		{method: opDeleteBetween, key: key, hi: key + 5},
 	}
 }
@@ -168,7 +169,7 @@ func (s *suite) testInconsistentComparator(t *testing.T, way mode) {
 	})
 	methods := []method{
 		opStore, opStore, opStore, opStore, opLoadOrStore, opLoad, opDelete,
-		opFloor, opHigher, opPopMin, opPopMax, opDeleteBetween,
+		opFloor, opHigher, opPopMin, opPopMax, opCountBetween, opDeleteBetween,
 	}
 	for range s.scale(3000) {
 		key := rng.IntN(500)

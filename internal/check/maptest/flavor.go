@@ -8,7 +8,13 @@ import (
 
 // A view is a map, or its view in a transaction, as most tests see it. The
 // ordered methods of a map that has no order must not be called.
-type view = tmds.OrderedMap[int, int]
+type view interface {
+	tmds.OrderedMap[int, int]
+	counter[int]
+}
+
+// A counter has the method of an ordered map that tmds.OrderedMap leaves out.
+type counter[K any] interface{ CountBetween(lo, hi K) int }
 
 // An intMap is an instance of any Kind, seen through codecs.
 type intMap struct {
@@ -166,4 +172,8 @@ func (a *adapter[K, V]) Between(lo, hi int) iter.Seq2[int, int] {
 
 func (a *adapter[K, V]) DeleteBetween(lo, hi int) int {
 	return a.o.DeleteBetween(a.k.encode(lo), a.k.encode(hi))
+}
+
+func (a *adapter[K, V]) CountBetween(lo, hi int) int {
+	return a.o.(counter[K]).CountBetween(a.k.encode(lo), a.k.encode(hi))
 }

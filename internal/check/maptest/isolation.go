@@ -121,7 +121,7 @@ func (s *suite) clashesEverywhere() (clashes []clash) {
 			lists = append(lists,
 				[]op{{method: opCeiling, key: gap - 1}, insert},
 				[]op{{method: opFloor, key: gap + 1}, insert},
-				[]op{{method: []method{opBetween, opDeleteBetween}[i%2], key: gap - 1, hi: gap + 2}, insert},
+				[]op{{method: []method{opBetween, opCountBetween, opDeleteBetween}[i%3], key: gap - 1, hi: gap + 2}, insert},
 				[]op{{method: []method{opHigher, opLower}[i%2], key: gap}, drop(hit + 4*(1-i%2))},
 			)
 		}

@@ -109,7 +109,7 @@ func (x *machine) draw(n int, label string) int {
 func (x *machine) drawOp(m method) op {
 	o := op{method: m, key: x.draw(x.keys, "key"), value: x.flavor.stored(x.draw(1000, "value"))}
 	switch m {
-	case opFill, opDrain, opBetween, opDeleteBetween:
+	case opFill, opDrain, opBetween, opCountBetween, opDeleteBetween:
 		o.hi = x.draw(x.keys+1, "hi")
 		if o.hi < o.key && x.draw(8, "inverted") != 1 {
 			o.key, o.hi = o.hi, o.key

@@ -43,6 +43,7 @@ func Run(t *testing.T, subject Subject) {
 		{"Transactions", true, s.testTransactions},
 		{"Isolation", true, s.testIsolation},
 		{"Comparators", s.ordered, s.testComparators},
+		{"Count", s.ordered, s.testCount},
 		{"Encoding", true, s.testEncoding},
 		{"Clone", true, s.testClone},
 		{"Races", true, s.testRaces},

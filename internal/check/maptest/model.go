@@ -130,6 +130,8 @@ func (m *model) apply(o op) (r result) {
 		return m.at(m.index(o.key) - 1)
 	case opHigher:
 		return m.at(m.index(o.key + 1))
+	case opCountBetween:
+		r.n = max(m.index(o.hi)-m.index(o.key), 0)
 	case opDeleteBetween:
 		r.n = m.deleteBetween(o.key, o.hi)
 	case opFill:

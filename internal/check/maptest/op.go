@@ -88,6 +88,7 @@ const (
 	opAscend        method = "Ascend"
 	opDescend       method = "Descend"
 	opBetween       method = "Between"
+	opCountBetween  method = "CountBetween"
 	opDeleteBetween method = "DeleteBetween"
 
 	// opFill and opDrain are no methods, but loops of Store and of Delete
@@ -101,7 +102,7 @@ func (s *suite) reads() []method {
 	methods := []method{opLoad, opContains, opLen, opAll, opRange, opKeys, opValues}
 	if s.ordered {
 		methods = append(methods, opMin, opMax, opFloor, opCeiling, opLower, opHigher,
-			opBackward, opAscend, opDescend, opBetween)
+			opBackward, opAscend, opDescend, opBetween, opCountBetween)
 	}
 	return methods
 }
@@ -204,6 +205,8 @@ func (o op) apply(m view, ordered bool) (r result) {
 		return entryResult(m.Lower(o.key))
 	case opHigher:
 		return entryResult(m.Higher(o.key))
+	case opCountBetween:
+		r.n = m.CountBetween(o.key, o.hi)
 	case opDeleteBetween:
 		r.n = m.DeleteBetween(o.key, o.hi)
 	case opFill:

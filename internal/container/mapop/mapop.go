@@ -39,6 +39,8 @@ type Ordered interface {
 	Seek(t Types, tx node.Tx, from Limit, dir Direction, key, value mem.Ptr) bool
 	// Pop is Seek from no limit, which also removes the entry.
 	Pop(t Types, tx node.Tx, dir Direction, key, value mem.Ptr) bool
+	// CountBetween is given a running transaction. It may stop once it has counted limit entries.
+	CountBetween(t Types, tx node.Tx, lo, hi mem.Ptr, limit int) int
 	// DeleteBetween is given a running transaction, which undoes its work if it panics.
 	DeleteBetween(t Types, tx node.Tx, lo, hi mem.Ptr) int
 }

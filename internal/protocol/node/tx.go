@@ -16,6 +16,10 @@ type Tx txn.Tx
 // Direct reports whether tx is zero.
 func (tx Tx) Direct() bool { return txn.Tx(tx).Direct() }
 
+// InSnapshot reports whether tx reads a snapshot, as a View and a Watch do too. What it sees of a
+// node then never changes. A witness may still prove invalid, and opening the node again cures that.
+func (tx Tx) InSnapshot() bool { return txn.Tx(tx).InSnapshot() }
+
 // Check panics unless tx is a running attempt.
 func (tx Tx) Check() { txn.Tx(tx).Check() }
 

@@ -23,6 +23,9 @@ type Handle interface {
 // Direct reports whether tx is the zero Tx.
 func (tx Tx) Direct() bool { return tx.d == nil }
 
+// InSnapshot reports whether tx, which may be zero, reads a snapshot.
+func (tx Tx) InSnapshot() bool { return tx.d != nil && tx.live().kind >= reading }
+
 // live returns the descriptor of an attempt that is still running. Its read races only in a
 // program that is about to get the panic, which says more than the race detector would.
 //
