@@ -18,11 +18,14 @@ func (f *form) entryOf(key, value pointer, room *entry) entry {
 
 // describe fills in the write that does op at position i of a leaf.
 func (g *generation) describe(w *node.Write, leaf node.Ref, i int, op mapop.Op, key, value pointer, room *entry) {
-	w.At, w.Layout, w.Edit = leaf, g.leaf.layout, node.Edit{Op: uint8(op), Slot: uint16(i)}
-	w.Count, w.Delta = &g.count, op.Delta()
 	if op != mapop.Remove {
-		w.X, w.Y = g.leaf.keys.Hold(key, &room.key), g.leaf.values.Hold(value, &room.value)
+		key, value = g.leaf.keys.Hold(key, &room.key), g.leaf.values.Hold(value, &room.value)
+	} else {
+		key, value = nil, nil
 	}
+	w.At(leaf, node.AnyKey)
+	w.Edit(g.leaf.layout, node.Edit{Op: uint8(op), Slot: uint16(i)}, key, value)
+	w.Add(&g.count, op.Delta())
 }
 
 // edit does op, which fits, where c is. It reports false if it has lost a race.
@@ -35,7 +38,7 @@ func (c *cursor) edit(tx node.Tx, op mapop.Op, key, value pointer) bool {
 	var room entry
 	var w node.Write
 	c.gen.describe(&w, c.leaf.Ref, c.leaf.index, op, key, value, &room)
-	w.Guard = c.root
+	w.Guard(c.root)
 	return tx.Write(&w)
 }
 

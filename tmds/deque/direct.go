@@ -18,14 +18,16 @@ const (
 	longestRun    = wide / 2
 )
 
-// moveAtEnd makes m if the header of the end alone settles it, as it does for most moves. It searches
-// as a direct call does, and a transaction adopts the witness. It never waits. queue, which may be
-// nil, is the one whose leader may have to go first.
-func (d *state) moveAtEnd(tx node.Tx, m move, v ref, queue *node.Queue) outcome {
+// try makes m in one chunk. In a direct call that is a short transaction, and a general one adopts its
+// witness. queue, which may be nil, is the one whose leader may have to go first.
+//
+// The header of the end settles most moves. try reads only that, and does not wait if it is locked.
+func (d *state) try(tx node.Tx, m move, v ref, queue *node.Queue) outcome {
+	var write node.Write
 	s := m.side()
 	root, r := d.root.Witness(), mem.Peek(&d.root.Value.ring)
 	if !root.Valid() || r == nil {
-		return undecided
+		return d.trySearching(tx, m)
 	}
 	e := r.end(s)
 	way, cell := e.Witness(), mem.Peek(&e.Value.cell)
@@ -39,59 +41,68 @@ func (d *state) moveAtEnd(tx node.Tx, m move, v ref, queue *node.Queue) outcome 
 	case m&adds == 0 && size != 0: // an element is at hand
 	case f&(isAlone|isClosed) == isAlone && (m&adds == 0 || f&isTight != 0 && size == r.limit):
 		return refused // the only chunk is empty, or at the bound
-	case m&adds == 0 || size == r.width || f&isClosed != 0 || f&(isTight|isAlone) == isTight|s.end():
-		return undecided // it depends on another chunk, or the deque is closed
+	case m&adds == 0 || size == r.width || f&isClosed != 0:
+		return d.trySearching(tx, m)
+	case f&(isTight|isAlone) == isTight|s.end(): // whether there is room depends on the other end
+		far, o := d.roomBesides(tx, w, s)
+		if o != done {
+			return o
+		}
+		write.Guard(far)
 	}
-	if !tx.Adopt(node.Witness{}, w, node.Seen{}.With(root).With(way).With(w), node.AnyKey, -1) {
-		return undecided
-	}
-	return r.moveIn(tx, w, node.Witness{}, h.position(s, 0), m, v, queue)
-}
-
-// moveIn makes m in the chunk that w shows, if that and guard are unchanged. position is that of
-// the chunk's outermost element.
-func (k *kind) moveIn(tx node.Tx, w, guard node.Witness, position int64, m move, v ref, queue *node.Queue) outcome {
 	if queue != nil && queue.Owed() { // asked after w was taken, so that no newer element or room is
 		return behind
 	}
-	var write node.Write
-	write.At, write.Guard, write.Layout, write.Edit = node.RefTo(w), guard, k.chunk, m.edit()
 	if m&adds != 0 {
-		write.Y = mem.Lend(v)
-		if !tx.Write(&write) {
-			return lost
+		write.Edit(r.chunk, edit(opPush, s), nil, mem.Lend(v))
+	} else {
+		write.Edit(r.chunk, edit(opPop, s), nil, nil)
+		if r.word {
+			mem.PeekTo(wordOf(v), r.wordAt(w.Payload(), h.position(s, 0)))
+		} else {
+			r.elem.Peek(v, r.place(w.Payload(), r.slot(h.position(s, 0))))
 		}
+	}
+	write.At(node.RefTo(w), node.AnyKey)
+	adopted := tx.Direct() || w.Valid() && tx.Adopt(node.Witness{}, w, node.Seen{}.With(root).With(way).With(w), node.AnyKey, -1)
+	if adopted && tx.Write(&write) {
 		return done
 	}
-	k.elem.Peek(v, k.place(w.Payload(), k.slot(position)))
-	if !w.Valid() || !tx.Write(&write) {
-		k.elem.Clear(v)
-		return lost
+	if m&adds == 0 {
+		r.elem.Clear(v)
 	}
-	return done
+	return lost
 }
 
-// try makes m by a short transaction.
-func (d *state) try(m move, v ref, queue *node.Queue) outcome {
-	o := d.moveAtEnd(node.Tx{}, m, v, queue)
-	if o == undecided {
-		return d.trySearching(m, v, queue)
+// roomBesides looks whether the end at s, which w shows, has room under the bound. It returns the
+// witness of the other end.
+func (d *state) roomBesides(tx node.Tx, w node.Witness, s side) (far node.Witness, o outcome) {
+	if !tx.Direct() {
+		return far, tooLarge
 	}
-	return o
-}
-
-// trySearching is try for any state. It waits for a cell that is locked.
-func (d *state) trySearching(m move, v ref, queue *node.Queue) outcome {
 	var l search
-	switch o := l.survey(node.Tx{}, d, m); {
-	case o == lost || o != done && !l.keep():
-		return lost
-	case o != done:
-		return o
-	case l.ring == nil || m&adds != 0 && int(l.near.size) == l.ring.width || m&adds == 0 && l.near.size == 0:
+	o = l.room(tx, d, s)
+	if o == lost || l.near.Witness != w || !l.keep() {
+		return far, lost
+	}
+	return l.far.Witness, o
+}
+
+// trySearching is try for a move that the end's chunk cannot take. Unless that is refused, it takes
+// a general transaction.
+func (d *state) trySearching(tx node.Tx, m move) outcome {
+	if !tx.Direct() {
 		return tooLarge
 	}
-	return l.ring.moveIn(node.Tx{}, l.near.Witness, l.far.Witness, l.near.position(m.side(), 0), m, v, queue)
+	var l search
+	switch o := l.survey(tx, d, m); {
+	case o == done:
+		return tooLarge
+	case o == lost || !l.keep():
+		return lost
+	default:
+		return o
+	}
 }
 
 // call makes m as a direct call. ctx may be nil.
@@ -100,7 +111,7 @@ func (d *state) call(ctx context.Context, m move, t reflect.Type, v ref) outcome
 		return cancelled
 	}
 	own, opposite := d.queues(m)
-	o := d.try(m, v, own)
+	o := d.try(node.Tx{}, m, v, own)
 	if o != done {
 		o = d.persist(ctx, m, t, v, o)
 	}
@@ -125,7 +136,7 @@ func (d *state) persist(ctx context.Context, m move, t reflect.Type, v ref, o ou
 		default:
 			return true
 		}
-		o = d.try(m, v, own)
+		o = d.try(node.Tx{}, m, v, own)
 		return o != lost && o != behind
 	})
 	if !settled || o == tooLarge {

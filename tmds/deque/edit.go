@@ -37,13 +37,32 @@ func (k *kind) apply(payload ref, e node.Edit, newHeader, v ref) {
 	}
 }
 
+// applier returns apply, with the commonest edits of a kind that has word set written out.
+//
+//go:noinline
+func (k *kind) applier() node.Applier {
+	return func(payload ref, e node.Edit, newHeader, v ref) {
+		switch {
+		case k.word && e.Op == opPush:
+			*k.wordAt(payload, headerAt(payload).grow(side(e.Tag))) = *wordOf(v)
+		case k.word && e.Op == opPop:
+			headerAt(payload).shrink(side(e.Tag))
+		default:
+			k.apply(payload, e, newHeader, v)
+		}
+	}
+}
+
 // write makes tx, which is running, apply e to o's chunk, with the header that o has now and the
 // element v, if any. tx has kept o, and not written the chunk since.
 func (k *kind) write(tx node.Tx, o *opened, e node.Edit, v ref) {
-	w := node.Write{At: o.Ref, Layout: k.chunk, Edit: e, Y: mem.Lend(v)}
+	var newHeader ref
 	if e.Op&opHeader != 0 {
-		w.X = mem.Hide(ref(&o.header))
+		newHeader = mem.Hide(ref(&o.header))
 	}
+	var w node.Write
+	w.At(o.Ref, node.AnyKey)
+	w.Edit(k.chunk, e, newHeader, mem.Lend(v))
 	tx.Write(&w)
 }
 

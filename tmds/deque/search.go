@@ -14,7 +14,6 @@ const (
 	lost            // another writer was in the way
 
 	// Only the code of direct.go has these.
-	undecided // the header of the end does not settle it
 	behind    // a sleeper has to go first
 	tooLarge  // it takes a general transaction
 	cancelled // the context has ended

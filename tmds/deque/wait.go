@@ -22,18 +22,15 @@ type waitingCall struct {
 }
 
 // Try implements node.HandOff.
-func (r *waitingCall) Try(patient bool) node.Result {
-	if patient {
-		r.outcome = r.d.trySearching(r.m, r.v, nil)
-	} else {
-		r.outcome = r.d.try(r.m, r.v, nil)
-	}
+func (r *waitingCall) Try() node.Result {
+	r.outcome = r.d.try(node.Tx{}, r.m, r.v, nil)
 	switch r.outcome {
 	case done, closed:
 		return node.Served
 	case refused:
 		return node.Blocked
 	case lost:
+		new(search).reach(node.Tx{}, r.d, r.m.side()) // which waits out the writer
 		return node.Lost
 	default:
 		return node.Declined

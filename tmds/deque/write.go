@@ -46,9 +46,9 @@ func (d *state) queues(m move) (own, opposite *node.Queue) {
 func (d *state) move(tx node.Tx, m move, t reflect.Type, v ref) outcome {
 	tx.CheckWrite()
 	own, opposite := d.queues(m)
-	o := undecided
-	if tx.Adopts() && !own.Owed() {
-		o = d.moveAtEnd(tx, m, v, own)
+	o := lost
+	if tx.Adopts() {
+		o = d.try(tx, m, v, own)
 	}
 	if o != done {
 		node.Search(tx, func(tx node.Tx) bool {

@@ -6,14 +6,20 @@ import (
 	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
-// changeChain does a write that involves a bucket behind the head. Whatever else it edits, it edits
-// the head too, whose version stands for the whole chain.
-func (t *table) changeChain(tx node.Tx, b *node.Batch, d *directory, p *place, w *node.Write) bool {
+// changeChain is table.change for an op that involves a bucket behind the head. Whatever else it edits,
+// it edits the head too, whose version stands for the whole chain.
+func (t *table) changeChain(tx node.Tx, b *node.Batch, d *directory, p *place, op mapop.Op, key, value mem.Ptr) bool {
+	if b == nil {
+		b = &node.Batch{Tx: tx}
+		if !b.Keep(p.Root, node.AnyKey) {
+			return false
+		}
+	}
 	if !b.Keep(p.At.Witness, p.Key) {
 		return false
 	}
-	if mapop.Op(w.Edit.Op) == mapop.Replace {
-		return replaceBehind(b, p.At, p.Holder, w)
+	if op == mapop.Replace {
+		return d.replaceBehind(b, p.At, p.Holder, p.Key, editOf(op, p.Slot, hashOf(p.Key)), key, value)
 	}
 
 	var second node.Ref
@@ -24,28 +30,28 @@ func (t *table) changeChain(tx node.Tx, b *node.Batch, d *directory, p *place, w
 	if next != nil {
 		second = tx.Open(next)
 	}
-	if mapop.Op(w.Edit.Op) == mapop.Remove {
-		return d.removeFromChain(b, p, second, w)
+	if op == mapop.Remove {
+		return d.removeFromChain(b, p, second)
 	}
-	if !d.spill(b, p, second, w) {
+	if !d.spill(b, p, second, key, value) {
 		return false
 	}
 	t.afterSpilling(tx, d, p.At.Node, hashOf(p.Key))
 	return true
 }
 
-// replaceBehind makes a replacement in holder, which is behind a head that has been kept.
-func replaceBehind(b *node.Batch, head, holder node.Ref, w *node.Write) bool {
-	if !b.Keep(holder.Witness, w.Key) {
+// replaceBehind makes the edit e in holder, which is behind a head that has been kept.
+func (k *kind) replaceBehind(b *node.Batch, head, holder node.Ref, wakeKey node.WakeKey, e node.Edit, key, value mem.Ptr) bool {
+	if !b.Keep(holder.Witness, wakeKey) {
 		return false
 	}
-	b.Edit(head, w.Layout, node.Edit{}, w.Key, nil, nil)
-	b.Edit(holder, w.Layout, w.Edit, w.Key, w.X, w.Y)
+	b.Edit(head, k.layout, node.Edit{}, wakeKey, nil, nil)
+	b.Edit(holder, k.layout, e, wakeKey, key, value)
 	return b.Commit()
 }
 
 // spill inserts behind a head that is full: in second, the bucket after it, or else in a new one.
-func (d *directory) spill(b *node.Batch, p *place, second node.Ref, w *node.Write) bool {
+func (d *directory) spill(b *node.Batch, p *place, second node.Ref, key, value mem.Ptr) bool {
 	var free slotSet
 	if second.Node != nil {
 		free = tagsOf(second.Witness).free()
@@ -58,20 +64,20 @@ func (d *directory) spill(b *node.Batch, p *place, second node.Ref, w *node.Writ
 	var fresh *node.Cell
 	if free != 0 {
 		b.Edit(p.At, d.layout, filter, p.Key, nil, nil)
-		b.Edit(second, d.layout, editOf(mapop.Insert, free.first(), h), p.Key, w.X, w.Y)
+		b.Edit(second, d.layout, editOf(mapop.Insert, free.first(), h), p.Key, key, value)
 	} else {
 		var room *bucket
 		fresh, room = d.newBucket(second.Node)
-		d.fill(d.occupy(room, h), w.X, w.Y)
+		d.fill(d.occupy(room, h), key, value)
 		b.Edit(p.At, d.link, filter, p.Key, mem.Hide(mem.Ptr(&fresh)), nil)
 	}
-	b.Add(w.Count, w.Delta)
+	b.Add(&d.gen.count, +1)
 	return b.Commit()
 }
 
 // removeFromChain deletes from a chain of several buckets. To keep invariant 4, it fills the gap with
 // an entry of second, the bucket after the head, and unlinks second if that leaves it empty.
-func (d *directory) removeFromChain(b *node.Batch, p *place, second node.Ref, w *node.Write) bool {
+func (d *directory) removeFromChain(b *node.Batch, p *place, second node.Ref) bool {
 	tags := tagsOf(second.Witness)
 	if !second.Valid() || !b.Keep(second.Witness, p.Key) {
 		return false
@@ -82,8 +88,8 @@ func (d *directory) removeFromChain(b *node.Batch, p *place, second node.Ref, w 
 	}
 	if p.Holder.Node == second.Node {
 		b.Edit(p.At, d.layout, ofHead, p.Key, nil, nil)
-		b.Edit(second, d.layout, w.Edit, p.Key, nil, nil)
-		b.Add(w.Count, w.Delta)
+		b.Edit(second, d.layout, node.Edit{Op: opRemove, Slot: uint16(p.Slot)}, p.Key, nil, nil)
+		b.Add(&d.gen.count, -1)
 		return b.Commit()
 	}
 
@@ -95,7 +101,7 @@ func (d *directory) removeFromChain(b *node.Batch, p *place, second node.Ref, w 
 	if !second.Valid() || !inHead && !b.Keep(p.Holder.Witness, p.Key) {
 		return false
 	}
-	fill := node.Edit{Op: uint8(mapop.Replace), Tag: tags.at(from), Slot: w.Edit.Slot}
+	fill := node.Edit{Op: uint8(mapop.Replace), Tag: tags.at(from), Slot: uint16(p.Slot)}
 	if inHead {
 		fill.Op |= ofHead.Op
 	} else {
@@ -103,7 +109,7 @@ func (d *directory) removeFromChain(b *node.Batch, p *place, second node.Ref, w 
 	}
 	b.Edit(p.Holder, d.layout, fill, p.Key, d.keyOf(moved), moved)
 	b.Edit(second, d.layout, node.Edit{Op: opRemove, Slot: uint16(from)}, p.Key, nil, nil)
-	b.Add(w.Count, w.Delta)
+	b.Add(&d.gen.count, -1)
 	return b.Commit()
 }
 

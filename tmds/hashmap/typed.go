@@ -262,7 +262,7 @@ func (t *typedTable[K, V]) Apply(tx node.Tx, w *mapop.Write) (loaded, changed bo
 	key := (*K)(w.Key)
 	if d, seen := t.locate(key, (*V)(w.Old), &p); d != nil && tx.Adopt(p.Root, p.At.Witness, seen, p.Key, -1) {
 		op := w.Decide(p.Found)
-		if op == 0 || (p.Found || *key == *key) && (*table)(t).change(tx, d, &p, w, op) {
+		if op == 0 || (p.Found || *key == *key) && (*table)(t).change(tx, nil, d, &p, w, op) {
 			return p.Found, op != 0
 		}
 	}

@@ -30,7 +30,7 @@ func (t *table) Apply(tx node.Tx, w *mapop.Write) (loaded, changed bool) {
 			node.Within(tx, func(tx node.Tx) { t.addStray(tx, w) })
 			return true
 		default:
-			return t.change(tx, d, &p, w, op)
+			return t.change(tx, nil, d, &p, w, op)
 		}
 	})
 	return loaded, changed
@@ -56,24 +56,35 @@ func (t *table) addStray(tx node.Tx, w *mapop.Write) {
 }
 
 // change does op at p, which has been kept, and then any resizing that is due. It reports false if it
-// has lost a race.
-func (t *table) change(tx node.Tx, d *directory, p *place, w *mapop.Write, op mapop.Op) bool {
-	var box mem.Ptr
-	var write node.Write
-	tags := tagsOf(p.At.Witness)
-	d.describe(&write, p, tags, w, op, &box)
+// has lost a race. joint, unless nil, is the short transaction of several entries that it is part of.
+func (t *table) change(tx node.Tx, joint *node.Batch, d *directory, p *place, w *mapop.Write, op mapop.Op) bool {
+	tags, h := tagsOf(p.At.Witness), hashOf(p.Key)
 	if !p.At.Valid() {
 		return false
 	}
-	if !withinHead(p, tags, op) {
-		var b node.Batch
-		b.Tx = tx
-		return b.Keep(p.Root, node.AnyKey) && t.changeChain(tx, &b, d, p, &write)
+	var box, key, value mem.Ptr
+	if op != mapop.Remove {
+		key, value = w.Key, d.value.Hold(w.Value, &box)
 	}
-	if !tx.Write(&write) {
+	slot := p.Slot
+	switch {
+	case op == mapop.Insert && tags.free() != 0:
+		slot = tags.free().first()
+	case op == mapop.Insert, op == mapop.Remove && tags.chained(), p.Holder.Node != p.At.Node:
+		return t.changeChain(tx, joint, d, p, op, key, value)
+	}
+
+	var write node.Write
+	write.At(p.At, p.Key)
+	write.Guard(p.Root)
+	write.Edit(d.layout, editOf(op, slot, h), key, value)
+	write.Add(&d.gen.count, op.Delta())
+	if joint == nil && !tx.Write(&write) || joint != nil && !joint.Write(&write) {
 		return false
 	}
-	t.afterEdit(tx, d, p, tags, op)
+	if op == mapop.Remove && tags.used().rest() == 0 {
+		t.afterEmptying(tx, d, h)
+	}
 	return true
 }
 
@@ -99,65 +110,22 @@ func (t *table) storeAgain(tx node.Tx, key, value mem.Ptr) bool {
 		return false
 	}
 	var box mem.Ptr
-	var w node.Write
-	w.At, w.Layout, w.Key = node.RefTo(holder), d.layout, wakeKey
-	w.Edit, w.X, w.Y = editOf(mapop.Replace, slot, hashOf(wakeKey)), key, d.value.Hold(value, &box)
-	if holder == head {
-		return tx.Write(&w)
+	e, value := editOf(mapop.Replace, slot, hashOf(wakeKey)), d.value.Hold(value, &box)
+	if holder != head {
+		b := node.Batch{Tx: tx}
+		return d.replaceBehind(&b, node.RefTo(head), node.RefTo(holder), wakeKey, e, key, value)
 	}
-	var b node.Batch
-	b.Tx = tx
-	return replaceBehind(&b, node.RefTo(head), w.At, &w)
+	var w node.Write
+	w.At(node.RefTo(head), wakeKey)
+	w.Edit(d.layout, e, key, value)
+	return tx.Write(&w)
 }
 
 // Edit implements mapop.Source.
 func (t *table) Edit(p *place, w *mapop.Write, b *node.Batch) bool {
-	d, tags := mem.Peek(&t.root.Value), tagsOf(p.At.Witness)
-	if !p.Root.Valid() || !p.At.Valid() || w.Op == mapop.Insert && d.isStray(w.Key) {
+	d := mem.Peek(&t.root.Value)
+	if !p.Root.Valid() || w.Op == mapop.Insert && d.isStray(w.Key) {
 		return false
 	}
-	var box mem.Ptr
-	var write node.Write
-	d.describe(&write, p, tags, w, w.Op, &box)
-	if !withinHead(p, tags, w.Op) {
-		return t.changeChain(node.Tx{}, b, d, p, &write)
-	}
-	if !b.Write(&write) {
-		return false
-	}
-	t.afterEdit(node.Tx{}, d, p, tags, w.Op)
-	return true
-}
-
-// withinHead reports whether op changes only the head, which has these tags.
-func withinHead(p *place, tags tags, op mapop.Op) bool {
-	switch op {
-	case mapop.Replace:
-		return p.Holder.Node == p.At.Node
-	case mapop.Insert:
-		return tags.free() != 0
-	default:
-		return !tags.chained()
-	}
-}
-
-// describe fills in the write that does op within the head. box is room for a large value's.
-func (d *directory) describe(write *node.Write, p *place, tags tags, w *mapop.Write, op mapop.Op, box *mem.Ptr) {
-	slot := p.Slot
-	if op == mapop.Insert {
-		slot = tags.free().first()
-	}
-	write.At, write.Guard, write.Key = p.At, p.Root, p.Key
-	write.Layout, write.Edit = d.layout, editOf(op, slot, hashOf(p.Key))
-	write.Count, write.Delta = &d.gen.count, op.Delta()
-	if op != mapop.Remove {
-		write.X, write.Y = w.Key, d.value.Hold(w.Value, box)
-	}
-}
-
-// afterEdit follows an op within a head that had these tags.
-func (t *table) afterEdit(tx node.Tx, d *directory, p *place, tags tags, op mapop.Op) {
-	if op == mapop.Remove && tags.used().rest() == 0 {
-		t.afterEmptying(tx, d, hashOf(p.Key))
-	}
+	return t.change(node.Tx{}, b, d, p, w, w.Op)
 }

@@ -80,16 +80,17 @@ func (c *Cursor) RankIn(w node.Witness) (rank uint64, ok bool) {
 func (c *Cursor) Replace(r node.Ref, w *mapop.Write) bool {
 	var box mem.Ptr
 	var write node.Write
-	write.At, write.Layout = r, c.replace
-	write.X, write.Y = w.Key, c.value.Hold(w.Value, &box)
+	write.At(r, node.AnyKey)
+	write.Edit(c.replace, node.Edit{}, w.Key, c.value.Hold(w.Value, &box))
 	return c.write(&write)
 }
 
 // Attach counts a new entry, and gives links that lead to it to a node that c has kept.
 func (c *Cursor) Attach(r node.Ref, l *Links) bool {
 	var write node.Write
-	write.At, write.Layout, write.Edit, write.X = r, c.Layout, c.edit, mem.Hide(mem.Ptr(l))
-	write.Count, write.Delta = &c.count, +1
+	write.At(r, node.AnyKey)
+	write.Edit(c.Layout, c.edit, mem.Hide(mem.Ptr(l)), nil)
+	write.Add(&c.count, +1)
 	return c.write(&write)
 }
 
@@ -97,7 +98,7 @@ func (c *Cursor) write(w *node.Write) bool {
 	if c.Joint != nil {
 		return c.Joint.Write(w)
 	}
-	w.Guard = c.root
+	w.Guard(c.root)
 	return c.Tx.Write(w)
 }
 

@@ -192,33 +192,44 @@ func decide(entries []Access) (writes bool) {
 }
 
 // commitShort writes the entries at the places where they were read.
+func commitShort(entries []Access) bool {
+	var local joint
+	local.rest = entries
+	j := hidden(&local)
+	j.batch.Rest = j
+	return j.Commit()
+}
+
+// A joint is the short transaction of several entries.
 //
 // An edit's operands live on the stack of the container that plans it. So each container ends by
-// calling b.Commit, which goes on to the next entry, and the commit is made with all their frames alive.
-func commitShort(entries []Access) bool {
-	var b node.Batch
-	var ops Op
-	rest := entries
-	b.Rest = func() bool {
-		for len(rest) != 0 {
-			a := &rest[0]
-			rest = rest[1:]
-			p := &a.place
-			if p.Root.Cell() != nil && !b.Keep(p.Root, node.AnyKey) {
-				return false
-			}
-			if a.write.Op != 0 {
-				ops |= a.write.Op
-				return a.source.Edit(hidden(p), hidden(&a.write), hidden(&b))
-			}
-			if !b.Keep(p.At.Witness, node.AnyKey) {
-				return false
-			}
+// calling the batch's Commit, which goes on to the next entry, and the commit is made with all their
+// frames alive.
+type joint struct {
+	rest  []Access // that have yet to be added
+	ops   Op       // of those that have been
+	batch node.Batch
+}
+
+// Commit adds the rest of the entries, and then commits.
+func (j *joint) Commit() bool {
+	for len(j.rest) != 0 {
+		a := &j.rest[0]
+		j.rest = j.rest[1:]
+		p := &a.place
+		if p.Root.Cell() != nil && !j.batch.Keep(p.Root, node.AnyKey) {
+			return false
 		}
-		// Replacements move nothing, so they can share a node. Other changes were planned apart.
-		return (ops == Replace || b.Independent()) && b.CommitAll()
+		if a.write.Op != 0 {
+			j.ops |= a.write.Op
+			return a.source.Edit(p, &a.write, &j.batch)
+		}
+		if !j.batch.Keep(p.At.Witness, node.AnyKey) {
+			return false
+		}
 	}
-	return b.Commit()
+	// Replacements move nothing, so they can share a node. Other changes were planned apart.
+	return (j.ops == Replace || j.batch.Independent()) && j.batch.CommitAll()
 }
 
 // commitGeneral writes the entries in tx, if they have the values that were read.

@@ -52,7 +52,10 @@ func (v *varSource) Locate(t Types, _, value mem.Ptr, p *Place) bool {
 }
 
 func (*varSource) Edit(p *Place, w *Write, b *node.Batch) bool {
-	return b.Write(&node.Write{At: p.At, Layout: w.layout, Y: w.Value})
+	var write node.Write
+	write.At(p.At, node.AnyKey)
+	write.Edit(w.layout, node.Edit{}, nil, w.Value)
+	return b.Write(&write)
 }
 
 func (*varSource) SameKey(Types, mem.Ptr, mem.Ptr) bool { return true }

@@ -15,8 +15,8 @@ import (
 // In the methods, m is the commit's Manager or nil, ws are its writes, and token is what
 // [HeldToken] returned once ws were locked.
 type Admission struct {
-	// Token is the irrevocable token, if the commit's own goroutine holds it.
-	Token *Token
+	// HasToken says that the commit's own goroutine holds the irrevocable token.
+	HasToken bool
 
 	// What Admits last found in the way: one of the two.
 	token       *Token
@@ -30,7 +30,7 @@ type Admission struct {
 func (a *Admission) Admits(m *Manager, ws []cell.Write, token *Token) bool {
 	a.token = token
 	if token != nil {
-		return token == a.Token // reservations do not count: their holders are waiting for the token
+		return a.HasToken // reservations do not count: their holders are waiting for the token
 	}
 	for i := range ws {
 		r := m.rivalFor(ws[i].Cell)
@@ -85,7 +85,7 @@ func (a *Admission) Own(ws []cell.Write) bool {
 		return false
 	}
 	a.token.checkOwnWrites(ws)
-	a.Token = a.token
+	a.HasToken = true
 	return true
 }
 

@@ -17,9 +17,9 @@ import (
 type Batch struct {
 	Tx Tx
 
-	// Rest, unless nil, is what Commit calls in place of committing. It lets the changes of several
-	// operations join one short transaction: it adds the next operation's, or else calls CommitAll.
-	Rest func() bool
+	// Rest, unless nil, is what Commit turns to. It lets the changes of several operations join one
+	// short transaction: it adds the next operation's, or else calls CommitAll.
+	Rest interface{ Commit() bool }
 
 	nReads, nWrites, nEdits, nCounts int
 	overflowed                       bool
@@ -103,13 +103,13 @@ func (b *Batch) Add(c *Counter, delta int) {
 	}
 }
 
-// Write is Keep, Edit and Add for all of w but its Guard, and then Commit.
+// Write is Keep, Edit and Add for all of w but its guard, and then Commit.
 func (b *Batch) Write(w *Write) bool {
-	if !b.Keep(w.At.Witness, w.Key) {
+	if !b.Keep(w.one.At, w.key) {
 		return false
 	}
-	b.Edit(w.At, w.Layout, w.Edit, w.Key, w.X, w.Y)
-	b.Add(w.Count, w.Delta)
+	b.Edit(Ref{w.node, w.one.At}, w.one.Layout, w.edit, w.key, w.x, w.y)
+	b.Add((*Counter)(w.one.Count), w.one.Delta)
 	return b.Commit()
 }
 
@@ -117,7 +117,7 @@ func (b *Batch) Write(w *Write) bool {
 // anything else is in its way.
 func (b *Batch) Commit() bool {
 	if b.Rest != nil {
-		return b.Rest()
+		return b.Rest.Commit()
 	}
 	return !b.Tx.Direct() || b.CommitAll()
 }

@@ -56,8 +56,8 @@ type Commit struct {
 	Manager   *contention.Manager
 	Impatient bool
 
-	// Token is set if this is the commit of Irrevocably, whose reads cannot have changed.
-	Token *contention.Token
+	// Irrevocable says that this is the commit of the token's holder, whose reads cannot have changed.
+	Irrevocable bool
 
 	version uint64
 	stale   int // where in Reads validation failed
@@ -82,7 +82,7 @@ const lockedReads = 2
 // user code, and calls Publish. ctx may be nil.
 func (x *Commit) Prepare(ctx context.Context) Outcome {
 	var admission contention.Admission
-	admission.Token = x.Token
+	admission.HasToken = x.Irrevocable
 	defer admission.Close()
 	for stepsBack := 0; ; {
 		newest, reserved := cell.LockAll(x.Writes)
@@ -99,7 +99,7 @@ func (x *Commit) Prepare(ctx context.Context) Outcome {
 		snap := snapshot.Newest()
 		x.version = nextVersion(newest) // the commit is serialized here
 
-		if x.Token != nil || x.validate() {
+		if x.Irrevocable || x.validate() {
 			if reserved {
 				admission.Override(x.Manager, x.Writes, token)
 			}

@@ -6,68 +6,81 @@ import (
 	"github.com/go-tmds/stm/internal/protocol/snapshot"
 )
 
-// PrepareOne is the one special case of the commit: [Commit.Prepare] for a single cell, which is
-// what most direct calls write. It takes the same steps in the same order, without the lists.
-//
-// It locks w's cell, whose payload l describes, if that and guard are unchanged. guard may be zero.
-// It also adds delta to counter, unless delta is 0. The caller then changes the payload, and passes
+// One is the one special case of the commit: a write of a single cell, which is what most direct calls
+// make. It takes the steps of [Commit] in the same order, without the lists.
+type One struct {
+	At     cell.Witness // the cell to write, at the version on which the write was planned
+	Guard  cell.Witness // another read; may be zero
+	Layout *cell.Layout // of At's payload
+
+	Count *Counter // to add to; needed only if Delta is not 0
+	Delta int
+}
+
+// Prepare takes steps 1 to 5, and adds to the counter. The caller then changes the payload, and passes
 // the version to cell.Publish.
 //
-// PrepareOne never waits. If anything is in its way it returns 0, with nothing locked.
-func PrepareOne(w cell.Witness, l *cell.Layout, guard cell.Witness, counter *Counter, delta int) (version uint64) {
-	c := w.Cell()
+// Prepare never waits. If anything is in its way it returns 0, with nothing locked.
+func (x *One) Prepare() (version uint64) {
 	var stripe *cell.Cell
-	if delta != 0 {
-		stripe = counter.Stripe()
+	if x.Delta != 0 {
+		stripe = x.Count.Stripe()
 	}
 	if snap := snapshot.Newest(); snap != nil {
-		snap.Prefetch(c, l)
+		snap.Prefetch(x.At.Cell(), x.Layout)
 	}
 
-	if !cell.LockAt(w) {
+	if !cell.LockAt(x.At) {
 		return 0
 	}
-	newest, flags := cell.Version(w), cell.FlagsOf(c)
+	newest, flags := cell.Version(x.At), cell.FlagsOf(x.At.Cell())
 	if stripe != nil {
 		count := stripe.Witness()
 		if !cell.LockAt(count) {
-			cell.Unlock(c)
-			return 0
+			return x.giveUp(nil)
 		}
 		newest = max(newest, cell.Version(count))
 		flags |= cell.FlagsOf(stripe)
 	}
 
-	heldBack := flags.Reservation() != 0 || contention.HeldToken() != nil
+	if flags.Reservation() != 0 || contention.HeldToken() != nil {
+		return x.giveUp(stripe)
+	}
 
 	snap := snapshot.Newest()
 	version = nextVersion(newest) // the commit is serialized here
 
-	if heldBack || guard.Cell() != nil && !guard.Valid() {
-		cell.Unlock(c)
-		if stripe != nil {
-			cell.Unlock(stripe)
-		}
-		return 0
+	if x.Guard.Cell() != nil && !x.Guard.Valid() {
+		return x.giveUp(stripe)
 	}
 
 	if snap != nil {
-		snap.Save(c, l)
+		snap.Save(x.At.Cell(), x.Layout)
 	}
 	if stripe != nil {
 		if snap != nil {
 			snap.Save(stripe, StripeLayout)
 		}
-		*CountIn(stripe) += delta
-		cell.Publish(stripe, version, cell.AnyKey) // whoever sees the new count still finds c locked
+		*CountIn(stripe) += x.Delta
+		cell.Publish(stripe, version, cell.AnyKey) // whoever sees the new count still finds At locked
 	}
 	return version
 }
 
-// prepareBlind is PrepareOne for a write that has read nothing, and so waits rather than fail.
+// giveUp unlocks At, and stripe unless that is nil.
+func (x *One) giveUp(stripe *cell.Cell) uint64 {
+	cell.Unlock(x.At.Cell())
+	if stripe != nil {
+		cell.Unlock(stripe)
+	}
+	return 0
+}
+
+// prepareBlind is One.Prepare for a write that has read nothing, and so waits rather than fail.
 func prepareBlind(c *cell.Cell, l *cell.Layout) (version uint64) {
 	cell.Prefetch(c, l)
-	version = PrepareOne(c.Witness(), l, cell.Witness{}, nil, 0)
+	one := One{At: c.Witness(), Layout: l}
+	version = one.Prepare()
 	if version != 0 {
 		return version
 	}

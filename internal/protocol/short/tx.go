@@ -116,10 +116,11 @@ func (t *Tx) commit(impatient bool, apply func()) bool {
 	return true
 }
 
-// Edit is PrepareOne, apply and Publish for a caller that has no general transaction to turn to.
+// Edit is One.Prepare, apply and Publish for a caller that has no general transaction to turn to.
 // It fails only if something read has changed, or another goroutine holds the write back.
 func Edit(w cell.Witness, l *cell.Layout, guard cell.Witness, counter *Counter, delta int, apply func()) bool {
-	if version := PrepareOne(w, l, guard, counter, delta); version != 0 {
+	one := One{w, guard, l, counter, delta}
+	if version := one.Prepare(); version != 0 {
 		defer cell.Publish(w.Cell(), version, cell.AnyKey)
 		apply()
 		return true

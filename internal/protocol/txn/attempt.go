@@ -142,7 +142,7 @@ func (d *desc) commit() bool {
 		d.enterSums()
 	}
 	if len(ws.list) == 0 {
-		return d.validate()
+		return len(d.reads) == 0 || d.validate()
 	}
 	if d.kind == building {
 		ws.apply()
@@ -151,7 +151,7 @@ func (d *desc) commit() bool {
 
 	var x short.Commit // a literal would be built aside and then copied
 	x.Reads, x.Writes, x.Position = d.reads, ws.list, ws.position
-	x.Manager, x.Token = &d.manager, d.token
+	x.Manager, x.Irrevocable = &d.manager, d.kind == irrevocable
 	switch x.Prepare(d.ctx) {
 	case short.ReadChanged:
 		d.foundChanged(x.Stale())

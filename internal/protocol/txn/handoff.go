@@ -11,8 +11,8 @@ import (
 // A HandOff is a direct call that any goroutine can make on behalf of a sleeping caller.
 type HandOff interface {
 	// Try makes the call if it can. It runs under the Queue's lock, so it runs no user code and
-	// waits for nothing but a locked cell, which it does only if patient is set.
-	Try(patient bool) Result
+	// waits for nothing but a locked cell.
+	Try() Result
 }
 
 // A Result is how a HandOff's Try ended.
@@ -113,8 +113,8 @@ func (c *Call) try() Result {
 		return Declined
 	default:
 	}
-	for tries := range handOffTries {
-		if result := c.handOff.Try(tries > 0); result != Lost {
+	for range handOffTries {
+		if result := c.handOff.Try(); result != Lost {
 			return result
 		}
 	}

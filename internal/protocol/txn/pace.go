@@ -42,16 +42,15 @@ const paceSteps = 256
 
 // Advance notes that tx, which may be zero, has gone this many entries further through source.
 func (tx Tx) Advance(source Source, steps int) {
-	if d := tx.d; d != nil {
-		d.pace.steps += steps
-		if d.pace.steps >= paceSteps {
-			tx.checkPace(source)
+	if tx.d != nil {
+		tx.d.pace.steps += steps
+		if tx.d.pace.steps >= paceSteps {
+			tx.d.checkPace(source)
 		}
 	}
 }
 
-func (tx Tx) checkPace(source Source) {
-	d := tx.live()
+func (d *desc) checkPace(source Source) {
 	p := &d.pace
 	steps := p.steps
 	p.steps = -rand.IntN(8) // or a body that takes turns between two sources would look at only one

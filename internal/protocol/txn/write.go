@@ -18,7 +18,13 @@ func (d *desc) entry(c *cell.Cell, key cell.WakeKey) (*cell.Write, *change) {
 	d.fingers.of(c).root = 0 // in case c is a root
 	i := ws.position(c)
 	if i < 0 {
-		return ws.add(c, key, d.nest.part)
+		if ws.full() {
+			ws.resize(2 * len(ws.list))
+		}
+		ws.filter |= 1 << cell.FilterBit(c)
+		w, ch := ws.add(c, ws.head(c))
+		w.Layout, w.Key, ch.kind, ch.arg, ch.part = nil, key, versionOnly, 0, d.nest.part
+		return w, ch
 	}
 	w, ch := &ws.list[i], &ws.changes[i]
 	if ch.part < d.nest.part {
@@ -40,19 +46,29 @@ func (tx Tx) Edits() uint64 {
 
 // Edit makes tx apply e to c, whose layout is l. It copies the operands x and y, unless they are nil.
 // The edit was planned on w, a witness of c that tx has kept, and tx has not changed c since.
+// c is not the root of a structure whose searches tx adopts.
 func (tx Tx) Edit(c *cell.Cell, w cell.Witness, l *cell.Layout, e cell.Edit, key cell.WakeKey, x, y mem.Ptr) {
 	if cell.IsCopy(w) {
 		l.Apply(tx.Modify(c, l, key), e, x, y)
 		return
 	}
-	d := tx.d
-	write, ch := d.entry(c, key)
+	d, ws := tx.d, &tx.d.writes
+	var write *cell.Write
+	var ch *change
+	if head := ws.head(c); *head == 0 && !ws.full() { // the usual case of entry, without the call
+		ws.edits++
+		ws.filter |= 1 << cell.FilterBit(c)
+		write, ch = ws.add(c, head)
+		write.Key, ch.part = key, d.nest.part
+	} else {
+		write, ch = d.entry(c, key)
+	}
 	write.Layout, ch.kind, ch.edit, ch.arg = l, edited, e, cell.Version(w)
 	if x == nil && y == nil {
 		return
 	}
 	if !fitsSmall(l.Operands) {
-		ch.buffer = d.writes.spares.get(l.Operands)
+		ch.buffer = ws.spares.get(l.Operands)
 	}
 	operands := ch.data()
 	if x != nil {

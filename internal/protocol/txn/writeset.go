@@ -11,7 +11,7 @@ import (
 // A writeSet is what an attempt will write at its commit: one entry for each cell.
 type writeSet struct {
 	list    []cell.Write // as the commit wants them
-	changes []change     // the same entries' changes; those beyond its length have no buffer
+	changes []change     // of the same entries, and as long as list's capacity; the spare ones have no buffer
 
 	filter uint64 // has the cell.FilterBit of each cell that has been in list
 	edits  uint64 // see Tx.Edits; 0 if the attempt has written nothing
@@ -86,9 +86,8 @@ func (ch *change) applyTo(c *cell.Cell, l *cell.Layout) {
 
 // apply makes all the changes.
 func (ws *writeSet) apply() {
-	changes := ws.changes[:len(ws.list)]
-	for i, w := range ws.list {
-		changes[i].applyTo(w.Cell, w.Layout)
+	for i := range ws.list {
+		ws.changes[i].applyTo(ws.list[i].Cell, ws.list[i].Layout)
 	}
 }
 
@@ -124,25 +123,22 @@ func (ws *writeSet) position(c *cell.Cell) int {
 	return i
 }
 
-// add makes an entry for c, which has none, with a change of the version only.
-func (ws *writeSet) add(c *cell.Cell, key cell.WakeKey, part uint64) (*cell.Write, *change) {
+// add makes an entry for c, which has none and whose chain begins at head. The set has room for it.
+// The caller sets all that concerns the change.
+func (ws *writeSet) add(c *cell.Cell, head *uint32) (*cell.Write, *change) {
 	n := len(ws.list)
-	if n == cap(ws.list) {
-		ws.resize(2 * n)
-	}
-	ws.list, ws.changes = ws.list[:n+1], ws.changes[:n+1]
-	w, ch, head := &ws.list[n], &ws.changes[n], ws.head(c)
-	w.Cell, w.Layout, w.Key = c, nil, key
-	ch.next, ch.others, ch.kind, ch.arg, ch.part = *head, 0, versionOnly, 0, part
-	*head = uint32(n + 1)
-	ws.filter |= 1 << cell.FilterBit(c)
+	ws.list = ws.list[:n+1]
+	w, ch := &ws.list[n], &ws.changes[n]
+	w.Cell, ch.next, ch.others, *head = c, *head, 0, uint32(n+1)
 	return w, ch
 }
+
+func (ws *writeSet) full() bool { return len(ws.list) == cap(ws.list) }
 
 // resize makes room for n entries, a power of two.
 func (ws *writeSet) resize(n int) {
 	ws.list = append(make([]cell.Write, 0, n), ws.list...)
-	ws.changes = append(make([]change, 0, n), ws.changes...)
+	ws.changes = append(make([]change, 0, n), ws.changes...)[:n]
 	headBits := max(minHeadBits, bits.Len(uint(n))+1)
 	ws.heads, ws.shift = make([]uint32, 1<<headBits), uint8(64-headBits)
 	for i := range ws.list {
@@ -153,25 +149,34 @@ func (ws *writeSet) resize(n int) {
 
 // truncate drops the entries from position n on.
 func (ws *writeSet) truncate(n int) {
-	for i := len(ws.list) - 1; i >= n; i-- {
-		w, ch := &ws.list[i], &ws.changes[i]
-		*ws.head(w.Cell) = ch.next
-		ws.free(ch, w.Layout)
-		w.Cell = nil
+	dropped := ws.list[n:]
+	ws.list = ws.list[:n]
+	if changes := ws.changes[n:]; ws.unlink(dropped, changes) {
+		for i := range dropped {
+			ws.free(&changes[i], dropped[i].Layout)
+		}
 	}
-	ws.list, ws.changes = ws.list[:n], ws.changes[:n]
+}
+
+// unlink takes the newest entries out of the index, and reports whether any has a buffer. It makes no
+// call, so that the compiler keeps its variables in registers.
+func (ws *writeSet) unlink(newest []cell.Write, changes []change) (buffers bool) {
+	heads, shift := ws.heads, ws.shift&63
+	changes = changes[:len(newest)]
+	for i := len(newest) - 1; i >= 0; i-- {
+		heads[cell.Hash(newest[i].Cell)>>shift] = changes[i].next
+		newest[i].Cell = nil
+		buffers = buffers || changes[i].buffer != nil
+	}
+	return buffers
 }
 
 // free takes back ch's buffer, if it has one. l is the layout of its cell.
 func (ws *writeSet) free(ch *change, l *cell.Layout) {
 	if ch.buffer != nil {
-		ws.freeBuffer(ch, l)
+		ws.spares.put(ch.bufferLayout(l), ch.buffer)
+		ch.buffer = nil
 	}
-}
-
-func (ws *writeSet) freeBuffer(ch *change, l *cell.Layout) {
-	ws.spares.put(ch.bufferLayout(l), ch.buffer)
-	ch.buffer = nil
 }
 
 // reset empties the set.
