@@ -143,16 +143,12 @@ func (x *index) eachKey(tx engine.Tx, yield func(key) bool) {
 // count returns the number of entries in sp, which has two bounds, in one consistent state.
 //
 //go:noinline
-func (x *index) count(tx engine.Tx, sp span) (n int) {
+func (x *index) count(tx engine.Tx, sp span) int {
 	x.checkMade()
 	if tx == direct {
-		engine.Run(func(tx engine.Tx) { n = x.count(tx, sp) })
-		return n
+		return entriesOf(x).CountBetween(x.bounds(sp))
 	}
-	for range entriesOf(x).In(tmds.Tx(tx)).Between(x.bounds(sp)) {
-		n++
-	}
-	return n
+	return entriesOf(x).In(tmds.Tx(tx)).CountBetween(x.bounds(sp))
 }
 
 // load returns the first record that has k in one consistent state, or nil.
