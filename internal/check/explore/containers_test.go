@@ -34,22 +34,22 @@ func containerScenarios() []scenario {
 		add("same-key", fill(2), "put 3; del 3", "inc 3; get 3")
 		add("absent-skew", fill(5), "tx: get 1, put 9", "tx: get 9, put 1")
 		add("failed-writer", fill(2), "put 2", "tx: get 6, put 4", "put 6")
-		add("slow-writer", fill(2), "put 2; del 4", "later: get 2, get 4; later: put 2")
-		add("slow-writer-first", fill(2), "put 2", "later: put 2")
+		add("slow-writer", fill(2), "put 2; del 4", "clocked: get 2, get 4; clocked: put 2")
+		add("slow-writer-first", fill(2), "put 2", "clocked: put 2")
 		add("clear", fill(2), "clear; put 4", "put 3; tx: get 2, len")
 		add("clear-counted", fill(2), "tx: len, clear", "put 3")
 		add("snapshot", fill(4), "snapshot: all, len", "put 5; del 2")
 		add("await", fill(2), "tx: await 3", "del 2; put 3")
-		add("claimed", fill(4), "claimed: get 3, inc 2, len", "put 3; del 2")
+		add("reserved", fill(4), "reserved: get 3, inc 2, len", "put 3; del 2")
 		add("nested", fill(2), "tx: put 2, undo del 2, undo put 3, keep put 4, get 3", "put 3; get 2")
 		add("read-then-write", fill(3), "tx: get 4, set 4; tx: get 6, set 2", "del 2; put 4; clear")
 		add("two-reads", fill(9), "get 2; tx: get 2, get 18, get 4", "tx: put 2, put 18, put 4")
-		add("new-node", fill(7)+"put 3", "later: get 14, get 1", "tx: put 14, put 1")
+		add("new-node", fill(7)+"put 3", "clocked: get 14, get 1", "tx: put 14, put 1")
 		add("cleared-between", fill(3), "tx: get 4, clear, set 4, get 2", "put 2; tx: all")
 		add("moved-between", fill(3), "tx: get 4, del 2, undo set 4, set 4; all", "get 4")
 		add("reshaped-between", fill(6), "tx: get 2, set 1, set 2; tx: get 4, set 3, set 5, set 7, set 9, set 4; get 4", "get 2")
 		add("rekey", fill(2), "tx: del 2, put 3; tx: put 5, undo del 4, len", "len; tx: len, get 3")
-		all = append(all, scenario{m.name + "/starve", "claimWaits", houndedKey(m.kind)})
+		all = append(all, scenario{m.name + "/starve", "ReservationWaits", houndedKey(m.kind)})
 		if m.ordered {
 			add("neighbours", fill(5), "ceil 7; floor 7", "put 7; del 8; del 6")
 			add("gap", fill(5), "tx: ceil 7, put 1", "tx: floor 1, put 7")
@@ -71,7 +71,7 @@ func containerScenarios() []scenario {
 			scenario{name + "-write", reaches, scripted(k, setup, change, writes)})
 	}
 	reshaping("hashmap/overflow", "spill", colliding, fill(6), "put 1", "get 1; get 12", "put 3; del 2")
-	reshaping("hashmap/refill", "remove", colliding, fill(7), "del 2", "get 14; get 2", "put 14; put 1")
+	reshaping("hashmap/refill", "removeFromChain", colliding, fill(7), "del 2", "get 14; get 2", "put 14; put 1")
 	reshaping("hashmap/grow", "rebuild", spread, fill(6), "put 1", "get 2; get 1", "put 3; del 4")
 	reshaping("hashmap/split", "doubled", spread, fill(8), "tx: put 1, put 3, put 5, put 9, put 11", "get 2; get 16", "put 7; del 4")
 	thinned := fill(31) // to four keys, in eight slots
@@ -91,16 +91,21 @@ func containerScenarios() []scenario {
 	reshaping("rbtree/rebalance", "mendBlack rotate", redBlack, fill(6), "del 2", "get 6; floor 5", "put 1; del 8")
 
 	// A head that is a pre-image or the attempt's own copy vouches for nothing further down.
-	all = append(all, scenario{"hashmap/frozen-head", "editChain", anyOf(
+	all = append(all, scenario{"hashmap/frozen-head", "changeChain", anyOf(
 		scripted(colliding, fill(7), "snapshot: get 14", "put 2", "del 14"),
 		scripted(colliding, fill(7), "tx: put 2, get 14", "del 4"),
 		scripted(colliding, fill(7), "tx: get 2, put 2, get 14", "tx: put 2, put 14"),
 	)})
 
-	all = append(all, scenario{"hashmap/again-behind", "againBehind", anyOf(
-		scripted(colliding, fill(13), "later: get 14, set 14; later: get 26, set 14; get 26", "del 2; put 14"),
-		scripted(colliding, fill(7), "later: get 14, set 14", "tx: get 14, put 2", "snapshot: get 14, get 14"),
+	all = append(all, scenario{"hashmap/again-behind", "storeAgain replaceBehind", anyOf(
+		scripted(colliding, fill(13), "clocked: get 14, set 14; clocked: get 26, set 14; get 26", "del 2; put 14"),
+		scripted(colliding, fill(7), "clocked: get 14, set 14", "tx: get 14, put 2", "snapshot: get 14, get 14"),
 	)})
+
+	all = append(all, scenario{"hashmap/unstamped", "", anyOf(
+		scripted(spread, fill(9), "clocked: get 2, get 18, get 4", "put 2; put 18; put 4"),
+		scripted(spread, fill(2), "clocked: get 2, len", "del 2; put 3", "tx: get 4"),
+	)}, scenario{"hashmap/resize-direct", "rebuild", scripted(spread, fill(8), "put 1; put 3; put 5; put 9; put 11", "put 2; put 4; del 16")})
 
 	// Chunks hold four items.
 	times := strings.Repeat
@@ -114,22 +119,23 @@ func containerScenarios() []scenario {
 		{"deque/iterate", "", scripted(unbounded, times("push;", 5)+times("pop;", 3), "pop; push", "all; tx: all")},
 		{"deque/rotate", "", scripted(unbounded, times("push;", 4), "tx: pop, push", "tx: popback, pushfront")},
 		{"deque/clear", "", scripted(unbounded, times("push;", 5), "clear; push", "pop; push")},
-		{"deque/claimed", "LockAlone claimWaits", scripted(unbounded, "push", "claimed: front, len", "push")},
-		{"deque/snapshot", "LockAlone", scripted(unbounded, "push", "snapshot: len, len", "push")},
-		{"deque/undated", "LockAlone enter", anyOf(
-			scripted(unbounded, "push; push", "later: len, front, len", "push; pop"),
-			scripted(unbounded, times("push;", 6), "later: front, pushfront, len", "pop; popback"),
+		{"deque/reserved", "ReservationWaits", scripted(unbounded, "push", "reserved: front, len", "push")},
+		{"deque/snapshot", "keep", scripted(unbounded, "push", "snapshot: len, len", "push")},
+		{"deque/unstamped", "", anyOf(
+			scripted(unbounded, "push; push", "clocked: len, front, len", "push; pop"),
+			scripted(unbounded, times("push;", 6), "clocked: front, pushfront, len", "pop; popback"),
 		)},
-		{"deque/adopted", "AdoptEnd", anyOf(
-			scripted(unbounded, "push; push", "later: pop, pop, push; later: pushfront", "tx: popback; push"),
-			scripted(unbounded, times("push;", 8), "later: pop, popback", "tx: pop, push"),
-			scripted(dequeOf(3), "push; push", "later: push; later: push; later: clear, push", "pop"),
+		{"deque/internal", "foundChanged", scripted(unbounded, "push; push", "all", "push; pop")},
+		{"deque/adopted", "Adopt", anyOf(
+			scripted(unbounded, "push; push", "clocked: pop, pop, push; clocked: pushfront", "tx: popback; push"),
+			scripted(unbounded, times("push;", 8), "clocked: pop, popback", "tx: pop, push"),
+			scripted(dequeOf(3), "push; push", "clocked: push; clocked: push; clocked: clear, push", "pop"),
 		)},
 		{"deque/bound", "", scripted(dequeOf(2), "push", "push; pop", "pushfront; len; push")},
-		{"deque/hand-over", "sleeps", scripted(dequeOf(1), "", "give; give", "take; take")},
-		{"deque/takers", "sleeps lead", scripted(unbounded, "", "take", "tx: take", "tx: push, push")},
-		{"deque/givers", "sleeps lead", scripted(dequeOf(1), "push", "give", "tx: give", "tx: pop; tx: take")},
-		{"deque/cancelled-leader", "sleeps withdraw", cancelledLeader},
+		{"deque/hand-over", "Sleeps", scripted(dequeOf(1), "", "give; give", "take; take")},
+		{"deque/takers", "Sleeps lead", scripted(unbounded, "", "take", "tx: take", "tx: push, push")},
+		{"deque/givers", "Sleeps lead", scripted(dequeOf(1), "push", "give", "tx: give", "tx: pop; tx: take")},
+		{"deque/cancelled-leader", "Sleeps withdraw", cancelledLeader},
 	}...)
 }
 

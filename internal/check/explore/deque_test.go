@@ -38,9 +38,9 @@ func init() {
 		)},
 		{"deque/cancelled-putter", "withdraw", cancelledPutter},
 		{"deque/fair-call", "GiveWay", servedFirst(false)},
-		{"deque/fair-transaction", "GiveWay Outlast", servedFirst(true)},
-		{"deque/close-takers", "sleeps editEnds", closedUnderTakers},
-		{"deque/close-putters", "sleeps editEnds", closedUnderPutters},
+		{"deque/fair-transaction", "GiveWay Await", servedFirst(true)},
+		{"deque/close-takers", "Sleeps editEnds", closedUnderTakers},
+		{"deque/close-putters", "Sleeps editEnds", closedUnderPutters},
 		{"deque/clone", "clone", clonedWhileRotating},
 	}...)
 }

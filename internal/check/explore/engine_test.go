@@ -9,7 +9,10 @@ import (
 	"time"
 
 	"github.com/go-tmds/stm/internal/check/sched"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/cell"
+	"github.com/go-tmds/stm/internal/protocol/node"
+	"github.com/go-tmds/stm/internal/protocol/short"
+	"github.com/go-tmds/stm/internal/protocol/txn"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -27,27 +30,27 @@ func onNode(threads ...string) body { return scripted(oneNode, "", threads...) }
 func init() {
 	crossed := on("tx: set 0, set 1", "short: set 1, set 0")
 	scenarios = append(scenarios, []scenario{
-		{"commit/direct", "acquire lockWaits", on("put 0; get 0", "inc 0")},
-		{"commit/torn", "lockWaits", on("set 0; set 0", "get 0; tx: get 0, put 0")},
-		{"commit/torn-short", "lockWaits", on("short: set 0, set 1", "get 0; get 1")},
-		{"commit/general", "backoffs", on("tx: inc 0, inc 1", "tx: inc 1, inc 0")},
-		{"commit/blind", "lockInOrder", func(run func(...func()) error) error {
+		{"commit/direct", "Prepare LockWaits", on("put 0; get 0", "inc 0")},
+		{"commit/torn", "LockWaits", on("set 0; set 0", "get 0; tx: get 0, put 0")},
+		{"commit/torn-short", "LockWaits", on("short: set 0, set 1", "get 0; get 1")},
+		{"commit/general", "Backoffs", on("tx: inc 0, inc 1", "tx: inc 1, inc 0")},
+		{"commit/blind", "LockInOrder", func(run func(...func()) error) error {
 			if sched.Choose(2) == 0 {
-				core.LockInOrderAtOnce()
+				cell.LockInOrderAtOnce()
 			}
 			return crossed(run)
 		}},
-		{"commit/skew", "backoffs", on("tx: get 0, set 1", "tx: get 1, set 0")},
-		{"commit/short-skew", "Lost", on("short: get 0, set 1", "short: get 1, set 0")},
-		{"commit/mixed-skew", "Lost", on("tx: get 0, set 1", "short: get 1, set 0")},
+		{"commit/skew", "Backoffs", on("tx: get 0, set 1", "tx: get 1, set 0")},
+		{"commit/short-skew", "LogLoss", on("short: get 0, set 1", "short: get 1, set 0")},
+		{"commit/mixed-skew", "LogLoss", on("tx: get 0, set 1", "short: get 1, set 0")},
 		{"commit/guard-skew", "Edit", on("guarded: get 0, set 1", "guarded: get 1, set 0")},
 		{"commit/opacity", "extend", on("tx: get 0, get 1", "tx: set 0, set 1")},
 		{"commit/opacity-short", "extend", on("tx: get 0, get 1; short: get 1, get 0", "short: set 0, set 1")},
 		{"commit/opacity-direct", "extend", on("tx: get 0, get 1", "set 0; set 1")},
-		{"commit/slow-writer", "", on("tx: set 0, set 1", "later: get 0, get 1")},
+		{"commit/slow-writer", "", on("tx: set 0, set 1", "clocked: get 0, get 1")},
 		{"commit/real-time", "", on("tx: get 0, set 1", "set 0", "get 0; get 1")},
-		{"lock/given-up", "lockWaits release", givenUp},
-		{"lock/parking", "lockWaits unpark", on("set 0", "set 0", "get 0")},
+		{"lock/given-up", "LockWaits Unlock", givenUp},
+		{"lock/parking", "LockWaits unpark", on("set 0", "set 0", "get 0")},
 
 		// Stamps run ahead of the counter until a reader raises it.
 		{"clock/raise", "pass", long(on("set 2; tx: get 2, get 0, get 1", "tx: set 0, set 1"))},
@@ -55,49 +58,49 @@ func init() {
 		{"clock/ahead", "pass", long(scripted(someVars, "set 1; set 1; set 1", "tx: set 0, set 1; set 0", "tx: get 1, get 0, get 1"))},
 		{"clock/two-readers", "pass", long(on("set 0; tx: get 0, get 1", "set 2; set 2; tx: get 2; set 0; set 1"))},
 
-		{"counter/stripes", "grow readLocked", on("short: count; count", "tx: count; sum")},
+		{"counter/stripes", "grow loadLocked", on("short: count; count", "tx: count; sum")},
 		{"counter/read", "grow", on("short: count, set 0", "short: count; short: count", "tx: sum, get 0")},
 		{"counter/skew", "grow", on("tx: sum, set 0", "collide; tx: get 0, count")},
-		{"counter/direct", "grow readLocked", on("collide; count; get 0", "set 0; sum; sum")},
-		{"counter/moves", "readLocked", scripted(someVars, "count; collide", "sum", "count; tx: count, count")},
+		{"counter/direct", "grow loadLocked", on("collide; count; get 0", "set 0; sum; sum")},
+		{"counter/moves", "loadLocked", scripted(someVars, "count; collide", "sum", "count; tx: count, count")},
 		{"counter/doubles", "grow", scripted(someVars, "crowd", "count; collide; count", "tx: sum, count; sum")},
 		{"counter/grows-twice", "grow", on("collide; count", "collide; count; sum")},
 		{"counter/snapshot", "grow", onAny("snapshot: sum, get 0, sum", "collide; guarded: get 1, set 0, count; count")},
-		{"counter/sleeper", "sleeps grow", on("tx: counted", "collide; count")},
+		{"counter/sleeper", "Sleeps grow", on("tx: counted", "collide; count")},
 
-		{"edit/deferred", "Defer", onNode("tx: put 0", "tx: put 1; get 0")},
+		{"edit/deferred", "Edit", onNode("tx: put 0", "tx: put 1; get 0")},
 		{"edit/reopened", "privateCopy foundChanged", onNode("tx: put 0, get 1, put 1", "put 1; put 0")},
 		{"edit/undone", "backUp", onNode("tx: put 0, undo put 1, get 1", "put 1; get 0")},
 		{"edit/undone-first", "undoPart", onNode("tx: undo put 0, keep put 1, undo put 1", "tx: get 1, put 0")},
 		{"edit/snapshot", "keep", scripted(oneNode, "put 1", "snapshot: get 0, get 1", "tx: put 0; put 1")},
 
-		{"retry/direct", "sleeps", on("tx: await 0", "set 0")},
-		{"retry/second-cell", "sleeps", anyOf(on("tx: await 0", "tx: set 0, set 1"), on("tx: await 1", "tx: set 0, set 1"))},
-		{"retry/two-sleepers", "sleeps", on("tx: await 0", "tx: await 0", "tx: set 0")},
-		{"retry/ping-pong", "sleeps", on("set 0; tx: await 1", "tx: await 0, set 1")},
-		{"retry/failed-writer", "sleeps", on("tx: await 0", "tx: get 1, set 0", "set 1")},
-		{"retry/or-else", "sleeps undoPart", anyOf(on("tx: either 0", "set 0"), on("tx: either 0, set 2", "set 1; get 2"))},
-		{"retry/until", "sleeps", anyOf(retryUntil(0), retryUntil(1))},
-		{"topic/own", "sleeps", onNode("tx: await 0", "put 1; put 0")},
-		{"topic/two-sleepers", "sleeps", onNode("tx: await 0", "tx: await 1", "put 0; tx: put 1")},
-		{"topic/several", "addTopic", onNode("tx: await 1", "tx: put 0, put 1")},
-		{"topic/anything", "sleeps", onNode("tx: await 0", "set 0")},
-		{"topic/second-read", "sleeps", onNode("tx: get 0, await 1", "put 1")},
-		{"topic/other", "alertWatchers", sleepsThroughOtherKeys},
+		{"retry/direct", "Sleeps", on("tx: await 0", "set 0")},
+		{"retry/second-cell", "Sleeps", anyOf(on("tx: await 0", "tx: set 0, set 1"), on("tx: await 1", "tx: set 0, set 1"))},
+		{"retry/two-sleepers", "Sleeps", on("tx: await 0", "tx: await 0", "tx: set 0")},
+		{"retry/ping-pong", "Sleeps", on("set 0; tx: await 1", "tx: await 0, set 1")},
+		{"retry/failed-writer", "Sleeps", on("tx: await 0", "tx: get 1, set 0", "set 1")},
+		{"retry/or-else", "Sleeps undoPart", anyOf(on("tx: either 0", "set 0"), on("tx: either 0, set 2", "set 1; get 2"))},
+		{"retry/until", "Sleeps", anyOf(retryUntil(0), retryUntil(1))},
+		{"wake-key/own", "Sleeps", onNode("tx: await 0", "put 1; put 0")},
+		{"wake-key/two-sleepers", "Sleeps", onNode("tx: await 0", "tx: await 1", "put 0; tx: put 1")},
+		{"wake-key/several", "addKey", onNode("tx: await 1", "tx: put 0, put 1")},
+		{"wake-key/anything", "Sleeps", onNode("tx: await 0", "set 0")},
+		{"wake-key/second-read", "Sleeps", onNode("tx: get 0, await 1", "put 1")},
+		{"wake-key/other", "notify", sleepsThroughOtherKeys},
 
 		{"snapshot/general", "keep needZeros", onAny("snapshot: get 0, get 1, get 0", "tx: set 0, set 1; tx: set 0")},
 		{"snapshot/short", "keep needZeros", onAny("snapshot: get 0, get 1, get 0", "short: set 0, set 1; set 0")},
 		{"snapshot/direct", "keep needZeros", onAny("snapshot: get 0, get 1, get 0", "set 0; set 1")},
-		{"snapshot/newer-ends", "handDown", onAny("snapshot: get 0, get 0", "snapshot: get 1", "set 0")},
-		{"snapshot/between", "handDown", onAny("snapshot: get 0, get 0", "set 0; snapshot: get 0, get 0", "set 0")},
-		{"snapshot/three", "handDown", endInAnyOrder},
-		{"snapshot/birth", "unsaved forget", bornInSnapshots},
+		{"snapshot/newer-ends", "passOn", onAny("snapshot: get 0, get 0", "snapshot: get 1", "set 0")},
+		{"snapshot/between", "passOn", onAny("snapshot: get 0, get 0", "set 0; snapshot: get 0, get 0", "set 0")},
+		{"snapshot/three", "passOn", endInAnyOrder},
+		{"snapshot/first-value", "unsaved forget", madeInSnapshots},
 
-		{"quiesce/attempt", "Poll", privatize(tmds.Atomically)},
-		{"quiesce/snapshot", "Poll", privatize(tmds.Snapshot)},
-		{"quiesce/collected", "Poll retire", func(run func(...func()) error) error {
+		{"quiesce/attempt", "await", privatize(tmds.Atomically)},
+		{"quiesce/snapshot", "await", privatize(tmds.Snapshot)},
+		{"quiesce/collected", "await retire", func(run func(...func()) error) error {
 			warm(3)
-			return privatize(tmds.Atomically, core.CollectDescriptors)(run)
+			return privatize(tmds.Atomically, txn.CollectDescriptors)(run)
 		}},
 	}...)
 }
@@ -105,7 +108,7 @@ func init() {
 // long returns b with its transactions reading the clock, as those with many reads do.
 func long(b body) body {
 	return func(run func(...func()) error) error {
-		core.TakeNoShortcuts()
+		txn.GoLongAfter(0)
 		return b(run)
 	}
 }
@@ -137,16 +140,16 @@ func retryUntil(x int) body {
 
 // givenUp has a reader wait for a commit that fails, after which nobody writes.
 func givenUp(run func(...func()) error) error {
-	var n, guard node
-	stale := guard.cell.Glance()
-	guard.access(core.Tx{}, call{verb: "put", value: 1})
+	var n, guard leaf
+	stale := guard.Witness()
+	guard.access(node.Tx{}, call{verb: "put", value: 1})
 	return run(
-		func() { n.cell.Glance().Lock(nodeLayout, stale, nil, 0) },
-		func() { n.access(core.Tx{}, call{verb: "get"}) })
+		func() { (&short.One{At: n.Witness(), Guard: stale, Layout: leafLayout}).Prepare() },
+		func() { n.access(node.Tx{}, call{verb: "get"}) })
 }
 
 func sleepsThroughOtherKeys(run func(...func()) error) error {
-	var n node
+	var n leaf
 	attempts := 0
 	err := run(func() {
 		tmds.Do(func(tx tmds.Tx) {
@@ -166,7 +169,7 @@ func sleepsThroughOtherKeys(run func(...func()) error) error {
 }
 
 // endInAnyOrder has three snapshots begin in turn, and then read and end as the schedule has it.
-// Only the newest is given the pre-image, which the others need handed down.
+// Only the newest is given the pre-image, which the others need passed on.
 func endInAnyOrder(run func(...func()) error) error {
 	v := tmds.NewVar(1)
 	begun, failures := 0, make([]error, 3)
@@ -187,9 +190,9 @@ func endInAnyOrder(run func(...func()) error) error {
 	return errors.Join(err, errors.Join(failures...))
 }
 
-// bornInSnapshots hands a snapshot a Var that was made and written after it began,
+// madeInSnapshots hands a snapshot a Var that was made and written after it began,
 // while another snapshot, older or newer, comes and goes.
-func bornInSnapshots(run func(...func()) error) error {
+func madeInSnapshots(run func(...func()) error) error {
 	var v *tmds.Var[int]
 	var reader, other error
 	begun := false

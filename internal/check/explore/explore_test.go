@@ -13,8 +13,11 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/internal/check/sched"
+	"github.com/go-tmds/stm/internal/protocol/cell"
 	"github.com/go-tmds/stm/internal/protocol/clock"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/contention"
+	"github.com/go-tmds/stm/internal/protocol/snapshot"
+	"github.com/go-tmds/stm/internal/protocol/txn"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -31,36 +34,52 @@ type scenario struct {
 // and with them most of the time it takes to compile.
 var scenarios []scenario
 
-// restarted runs b on a library with no past. The search chooses between the counter
-// and a TSC so coarse that most readings tie, and between new and used descriptors:
-// only a used one knows a recent time, which opens the fast paths.
+// A setting is the clock and the sort of attempts that a run has. An attempt that stays small reads
+// no clock and makes no writer read one, so one clock does for those.
+type setting int
+
+const (
+	small         setting = iota // with new descriptors, on a counter that the setup's versions are ahead of
+	longOnCounter                // with used descriptors, on a counter that has passed those
+	longOnTSC                    // with used descriptors, on a TSC so coarse that most readings tie
+	settings
+)
+
+// restarted runs b on a library with no past, in each setting. The threads begin with
+// no demand for the clock, and any that they make expires as soon as it can.
 func restarted(b body) sched.Scenario {
 	return func() error {
-		const coldCounter, warmCounter, warmTSC = 0, 1, 2
-		setting, readings := sched.Choose(3), uint64(0)
-		restart(setting == warmTSC, func() uint64 { readings++; return 1<<20 + readings/3 })
+		s, readings := setting(sched.Choose(int(settings))), uint64(0)
+		restart(s == longOnTSC, func() uint64 { readings++; return 1<<20 + readings/3 })
+		clock.ExpireAtOnce()
+		if s != small {
+			txn.GoLongAfter(0)
+		}
 		err := b(func(threads ...func()) error {
-			if readings += 300; setting == warmCounter {
-				clock.After(readings, 0) // past the stamps of the setup
+			readings += 300
+			if s == longOnCounter {
+				clock.After(readings, 0)
 			}
-			if setting == warmTSC {
-				core.TakeNoShortcuts() // they do not read the clock, so the counter's runs cover them
-			}
-			if setting != coldCounter {
+			if s != small {
 				warm(len(threads))
 			}
+			clock.SwitchOff()
 			return sched.Run(threads...)
 		})
 		if err != nil {
 			return err
 		}
-		return checkAtRest(setting == warmTSC)
+		return checkAtRest(s == longOnTSC)
 	}
 }
 
 // restart leaves the library with no past, on the counter or on a TSC that read simulates.
 func restart(tsc bool, read func() uint64) {
-	if core.Restart(); !tsc {
+	cell.Restart()
+	contention.Restart()
+	snapshot.Restart()
+	txn.Restart()
+	if !tsc {
 		read = nil
 	}
 	clock.Restart(read)
@@ -70,7 +89,8 @@ func checkAtRest(tsc bool) error {
 	if name, reason := clock.Status(); tsc && name != "tsc" {
 		return fmt.Errorf("an honest clock was distrusted: %s", reason)
 	}
-	return core.CheckIdle()
+	defer sched.Hush()()
+	return errors.Join(cell.CheckIdle(), clock.CheckIdle(), contention.CheckIdle(), snapshot.CheckIdle(), txn.CheckIdle())
 }
 
 // warm leaves n descriptors in the pool that have just committed.
@@ -87,10 +107,10 @@ func warm(n int) {
 // A search begins with the same schedule, and reports its failure.
 func fillCaches(s sched.Scenario) { _ = sched.Replay(s, "s") }
 
-// escalated returns b with a first loss leading to a claim.
+// escalated returns b with a first loss leading to a reservation.
 func escalated(b body) body {
 	return func(run func(...func()) error) error {
-		core.ClaimAtOnce()
+		contention.ReserveAtOnce()
 		return b(run)
 	}
 }

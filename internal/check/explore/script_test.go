@@ -11,8 +11,7 @@ import (
 	"github.com/anishathalye/porcupine"
 
 	"github.com/go-tmds/stm/internal/check/sched"
-	"github.com/go-tmds/stm/internal/protocol/clock"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/txn"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -108,17 +107,18 @@ var modes = map[string]func(func(tmds.Tx) error) error{
 	"snapshot":    tmds.Snapshot,
 	"irrevocably": tmds.Irrevocably,
 
-	// The transaction starts after every stamp so far, those of unfinished commits too.
-	"later": func(body func(tmds.Tx) error) error {
-		endHush := sched.Hush()
-		clock.After(clock.Now(), 0)
-		warm(3)
-		endHush()
-		return tmds.Atomically(body)
+	// In a run whose attempts go long, this one reads the clock before anything else.
+	"clocked": func(body func(tmds.Tx) error) error {
+		return tmds.Atomically(func(tx tmds.Tx) error {
+			if txn.GoesLong() {
+				txn.GoLong(txn.Tx(tx))
+			}
+			return body(tx)
+		})
 	},
 
-	// The first attempt loses at its end, so that the second holds a claim.
-	"claimed": func(body func(tmds.Tx) error) error {
+	// The first attempt loses at its end, so that the second holds a reservation.
+	"reserved": func(body func(tmds.Tx) error) error {
 		lost := false
 		return tmds.Atomically(func(tx tmds.Tx) error {
 			if lost {
@@ -126,7 +126,7 @@ var modes = map[string]func(func(tmds.Tx) error) error{
 			}
 			lost = true
 			_ = tx.OrElse(body, func(tmds.Tx) error { return nil }) // neither fails
-			core.Lose(core.Tx(tx))
+			txn.Lose(txn.Tx(tx))
 			return nil
 		})
 	},

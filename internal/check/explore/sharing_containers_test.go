@@ -33,7 +33,7 @@ func init() {
 		name: "skiplist/tall-apart", kind: skipList, setup: fill(keys), apart: true, scripts: both("put 101; del 101"),
 	}, sharing{
 		name: "except/skiplist-towers", kind: skipList, setup: fill(keys), scripts: [2]string{churn(101), churn(301)},
-		tune: towers(15 << 28), except: `.`,
+		tune: towers(7 << 29), except: `.`,
 	})
 
 	const (

@@ -24,9 +24,8 @@ type sharing struct {
 	tune    func() (undo func()) // if not nil, it follows the setup
 
 	// For an exception, except matches a function that touches each shared word. There must be one.
-	except      string
-	counterOnly bool // the exception does not hold on the TSC
-	neverMet    bool // the threads have so far taken turns
+	except   string
+	neverMet bool // the threads have so far taken turns
 }
 
 // sharings has those of the containers too, unless the build tag bare leaves them out.
@@ -38,13 +37,10 @@ var sharings = []sharing{
 
 	{name: "except/counter-unmet", kind: someVars, scripts: both("count"), neverMet: true, except: `\(\*Counter\)`},
 	{name: "except/counter-read", kind: someVars, scripts: [2]string{"count", "sum"}, except: `\(\*Counter\)`},
-	{
-		name: "except/clock", kind: someVars, apart: true, scripts: [2]string{"set 0; tx:" + strings.Repeat("get 0,", 8) + "get 0", "set 0"},
-		counterOnly: true, except: `clock\.pass`,
-	},
-	{name: "except/snapshot", kind: someVars, apart: true, scripts: [2]string{"snapshot: get 0", "set 0"}, except: `[eE]poch|imageTable|changeMode`},
-	{name: "except/irrevocably", kind: someVars, apart: true, scripts: [2]string{"irrevocably: get 0", "set 0"}, except: `[rR]eign|changeMode|park\.`},
-	{name: "except/claims", kind: someVars, apart: true, scripts: both("claimed: inc 0"), except: `contention|\(\*claim\)|Line`},
+	{name: "except/clock", kind: someVars, apart: true, scripts: [2]string{"set 0; tx:" + strings.Repeat("get 0,", 16) + "get 0", "set 0"}, except: `clock\.`},
+	{name: "except/snapshot", kind: someVars, apart: true, scripts: [2]string{"snapshot: get 0", "set 0"}, except: `^snapshot\.`},
+	{name: "except/irrevocably", kind: someVars, apart: true, scripts: [2]string{"irrevocably: get 0", "set 0"}, except: `Token|park\.`},
+	{name: "except/reservations", kind: someVars, apart: true, scripts: both("reserved: inc 0"), except: `^contention\.`},
 }
 
 func both(script string) [2]string { return [2]string{script, script} }
@@ -64,12 +60,12 @@ func (s sharing) check() error {
 	for _, tsc := range []bool{false, true} {
 		err := sched.Shuffle(func() error {
 			now := uint64(0)
-			restart(tsc, func() uint64 { now += 1 << 16; return now }) // time passes in undated writes too
+			restart(tsc, func() uint64 { now += 1 << 16; return now })
 			shared, err := s.record()
 			if err != nil {
 				return err
 			}
-			return errors.Join(s.judge(shared, tsc), checkAtRest(tsc))
+			return errors.Join(s.judge(shared), checkAtRest(tsc))
 		}, search.Seed)
 		if err != nil {
 			return fmt.Errorf("on the %s: %w", map[bool]string{false: "counter", true: "TSC"}[tsc], err)
@@ -112,8 +108,8 @@ func (s sharing) record() ([]sched.Shared, error) {
 	return sched.Record(threads...)
 }
 
-func (s sharing) judge(shared []sched.Shared, tsc bool) error {
-	if s.except != "" && (!s.counterOnly || !tsc) {
+func (s sharing) judge(shared []sched.Shared) error {
+	if s.except != "" {
 		if len(shared) == 0 {
 			return errors.New("the exception is gone; remove it here and from docs/testing.md")
 		}

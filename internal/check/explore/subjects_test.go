@@ -4,7 +4,7 @@ package main
 
 import (
 	"github.com/go-tmds/stm/engine"
-	"github.com/go-tmds/stm/internal/protocol/core"
+	"github.com/go-tmds/stm/internal/protocol/short"
 	"github.com/go-tmds/stm/specstm"
 	"github.com/go-tmds/stm/tmds"
 )
@@ -87,9 +87,9 @@ func (s *vars) do(tx tmds.Tx, c call) reply {
 			tx.Retry()
 		}
 	case "collide":
-		(*core.Counter)(&s.counter).Collide(1)
+		(*short.Counter)(&s.counter).Collide(1)
 	case "crowd":
-		(*core.Counter)(&s.counter).Collide(core.CollisionsToDouble)
+		(*short.Counter)(&s.counter).Collide(short.CollisionsToDouble)
 	default:
 		panic("unknown verb " + c.verb)
 	}

@@ -46,11 +46,17 @@ func optional(r rule) rule {
 }
 
 const (
-	all   = ""
-	clock = "internal/protocol/clock/"
-	core  = "internal/protocol/core/"
-	park  = "internal/protocol/park/"
-	raw   = "internal/protocol/raw/"
+	all        = ""
+	cell       = "internal/protocol/cell/"
+	clock      = "internal/protocol/clock/"
+	contention = "internal/protocol/contention/"
+	diag       = "internal/protocol/diag/"
+	mem        = "internal/protocol/mem/"
+	node       = "internal/protocol/node/"
+	park       = "internal/protocol/park/"
+	short      = "internal/protocol/short/"
+	snapshot   = "internal/protocol/snapshot/"
+	txn        = "internal/protocol/txn/"
 
 	hush = "defer sched.Hush()()"
 
@@ -61,7 +67,7 @@ const (
 var rules = []rule{
 	// Every function of several lines, and every statistic, is a landmark.
 	rewrite(all, `(?m)^func (?:\([^)]*\) )?(\w+)[\[(].* \{$`, `$0 sched.Pass("$1");`),
-	rewrite(core, `stats\.(\w+)\.Add\(1\)`, `sched.Pass("$1"); $0`),
+	rewrite(all, `diag\.Stats\.(\w+)\.Inc\(\)`, `sched.Pass("$1"); $0`),
 
 	// An atomic or a lock that package sched does not offer fails to compile.
 	rewrite(all, `\b(?:atomic|sync)\.([A-Z])`, "sched.$1"),
@@ -73,52 +79,55 @@ var rules = []rule{
 	rewrite(all, `(?m)^\t+select \{$`, "sched.Yield(); $0"),
 	prepend(park, "Receive", "return sched.Await(ctx, ch, limit)"),
 	prepend(park, "Spin", "return"),
-	prepend(core, "cede", "return false"),
-	prepend(park, "(t *Turn) linger", "return false"),
+	prepend(park, "(l *Lease) spinIfBrief", "return false"),
 	prepend(park, "Goroutine", "return sched.ID() + 1"),
-	prepend(park, "bubble", "return 0"),
-	prepend(core, "(c *Cell) address", "return sched.Address(c)"),
-	prepend("internal/protocol/prefetch/", "Touch", "return"),
-	prepend(core, "storeRelease", "p.Store(x); return"),
-	prepend(core, "stackHint", "return sched.ID() / 2"), // the second and third threads share a stripe
-	rewrite(core, `for topic := range ws\.byTopic`, "for _, topic := range sched.Keys(ws.byTopic)"),
+	prepend(park, "InBubble", "return false"),
+	prepend(cell, "Address", "return sched.Address(c)"),
+	prepend(mem, "Touch", "return"),
+	prepend(mem, "StoreRelease", "p.Store(x); return"),
+	prepend(mem, "StackHint", "return sched.ID() / 2"), // the second and third threads share a stripe
+	rewrite(cell, `for key := range lists\.byKey`, "for _, key := range sched.Keys(lists.byKey)"),
 
 	// Plain accesses to payloads are steps too. The one after an unlock parts it from a late write.
-	prepend(core, "Peek", "return sched.Peek(p)"),
-	prepend(core, "PeekTo", "*dst = sched.Peek(src); return"),
+	prepend(mem, "Peek", "return sched.Peek(p)"),
+	prepend(mem, "PeekTo", "*dst = sched.Peek(src); return"),
 	prepend("engine/", "Peek", "return sched.Peek(p)"),
-	prepend(raw, "(r *Type) Peek", "r.peekInSteps(dst, src); return"),
-	rewrite(raw, `(?m)^func \(r \*Type\) (Copy|Move|Clear|IsZero)\(.*? \{ `, "$0 sched.Yield();"),
+	prepend(mem, "(r *Type) Peek", "r.peekInSteps(dst, src); return"),
+	rewrite(mem, `(?m)^func \(r \*Type\) (Copy|Move|Clear|IsZero)\(.*? \{ `, "$0 sched.Yield();"),
 	optional(rewrite("tmds/", norace, "$0 sched.Yield();")),
 	optional(rewrite("internal/container/", norace, "$0 sched.Yield();")),
-	prepend(core, "(c *Cell) Publish", "defer sched.Yield()"),
-	prepend(core, "(x *commit) publish", "defer sched.Yield()"),
+	prepend(cell, "Publish", "defer sched.Yield()"),
+	prepend(cell, "PublishAll", "defer sched.Yield()"),
 
 	// To sched.Record, a cell's word stands for its payload.
-	prepend(core, "(c *Cell) Payload", "c.word.Unseen()"),
-	prepend(core, "(w Witness) Payload", "w.cell.word.Unseen()"),
+	prepend(cell, "(c *Cell) Payload", "c.word.Unseen()"),
+	prepend(cell, "(w Witness) Payload", "w.cell.word.Unseen()"),
 
 	// These are no steps: a cache, statistics, a word that only its owner writes, and the
-	// choice of clock, which no scenario changes midway.
-	prepend(core, "LayoutOf", hush),
-	prepend(core, "NewLayout", hush),
-	prepend(core, "(t *tally) Add", hush),
-	rewrite(core+"activity.go", `(Store\(|w := )a\.word\.Load\(\)`, "${1}a.word.Unseen()"),
-	rewrite(clock, `\.era\.Load\(\)`, ".era.Unseen()"),
+	// choices of clock and profiler, which no scenario changes midway.
+	prepend(cell, "LayoutOf", hush),
+	prepend(cell, "NewLayout", hush),
+	prepend(diag, "(t *Tally) Inc", hush),
+	rewrite(txn+"activity.go", `(Store\(|w := )a\.word\.Load\(\)`, "${1}a.word.Unseen()"),
+	rewrite(clock, `(state\.(?:source|fake))\.Load\(\)`, "$1.Unseen()"),
+	rewrite(diag, `Profiling\.Load\(\)`, "Profiling.Unseen()"),
 
 	// Bring the fallbacks within reach of a few preemptions, and make cells meet in tables.
 	constant(park, "Polls", "1"),
-	constant(core, "optimisticReads", "1"),
-	constant(core, "directSearches", "1"),
-	constant(core, "lockedReads", "0"),
-	constant(core, "recentReads", "1"),
-	rewrite(core, `== emptyHandedWaits`, "== lockWaits"),
-	constant(core, "lotBits", "1"),
-	constant(core, "pageBits", "1"),
-	prepend(core, "(c *contention) tally", "c.score = max(c.score, headStart)"),
-	prepend(core, "(d *desc) extend", "if shortcutsOff { d.shortcuts = 0 }"),
-	prepend(core, "(d *desc) enter", "if insistsAtOnce { d.entering.work = 2 * enteringWork }"),
-	prepend(core, "(d *desc) prepareRerun", "d.checkLoss()"),
+	constant(short, "optimisticReads", "1"),
+	constant(short, "lockedReads", "0"),
+	constant(node, "directTries", "1"),
+	constant(txn, "recentReads", "1"),
+	rewrite(cell, `== emptyHandedWaits`, "== lockWaits"),
+	rewrite(clock, `\+ term\b`, "+ shortTerm"),
+	constant(cell, "lotBits", "1"),
+	constant(clock, "holderBits", "1"),
+	constant(contention, "pageBits", "1"),
+	constant(contention, "lineTableBits", "1"),
+	constant(snapshot, "shardBits", "1"),
+	prepend(contention, "(m *Manager) addLoss", "m.score = max(m.score, headStart)"),
+	prepend(txn, "(d *desc) extend", "if len(d.reads) >= longReads { d.revalidations = 0 }"),
+	prepend(txn, "(d *desc) prepareRerun", "d.checkLoss()"),
 }
 
 // imports keeps in use those that the rules may take the last use of.
@@ -162,21 +171,17 @@ func (o *Overlay) Instrument() error {
 	return nil
 }
 
-// addHooks adds pkg's hooks to it, if it has any, and with them its own check of its invariants.
+// addHooks adds pkg's hooks to it, if it has any, and with a container's its own check of its invariants.
 func (o *Overlay) addHooks(pkg string) error {
-	for _, f := range []struct{ from, to string }{
-		{hooks + "/" + path.Base(pkg) + ".go", "/explore_hooks.go"},
-		{pkg + "/check_test.go", "/explore_check.go"},
-	} {
-		text, err := o.Read(f.from)
-		if os.IsNotExist(err) {
-			break
-		} else if err != nil {
-			return err
-		}
-		o.files[pkg+f.to] = text
+	text, err := o.Read(hooks + "/" + path.Base(pkg) + ".go")
+	if os.IsNotExist(err) {
+		return nil
 	}
-	return nil
+	o.files[pkg+"/explore_hooks.go"] = text
+	if err == nil && strings.HasPrefix(pkg, "tmds/") {
+		o.files[pkg+"/explore_check.go"], err = o.Read(pkg + "/check_test.go")
+	}
+	return err
 }
 
 func (o *Overlay) instrument(file string, used []bool) error {

@@ -2,6 +2,7 @@ package overlay
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"go/ast"
 	"go/parser"
@@ -27,6 +28,7 @@ func (o *Overlay) Plant(mistakes []Mistake) error {
 		offset     int
 	}
 	var insertions []insertion
+	var stale []error
 	for _, m := range mistakes {
 		text, err := o.Read(m.File)
 		if err != nil {
@@ -34,7 +36,8 @@ func (o *Overlay) Plant(mistakes []Mistake) error {
 		}
 		code, offset, err := m.variant(text)
 		if err != nil {
-			return fmt.Errorf("mistake %s: %w", m.Name, err)
+			stale = append(stale, fmt.Errorf("mistake %s: %w", m.Name, err))
+			continue
 		}
 		o.files[m.File], insertions = text, append(insertions, insertion{m.File, code, offset})
 	}
@@ -43,7 +46,7 @@ func (o *Overlay) Plant(mistakes []Mistake) error {
 		text := o.files[in.file]
 		o.files[in.file] = text[:in.offset] + in.code + text[in.offset:]
 	}
-	return nil
+	return errors.Join(stale...)
 }
 
 // variant returns the statement that runs m's body, and where in text it goes.

@@ -56,7 +56,7 @@ func (r *recording) note(p unsafe.Pointer, u use) {
 // A Shared is a word that one thread wrote and another touched.
 type Shared struct {
 	Written   string   // where first
-	Functions []string // that touched it, and their nearest callers, as in core.(*Cell).lock
+	Functions []string // that touched it, and their nearest callers, as in cell.(*Cell).park
 }
 
 // Record is [Run] that also returns the atomics and locks that the threads shared. Taking

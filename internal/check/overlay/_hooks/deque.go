@@ -1,6 +1,9 @@
 package deque
 
-import "github.com/go-tmds/stm/internal/container/tuning"
+import (
+	"github.com/go-tmds/stm/internal/container/tuning"
+	"github.com/go-tmds/stm/internal/protocol/txn"
+)
 
 func init() { tuning.ChunkBytes, tuning.IdleBytes = 0, 0 }
 
@@ -9,8 +12,8 @@ func (d *Deque[T]) Check() error { return d.check() }
 
 // Waiter reports whether anybody waits in line, and with a right to go first. It takes no step.
 func (d *Deque[T]) Waiter() (present, owed bool) {
-	if present, owed = d.state.takers.Leader(); present {
+	if present, owed = (*txn.Queue)(&d.state.takers).Leader(); present {
 		return present, owed
 	}
-	return d.state.putters.Leader()
+	return (*txn.Queue)(&d.state.putters).Leader()
 }
