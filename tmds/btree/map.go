@@ -30,6 +30,8 @@ import (
 type Map[K, V any] struct {
 	_ [0]*mapop.Pair[K, V] // so that maps of different types do not convert to one another
 	s tree
+
+	takers mapop.Takers
 }
 
 // New returns an empty Map that orders keys as [cmp.Compare] does: a NaN equals a NaN

@@ -191,6 +191,20 @@ func (m TxMap[K, V]) PopMax() (K, V, bool) {
 	return m.m.pop(mapop.Writable(node.Tx(m.tx)), mapop.Down)
 }
 
+// TakeMin removes and returns the entry with the least key. It retries while the map is empty, so
+// [tmds.Tx.OrElse] can choose among several. Unlike a Retry after a failed PopMin, it waits in line:
+// one insertion re-runs one of the transactions that wait, and not all.
+func (m TxMap[K, V]) TakeMin() (key K, value V) {
+	m.m.takers.Take(&m.m.s, (*types[K, V])(nil), node.Tx(m.tx), mapop.Up, mem.Hide(unsafe.Pointer(&key)), mem.Hide(unsafe.Pointer(&value)))
+	return key, value
+}
+
+// TakeMax is [TxMap.TakeMin] for the greatest key.
+func (m TxMap[K, V]) TakeMax() (key K, value V) {
+	m.m.takers.Take(&m.m.s, (*types[K, V])(nil), node.Tx(m.tx), mapop.Down, mem.Hide(unsafe.Pointer(&key)), mem.Hide(unsafe.Pointer(&value)))
+	return key, value
+}
+
 // Floor returns the entry with the greatest key <= key, or false if there is none.
 func (m TxMap[K, V]) Floor(key K) (K, V, bool) {
 	return m.m.seek(node.Tx(m.tx), &key, false, mapop.Down)

@@ -3,6 +3,7 @@
 package rbtree
 
 import (
+	"context"
 	"iter"
 	"reflect"
 	"unsafe"
@@ -168,6 +169,23 @@ func (m *Map[K, V]) PopMax() (K, V, bool) {
 	return m.pop(node.Tx{}, mapop.Down)
 }
 
+// TakeMin removes and returns the entry with the least key, waiting until there is one. If ctx
+// ends first, or has ended already, it removes nothing and returns ctx.Err().
+//
+// Those who wait are served in the order they came, at whichever end, and one insertion wakes one
+// of them. A newcomer may be quicker. But once the first in line has waited for a millisecond and
+// lost, every Take and Pop lets it go first, as with a sync.Mutex.
+func (m *Map[K, V]) TakeMin(ctx context.Context) (key K, value V, err error) {
+	err = m.takers.TakeDirect(ctx, &m.s, (*types[K, V])(nil), mapop.Up, mem.Hide(unsafe.Pointer(&key)), mem.Hide(unsafe.Pointer(&value)))
+	return key, value, err
+}
+
+// TakeMax is [Map.TakeMin] for the greatest key.
+func (m *Map[K, V]) TakeMax(ctx context.Context) (key K, value V, err error) {
+	err = m.takers.TakeDirect(ctx, &m.s, (*types[K, V])(nil), mapop.Down, mem.Hide(unsafe.Pointer(&key)), mem.Hide(unsafe.Pointer(&value)))
+	return key, value, err
+}
+
 // Floor returns the entry with the greatest key <= key, or false if there is none.
 func (m *Map[K, V]) Floor(key K) (K, V, bool) {
 	return m.seek(node.Tx{}, &key, false, mapop.Down)
@@ -228,6 +246,7 @@ func (m *Map[K, V]) seek(tx node.Tx, from *K, exclusive bool, dir mapop.Directio
 
 //go:noinline
 func (m *Map[K, V]) pop(tx node.Tx, dir mapop.Direction) (key K, value V, ok bool) {
+	m.takers.GiveWay(tx, dir)
 	ok = m.s.Pop((*types[K, V])(nil), tx, dir, mem.Hide(unsafe.Pointer(&key)), mem.Hide(unsafe.Pointer(&value)))
 	return key, value, ok
 }

@@ -1,6 +1,7 @@
 package rbtree_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -66,4 +67,28 @@ func ExampleMap_CountBetween() {
 
 	fmt.Println(scores.CountBetween(70, 90))
 	// Output: 2
+}
+
+// A worker sleeps until there is a job, and takes the most urgent.
+func ExampleMap_TakeMin() {
+	var jobs rbtree.Map[int, string]
+	go jobs.Store(1, "restart")
+
+	fmt.Println(jobs.TakeMin(context.Background()))
+	// Output: 1 restart <nil>
+}
+
+func ExampleMap_TakeMax() {
+	var bids rbtree.Map[int, string]
+	bids.Store(40, "ann")
+	bids.Store(55, "bob")
+
+	ctx, cancel := context.WithCancel(context.Background())
+	fmt.Println(bids.TakeMax(ctx))
+	cancel()
+	_, _, err := bids.TakeMax(ctx)
+	fmt.Println(err, &bids)
+	// Output:
+	// 55 bob <nil>
+	// context canceled map[40:ann]
 }

@@ -28,6 +28,8 @@ import (
 type Map[K, V any] struct {
 	_ [0]*mapop.Pair[K, V] // so that maps of different types do not convert to one another
 	s tree
+
+	takers mapop.Takers
 }
 
 // New returns an empty Map whose keys are ordered as by [cmp.Compare]: a NaN equals a

@@ -1,6 +1,7 @@
 package skiplist_test
 
 import (
+	"context"
 	"fmt"
 	"time"
 
@@ -42,10 +43,7 @@ func ExampleMap_In() {
 	go waiting.Store(1, "restart")
 
 	err := tmds.Atomically(func(tx tmds.Tx) error {
-		priority, job, ok := waiting.In(tx).PopMin()
-		if !ok {
-			tx.Retry()
-		}
+		priority, job := waiting.In(tx).TakeMin()
 		running.In(tx).Store(priority, job)
 		return nil
 	})
@@ -71,4 +69,28 @@ func ExampleMap_CountBetween() {
 
 	fmt.Println(scores.CountBetween(70, 90))
 	// Output: 2
+}
+
+// A worker sleeps until there is a job, and takes the most urgent.
+func ExampleMap_TakeMin() {
+	var jobs skiplist.Map[int, string]
+	go jobs.Store(1, "restart")
+
+	fmt.Println(jobs.TakeMin(context.Background()))
+	// Output: 1 restart <nil>
+}
+
+func ExampleMap_TakeMax() {
+	var bids skiplist.Map[int, string]
+	bids.Store(40, "ann")
+	bids.Store(55, "bob")
+
+	ctx, cancel := context.WithCancel(context.Background())
+	fmt.Println(bids.TakeMax(ctx))
+	cancel()
+	_, _, err := bids.TakeMax(ctx)
+	fmt.Println(err, &bids)
+	// Output:
+	// 55 bob <nil>
+	// context canceled map[40:ann]
 }

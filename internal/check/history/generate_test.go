@@ -25,7 +25,7 @@ var (
 		adds:    hashOps.adds,
 		removes: slices.Concat(hashOps.removes, []op{opPopMin, opPopMax, opDeleteBetween}),
 		ranges:  []op{opAll, opBackward, opAscend, opDescend, opBetween},
-		waits:   hashOps.waits,
+		waits:   []op{opAwait, opTakeMin, opTakeMax},
 	}
 	dequeOps = repertoire{
 		reads:   []op{opFront, opBack, opAt, opLen, opAll, opBackward, opCap, opClosed, opClone},
@@ -135,8 +135,13 @@ func (g *generator) step(m mode, mayRetry bool) step {
 	ops := repertoires[s.on]
 	mayWait := mayRetry && g.IntN(3) == 0 && (m != snapshot || s.on != onDeque) ||
 		m == direct && s.on == onDeque && g.IntN(6) == 0
+	takes := m == direct && ops == &orderedOps && g.IntN(12) == 0
 	reads := m == snapshot || g.IntN(3) == 0
 	switch {
+	case takes:
+		s.op = pick(g.Rand, opTakeMin, opTakeMax)
+	case mayWait && m == snapshot:
+		s.op = opAwait
 	case mayWait:
 		s.op = pick(g.Rand, ops.waits...)
 	case reads && m != direct && ops.ranges != nil && g.IntN(3) == 0:

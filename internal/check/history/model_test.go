@@ -243,6 +243,11 @@ func (m *table) apply(s *step, t *trace) outcome {
 		t.add(s, 0, len(m.keys(0, numKeys)), true)
 	case opClear:
 		*m = table{}
+	case opTakeMin, opTakeMax:
+		if *m == (table{}) {
+			return retried
+		}
+		m.applyInOrder(s, t)
 	default:
 		m.applyInOrder(s, t)
 	}
@@ -252,9 +257,9 @@ func (m *table) apply(s *step, t *trace) outcome {
 func (m *table) applyInOrder(s *step, t *trace) {
 	var keys []int
 	switch s.op {
-	case opAll, opMin, opPopMin:
+	case opAll, opMin, opPopMin, opTakeMin:
 		keys = m.keys(0, numKeys)
-	case opBackward, opMax, opPopMax:
+	case opBackward, opMax, opPopMax, opTakeMax:
 		keys = m.below(numKeys)
 	case opAscend, opCeiling:
 		keys = m.keys(s.key, numKeys)
@@ -289,7 +294,7 @@ func (m *table) applyInOrder(s *step, t *trace) {
 			return
 		}
 		t.add(s, keys[0], m[keys[0]], true)
-		if s.op == opPopMin || s.op == opPopMax {
+		if slices.Contains([]op{opPopMin, opPopMax, opTakeMin, opTakeMax}, s.op) {
 			m[keys[0]] = 0
 		}
 	}

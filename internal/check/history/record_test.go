@@ -64,7 +64,7 @@ var neverWritten tmds.Var[int]
 
 func (c *client) do(call call) {
 	ctx := context.Background()
-	if call.mode == waiting || call.mode == direct && slices.Contains(dequeOps.waits, call.body[0].op) {
+	if call.mode == waiting || call.mode == direct && slices.Contains(repertoires[call.body[0].on].waits, call.body[0].op) {
 		var release func()
 		ctx, release = impatient()
 		defer release()

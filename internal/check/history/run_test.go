@@ -33,6 +33,8 @@ func (r *runner) run(body []step) error {
 			r.applyToVar(s)
 		case s.on == onDeque:
 			err = r.applyToDeque(s)
+		case s.op == opTakeMin || s.op == opTakeMax:
+			err = r.take(s)
 		default:
 			r.applyToMap(s)
 		}
@@ -190,6 +192,27 @@ func (r *runner) applyToMap(s *step) {
 	default:
 		r.applyInOrder(s, m.(tmds.OrderedMap[int, int]))
 	}
+}
+
+// take makes the step with the waiting methods of an ordered map, or of its view.
+func (r *runner) take(s *step) (err error) {
+	var k, v int
+	switch m := r.maps[s.on].(type) {
+	case interface {
+		TakeMin() (int, int)
+		TakeMax() (int, int)
+	}:
+		k, v = map[op]func() (int, int){opTakeMin: m.TakeMin, opTakeMax: m.TakeMax}[s.op]()
+	case interface {
+		TakeMin(context.Context) (int, int, error)
+		TakeMax(context.Context) (int, int, error)
+	}:
+		k, v, err = map[op]func(context.Context) (int, int, error){opTakeMin: m.TakeMin, opTakeMax: m.TakeMax}[s.op](r.ctx)
+	}
+	if err == nil {
+		r.trace.add(s, k, v, true)
+	}
+	return err
 }
 
 func (r *runner) applyInOrder(s *step, m tmds.OrderedMap[int, int]) {

@@ -58,6 +58,8 @@ const (
 	opAscend        op = "Ascend"  // stops after arg entries
 	opDescend       op = "Descend" // stops after arg entries
 	opBetween       op = "Between" // from key up to key+arg
+	opTakeMin       op = "TakeMin"
+	opTakeMax       op = "TakeMax"
 	opCountBetween  op = "CountBetween"
 	opDeleteBetween op = "DeleteBetween"
 

@@ -44,6 +44,7 @@ func Run(t *testing.T, subject Subject) {
 		{"Isolation", true, s.testIsolation},
 		{"Comparators", s.ordered, s.testComparators},
 		{"Count", s.ordered, s.testCount},
+		{"Take", s.ordered, s.testTake},
 		{"Encoding", true, s.testEncoding},
 		{"Clone", true, s.testClone},
 		{"Races", true, s.testRaces},

@@ -9,8 +9,8 @@
 //
 //	each(tx node.Tx, yield func(K, V) bool)
 //
-// With -ordered, s is a mapop.Ordered, and in place of each the package has a type
-// iterator, with methods start(&s, mapop.Scan) and next() bool.
+// With -ordered, s is a mapop.Ordered, and Map has a mapop.Takers named takers. In place of each
+// the package has a type iterator, with methods start(&s, mapop.Scan) and next() bool.
 //
 // Where typed code is faster, the package may have these too. With -typed, a Load, and a Store in
 // a transaction that is done only if it reports true:
