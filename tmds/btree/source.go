@@ -14,14 +14,24 @@ func (t *tree) Locate(_ mapop.Types, key, value pointer, p *mapop.Place) bool {
 	if !c.findDirect(node.Tx{}, t, key, value) {
 		return false
 	}
-	p.Root, p.At, p.Found, p.Slot = c.root, c.leaf.Ref, c.found, c.leaf.index
+	p.Guard, p.At, p.Found, p.Slot = c.root, c.leaf.Ref, c.found, c.leaf.index
+	if f := &c.gen.leaf; !f.keys.Boxed && !f.values.Boxed {
+		p.Fits, p.Edit.Slot, p.Layout = mapop.Replace, uint16(p.Slot), f.layout
+		p.Add(&c.gen.count, 0)
+		if c.fits(mapop.Insert) {
+			p.Fits |= mapop.Insert
+		}
+		if c.fits(mapop.Remove) {
+			p.Fits |= mapop.Remove
+		}
+	}
 	return true
 }
 
 // Edit implements mapop.Source. It leaves a split or a merge to a general transaction.
 func (t *tree) Edit(p *mapop.Place, w *mapop.Write, b *node.Batch) bool {
 	g := mem.Peek(&t.root.Value)
-	if !p.Root.Valid() {
+	if !p.Guard.Valid() {
 		return false
 	}
 	// Whoever puts a node above the top one writes that, and so fails the commit.

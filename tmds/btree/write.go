@@ -23,8 +23,8 @@ func (g *generation) describe(w *node.Write, leaf node.Ref, i int, op mapop.Op, 
 	} else {
 		key, value = nil, nil
 	}
-	w.At(leaf, node.AnyKey)
-	w.Edit(g.leaf.layout, node.Edit{Op: uint8(op), Slot: uint16(i)}, key, value)
+	w.At = leaf
+	w.Layout, w.Edit, w.X, w.Y = g.leaf.layout, node.Edit{Op: uint8(op), Slot: uint16(i)}, key, value
 	w.Add(&g.count, op.Delta())
 }
 
@@ -38,7 +38,7 @@ func (c *cursor) edit(tx node.Tx, op mapop.Op, key, value pointer) bool {
 	var room entry
 	var w node.Write
 	c.gen.describe(&w, c.leaf.Ref, c.leaf.index, op, key, value, &room)
-	w.Guard(c.root)
+	w.Guard = c.root
 	return tx.Write(&w)
 }
 

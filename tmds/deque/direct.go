@@ -48,22 +48,22 @@ func (d *state) try(tx node.Tx, m move, v ref, queue *node.Queue) outcome {
 		if o != done {
 			return o
 		}
-		write.Guard(far)
+		write.Guard = far
 	}
 	if queue != nil && queue.Owed() { // asked after w was taken, so that no newer element or room is
 		return behind
 	}
 	if m&adds != 0 {
-		write.Edit(r.chunk, edit(opPush, s), nil, mem.Lend(v))
+		write.Layout, write.Edit, write.X, write.Y = r.chunk, edit(opPush, s), nil, mem.Lend(v)
 	} else {
-		write.Edit(r.chunk, edit(opPop, s), nil, nil)
+		write.Layout, write.Edit, write.X, write.Y = r.chunk, edit(opPop, s), nil, nil
 		if r.word {
 			mem.PeekTo(wordOf(v), r.wordAt(w.Payload(), h.position(s, 0)))
 		} else {
 			r.elem.Peek(v, r.place(w.Payload(), r.slot(h.position(s, 0))))
 		}
 	}
-	write.At(node.RefTo(w), node.AnyKey)
+	write.At = node.RefTo(w)
 	adopted := tx.Direct() || w.Valid() && tx.Adopt(node.Witness{}, w, node.Seen{}.With(root).With(way).With(w), node.AnyKey, -1)
 	if adopted && tx.Write(&write) {
 		return done

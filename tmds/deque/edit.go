@@ -61,8 +61,8 @@ func (k *kind) write(tx node.Tx, o *opened, e node.Edit, v ref) {
 		newHeader = mem.Hide(ref(&o.header))
 	}
 	var w node.Write
-	w.At(o.Ref, node.AnyKey)
-	w.Edit(k.chunk, e, newHeader, mem.Lend(v))
+	w.At = o.Ref
+	w.Layout, w.Edit, w.X, w.Y = k.chunk, e, newHeader, mem.Lend(v)
 	tx.Write(&w)
 }
 

@@ -11,7 +11,7 @@ import (
 func (t *table) changeChain(tx node.Tx, b *node.Batch, d *directory, p *place, op mapop.Op, key, value mem.Ptr) bool {
 	if b == nil {
 		b = &node.Batch{Tx: tx}
-		if !b.Keep(p.Root, node.AnyKey) {
+		if !b.Keep(p.Guard, node.AnyKey) {
 			return false
 		}
 	}

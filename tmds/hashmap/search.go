@@ -26,12 +26,12 @@ func (d *directory) openHead(c *node.Cursor, h uint64) (head node.Ref, seg segme
 // for key, copies its value unless value is nil, and keeps the witnesses. The directory is nil if
 // the table is empty. If find reports false a witness proved invalid, and the value may be torn.
 func (t *table) find(c *node.Cursor, key, value mem.Ptr, p *place) (d *directory, ok bool) {
-	d, p.Root = node.Open(c, &t.root)
+	d, p.Guard = node.Open(c, &t.root)
 	p.Found = false
 	if d == nil {
-		return nil, c.Keep(p.Root)
+		return nil, c.Keep(p.Guard)
 	}
-	if !p.Root.Valid() {
+	if !p.Guard.Valid() {
 		return nil, false
 	}
 	h := d.hash(key)
@@ -67,7 +67,7 @@ chain:
 		at = c.Open(next)
 	}
 	// The head cannot vouch for at: if the head is a pre-image or a private copy, it is always valid.
-	if !at.Valid() || !c.KeepFor(head, p.Key) || !c.Keep(p.Root) { // a direct read is linearized here
+	if !at.Valid() || !c.KeepFor(head, p.Key) || !c.Keep(p.Guard) { // a direct read is linearized here
 		return nil, false
 	}
 	d.value.Unbox(value, box)

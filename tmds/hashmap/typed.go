@@ -175,18 +175,12 @@ func (m *Map[K, V]) loadSlow(tx node.Tx, key K) (value V, ok bool) {
 	return value, ok
 }
 
-// Locate implements mapop.Source.
-func (t *typedTable[K, V]) Locate(_ mapop.Types, key, value mem.Ptr, p *place) bool {
-	d, _ := t.locate((*K)(key), (*V)(value), p)
-	return d != nil
-}
-
-// locate is table.find for a direct call that meets no writer. It returns a nil directory otherwise,
-// and may then have left a torn value.
-func (t *typedTable[K, V]) locate(key *K, value *V, p *place) (*directory, node.Seen) {
+// Locate implements mapop.Source. It is table.find for a direct call that meets no writer.
+func (t *typedTable[K, V]) Locate(_ mapop.Types, keyAt, valueAt mem.Ptr, p *place) bool {
+	key, value := (*K)(keyAt), (*V)(valueAt)
 	root, d := t.root.Witness(), mem.Peek(&t.root.Value)
 	if d == nil || !root.Valid() {
-		return nil, node.Seen{}
+		return false
 	}
 	var h uint64
 	if unsafe.Sizeof(*key) <= 8 && d.salt != 0 {
@@ -196,11 +190,11 @@ func (t *typedTable[K, V]) locate(key *K, value *V, p *place) (*directory, node.
 	}
 	way, seg := d.peekSlot(h)
 	if !way.Valid() {
-		return nil, node.Seen{}
+		return false
 	}
-	stride, size, keyAt := unsafe.Sizeof(typedBucket[K, V]{}), unsafe.Sizeof(entry[K, V]{}), unsafe.Offsetof(entry[K, V]{}.key)
+	stride, size, offset := unsafe.Sizeof(typedBucket[K, V]{}), unsafe.Sizeof(entry[K, V]{}), unsafe.Offsetof(entry[K, V]{}.key)
 	if unsafe.Sizeof(*value) > maxInline {
-		stride, size, keyAt = d.stride, d.entry.Size, d.keyOffset
+		stride, size, offset = d.stride, d.entry.Size, d.keyOffset
 	}
 	first := seg.headOf(h, stride)
 	if seg.depth >= largeDepth {
@@ -208,10 +202,10 @@ func (t *typedTable[K, V]) locate(key *K, value *V, p *place) (*directory, node.
 	}
 	head := first.Witness()
 	if !way.Valid() || !root.Valid() {
-		return nil, node.Seen{}
+		return false
 	}
-	p.Root, p.At, p.Key, p.Found = root, node.RefTo(head), wakeKeyOf(h), false
-	seen := node.Seen{}.With(root).With(way).With(head)
+	p.Guard, p.At, p.Key, p.Found = root, node.RefTo(head), wakeKeyOf(h), false
+	p.Seen = node.Seen{}.With(root).With(way).With(head)
 
 	var box *V
 chain:
@@ -220,9 +214,9 @@ chain:
 		tags := mem.Peek(&b.tags)
 		for s := tags.match(h); s != 0; s = s.rest() {
 			e := unsafe.Add(b.entries(), uintptr(s.first())*size)
-			stored := mem.Peek((*K)(unsafe.Add(e, keyAt)))
+			stored := mem.Peek((*K)(unsafe.Add(e, offset)))
 			if !head.Valid() {
-				return nil, seen
+				return false
 			}
 			if stored != *key {
 				continue
@@ -240,29 +234,49 @@ chain:
 			break
 		}
 		if !head.Valid() {
-			return nil, seen
+			return false
 		}
 		at = next.Witness()
 	}
+	tags := tagsOf(head)
 	if !head.Valid() {
-		return nil, seen
+		return false
 	}
-	if box != nil && value != nil {
-		*value = *box
+	if unsafe.Sizeof(*value) > maxInline {
+		if box != nil && value != nil {
+			*value = *box
+		}
+		return true
 	}
-	return d, seen
+
+	// These are the ops that change only the head, and call for no resizing.
+	switch {
+	case !p.Found && tags.free() != 0 && *key == *key:
+		p.Fits, p.Slot = mapop.Insert, tags.free().first()
+	case !p.Found || p.Holder.Node != first:
+		return true
+	case tags.chained() || tags.used().rest() == 0:
+		p.Fits = mapop.Replace
+	default:
+		p.Fits = mapop.Replace | mapop.Remove
+	}
+	p.Layout, p.Edit = d.layout, editOf(0, p.Slot, h)
+	p.Add(&d.gen.count, 0)
+	return true
 }
 
 // Apply implements mapop.Store.
 func (t *typedTable[K, V]) Apply(tx node.Tx, w *mapop.Write) (loaded, changed bool) {
-	if !tx.Adopts() {
-		return (*table)(t).Apply(tx, w)
-	}
 	var p place
-	key := (*K)(w.Key)
-	if d, seen := t.locate(key, (*V)(w.Old), &p); d != nil && tx.Adopt(p.Root, p.At.Witness, seen, p.Key, -1) {
-		op := w.Decide(p.Found)
-		if op == 0 || (p.Found || *key == *key) && (*table)(t).change(tx, nil, d, &p, w, op) {
+	if tx.Adopts() && t.Locate(nil, w.Key, w.Old, &p) && tx.Adopt(p.Guard, p.At.Witness, p.Seen, p.Key, -1) {
+		op, done := w.Decide(p.Found), true
+		if op&p.Fits != 0 {
+			p.Describe(op, w)
+			done = tx.Write(&p.Write)
+		} else if op != 0 {
+			done = (*table)(t).changeLocated(tx, nil, &p, w, op)
+		}
+		if done {
 			return p.Found, op != 0
 		}
 	}

@@ -74,12 +74,9 @@ func (t *table) change(tx node.Tx, joint *node.Batch, d *directory, p *place, w 
 		return t.changeChain(tx, joint, d, p, op, key, value)
 	}
 
-	var write node.Write
-	write.At(p.At, p.Key)
-	write.Guard(p.Root)
-	write.Edit(d.layout, editOf(op, slot, h), key, value)
-	write.Add(&d.gen.count, op.Delta())
-	if joint == nil && !tx.Write(&write) || joint != nil && !joint.Write(&write) {
+	p.Layout, p.Edit, p.X, p.Y = d.layout, editOf(op, slot, h), key, value
+	p.Add(&d.gen.count, op.Delta())
+	if joint == nil && !tx.Write(&p.Write) || joint != nil && !joint.Write(&p.Write) {
 		return false
 	}
 	if op == mapop.Remove && tags.used().rest() == 0 {
@@ -116,16 +113,21 @@ func (t *table) storeAgain(tx node.Tx, key, value mem.Ptr) bool {
 		return d.replaceBehind(&b, node.RefTo(head), node.RefTo(holder), wakeKey, e, key, value)
 	}
 	var w node.Write
-	w.At(node.RefTo(head), wakeKey)
-	w.Edit(d.layout, e, key, value)
+	w.At, w.Key = node.RefTo(head), wakeKey
+	w.Layout, w.Edit, w.X, w.Y = d.layout, e, key, value
 	return tx.Write(&w)
 }
 
 // Edit implements mapop.Source.
 func (t *table) Edit(p *place, w *mapop.Write, b *node.Batch) bool {
+	return t.changeLocated(node.Tx{}, b, p, w, w.Op)
+}
+
+// changeLocated is change at a place that Locate has found. It leaves a stray to Apply.
+func (t *table) changeLocated(tx node.Tx, joint *node.Batch, p *place, w *mapop.Write, op mapop.Op) bool {
 	d := mem.Peek(&t.root.Value)
-	if !p.Root.Valid() || w.Op == mapop.Insert && d.isStray(w.Key) {
+	if !p.Guard.Valid() || op == mapop.Insert && d.isStray(w.Key) {
 		return false
 	}
-	return t.change(node.Tx{}, b, d, p, w, w.Op)
+	return t.change(tx, joint, d, p, w, op)
 }

@@ -37,7 +37,10 @@ func (c *Cursor) Advance() { c.count.Advance(c.Tx, 1) }
 
 // Place fills in p for a search that has ended at a node.
 func (c *Cursor) Place(p *mapop.Place, at node.Ref, found bool) {
-	p.Root, p.At, p.Found = c.root, at, found
+	p.Guard, p.At, p.Found = c.root, at, found
+	if !c.value.Boxed {
+		p.Fits, p.Layout = mapop.Replace, c.replace
+	}
 }
 
 // Read copies out the entry that w shows, and keeps w. key and value may be nil. If Read
@@ -80,16 +83,16 @@ func (c *Cursor) RankIn(w node.Witness) (rank uint64, ok bool) {
 func (c *Cursor) Replace(r node.Ref, w *mapop.Write) bool {
 	var box mem.Ptr
 	var write node.Write
-	write.At(r, node.AnyKey)
-	write.Edit(c.replace, node.Edit{}, w.Key, c.value.Hold(w.Value, &box))
+	write.At = r
+	write.Layout, write.Edit, write.X, write.Y = c.replace, node.Edit{}, w.Key, c.value.Hold(w.Value, &box)
 	return c.write(&write)
 }
 
 // Attach counts a new entry, and gives links that lead to it to a node that c has kept.
 func (c *Cursor) Attach(r node.Ref, l *Links) bool {
 	var write node.Write
-	write.At(r, node.AnyKey)
-	write.Edit(c.Layout, c.edit, mem.Hide(mem.Ptr(l)), nil)
+	write.At = r
+	write.Layout, write.Edit, write.X, write.Y = c.Layout, c.edit, mem.Hide(mem.Ptr(l)), nil
 	write.Add(&c.count, +1)
 	return c.write(&write)
 }
@@ -98,7 +101,7 @@ func (c *Cursor) write(w *node.Write) bool {
 	if c.Joint != nil {
 		return c.Joint.Write(w)
 	}
-	w.Guard(c.root)
+	w.Guard = c.root
 	return c.Tx.Write(w)
 }
 

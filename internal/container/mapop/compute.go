@@ -23,10 +23,11 @@ func Compute(s Store, tx node.Tx, w *Write, t reflect.Type, call func() (loaded,
 	w.layout = node.LayoutOf(t)
 	var loaded, keep bool
 	if tx.Direct() {
+		loaded, keep = call()
 		node.Compute(
-			func() { loaded, keep = call() },
 			func(tx node.Tx) bool { return settle(s, tx, w, loaded, keep) },
-			func(tx node.Tx) { s.Load(w.Types, tx, w.Key, nil) })
+			func(tx node.Tx) { s.Load(w.Types, tx, w.Key, nil) },
+			func() { loaded, keep = call() })
 		return keep
 	}
 	for range MaxSelfChanges {

@@ -16,9 +16,9 @@ type Source interface {
 	// anything else out of the ordinary, and may then have left a torn value in *value.
 	Locate(t Types, key, value mem.Ptr, p *Place) bool
 
-	// Edit adds w, whose Op has been decided, to b, and then returns the result of b.Commit. It keeps
-	// p.At and whatever else the change depends on, but for p.Root. If the change does not fit a
-	// short transaction, it reports false.
+	// Edit is for writes that p's own does not serve. It adds w, whose Op has been decided, to b, and then
+	// returns the result of b.Commit. It keeps p.At and whatever else the change depends on, but for
+	// p.Guard. If the change does not fit a short transaction, it reports false.
 	Edit(p *Place, w *Write, b *node.Batch) bool
 
 	// SameKey reports whether the container takes two keys for one.
@@ -27,14 +27,25 @@ type Source interface {
 
 // A Place is where a search for a key has ended.
 type Place struct {
-	Root  node.Witness // zero if the container has none
-	At    node.Ref     // the node that has the key, or would have to change for the key to appear
-	Found bool
+	// At is the node that has the key, or would have to change for the key to appear. Guard is the
+	// container's root, if it has one. If Fits is not 0, the rest of the Write is ready for Describe.
+	node.Write
 
-	// The rest is for the container's own use.
+	Found bool
+	Fits  Op // the ops that are a single edit of At, with the key and the value as its operands
+
+	// These are for the container's own use.
 	Slot   int
 	Holder node.Ref
-	Key    node.WakeKey
+	Seen   node.Seen
+}
+
+// Describe completes p's Write for op, which is among p.Fits.
+func (p *Place) Describe(op Op, w *Write) {
+	p.Edit.Op, p.Delta = uint8(op), op.Delta()
+	if op != Remove {
+		p.X, p.Y = w.Key, w.Value
+	}
 }
 
 // An Entry names one key of one container. It is the type behind tmds.Entry.
@@ -68,18 +79,11 @@ type Access struct {
 // ErrSameEntry is tmds.ErrSameEntry.
 var ErrSameEntry = errors.New("tmds: two entries of one Compute name the same key of the same container")
 
-func checkBound(entries []Access) {
-	for i := range entries {
-		if entries[i].source == nil {
-			panic("tmds: a zero Entry names nothing; get one from the Entry method of a map or a Var")
-		}
-	}
-}
-
 // LoadAll reads the entries at one moment.
 func LoadAll(entries []Access) {
-	checkBound(entries)
-	read(entries)
+	if !locate(entries) {
+		read(entries)
+	}
 }
 
 // ComputeAll reads the entries at one moment and runs call, which leaves its results in their
@@ -89,20 +93,30 @@ func LoadAll(entries []Access) {
 // All that is one short transaction if it can be. If a change does not fit one, or a node has changed
 // meanwhile, a general transaction compares the entries themselves. So a write to a neighbour, even
 // by the callback, does not make the callback run again.
-func ComputeAll(entries []Access, call func() error) (err error) {
-	checkBound(entries)
-	if repeats(entries) {
-		return ErrSameEntry
+func ComputeAll(entries []Access, call func() error) error {
+	for i := range entries {
+		a := &entries[i]
+		for j := range i {
+			if b := &entries[j]; sameSource(a.source, b.source) && a.source.SameKey(a.write.Types, a.write.Key, b.write.Key) {
+				return ErrSameEntry
+			}
+		}
 	}
-	var located bool
+	located := locate(entries) || read(entries)
+	err := call()
+	if !node.Reruns() && (err != nil || located && commitSimple(entries)) {
+		return err
+	}
+	return computeSlowly(entries, located, call, err)
+}
+
+// computeSlowly goes on from a first call, which returned err.
+func computeSlowly(entries []Access, located bool, call func() error, err error) error {
+	learnLayouts(entries)
 	node.Compute(
-		func() {
-			located = read(entries)
-			err = call()
-		},
 		func(tx node.Tx) (done bool) {
 			// With nothing to write, the call took effect when it read.
-			if err != nil || !decide(entries) || located && tx.Direct() && commitShort(entries) {
+			if err != nil || !decide(entries) || located && tx.Direct() && commitJoint(entries) {
 				return true
 			}
 			node.Within(tx, func(tx node.Tx) { done = commitGeneral(tx, entries) })
@@ -112,20 +126,21 @@ func ComputeAll(entries []Access, call func() error) (err error) {
 			for i := range entries {
 				entries[i].load(tx, nil)
 			}
+		},
+		func() {
+			located = read(entries)
+			err = call()
 		})
 	return err
 }
 
-func repeats(entries []Access) bool {
+// learnLayouts sets the layouts of the entries' values, which the usual case does without.
+func learnLayouts(entries []Access) {
 	for i := range entries {
-		a := &entries[i]
-		for j := range i {
-			if b := &entries[j]; a.source == b.source && a.source.SameKey(a.write.Types, a.write.Key, b.write.Key) {
-				return true
-			}
+		if w := &entries[i].write; w.layout == nil {
+			w.layout = layoutOf(w.Types)
 		}
 	}
-	return false
 }
 
 // load looks a's key up in tx, and leaves its value, or zero, in *value unless that is nil.
@@ -136,9 +151,16 @@ func (a *Access) load(tx node.Tx, value mem.Ptr) bool {
 	return a.source.Load(a.write.Types, tx, a.write.Key, value)
 }
 
-// read fills in Old and Found. It reports whether the places are filled in too.
+// read fills in Old and Found, in any state. It reports whether the places are filled in too.
 func read(entries []Access) (located bool) {
-	if node.Repeat(func() bool { return locate(entries) }) {
+	learnLayouts(entries)
+	located = node.Repeat(func() bool {
+		for i := range entries {
+			entries[i].write.layout.Clear(entries[i].old)
+		}
+		return locate(entries)
+	})
+	if located {
 		return true
 	}
 	node.Run(func(tx node.Tx) {
@@ -150,49 +172,84 @@ func read(entries []Access) (located bool) {
 	return false
 }
 
-// locate is a read-only short transaction. Each witness is valid from its search until after the
+// locate is read as a short transaction, given that Old is zero.
+// Each witness is valid from its search until after the
 // last search, so all were current at once.
 func locate(entries []Access) bool {
 	for i := range entries {
 		a := &entries[i]
+		a.place.Fits, a.place.X, a.place.Y = 0, nil, nil
 		if !a.source.Locate(a.write.Types, a.write.Key, a.old, hidden(&a.place)) {
 			return false
 		}
 		a.presence.Found = a.place.Found
-		if !a.place.Found {
-			a.write.layout.Clear(a.old) // an earlier try may have filled it
-		}
 	}
 	for i := range entries[:len(entries)-1] { // the last search has validated its own
 		p := &entries[i].place
-		if !p.At.Valid() || p.Root.Cell() != nil && !p.Root.Valid() {
+		if !p.At.Valid() || p.Guard.Cell() != nil && !p.Guard.Valid() {
 			return false
 		}
 	}
 	return true
 }
 
-// decide sets each entry's Op from the callback's results, and reports whether any has one.
+// decide returns the op that the callback's results call for. values describes a's.
+func (a *Access) decide(values *mem.Type) Op {
+	switch found, keep := a.presence.Found, a.presence.Keep; {
+	case found && !keep:
+		return Remove
+	case !found && keep:
+		return Insert
+	case found && !values.Same(a.old, a.write.Value):
+		return Replace
+	default:
+		return 0
+	}
+}
+
+// decide sets the Op of each entry, and reports whether any is to be written.
 func decide(entries []Access) (writes bool) {
 	for i := range entries {
 		a := &entries[i]
-		switch found, keep := a.presence.Found, a.presence.Keep; {
-		case found && !keep:
-			a.write.Op = Remove
-		case !found && keep:
-			a.write.Op = Insert
-		case found && !a.write.layout.Same(a.old, a.write.Value):
-			a.write.Op = Replace
-		default:
-			a.write.Op = 0
-		}
+		a.write.Op = a.decide(&a.write.layout.Type)
 		writes = writes || a.write.Op != 0
 	}
 	return writes
 }
 
-// commitShort writes the entries at the places where they were read.
-func commitShort(entries []Access) bool {
+// commitSimple is the usual commit, in which each change is a single edit of a node of its own.
+func commitSimple(entries []Access) bool {
+	var writes [node.MaxWrites]*node.Write
+	var reads [2 * node.MaxWrites]node.Witness
+	nWrites, nReads := 0, 0
+	for i := range entries {
+		a := &entries[i]
+		p := &a.place
+		if p.Fits == 0 {
+			return false
+		}
+		switch op := a.decide(&p.Layout.Y); {
+		case op&p.Fits != 0:
+			p.Describe(op, &a.write)
+			writes[nWrites] = hidden(&p.Write)
+			nWrites++
+		case op != 0:
+			return false
+		case p.Guard.Cell() != nil:
+			reads[nReads] = p.Guard
+			nReads++
+			fallthrough
+		default:
+			reads[nReads] = p.At.Witness
+			nReads++
+		}
+	}
+	// With nothing to write, the call took effect when it read.
+	return nWrites == 0 || node.WriteAll(writes[:nWrites], reads[:nReads])
+}
+
+// commitJoint is the short transaction for changes of several nodes each, or of one node together.
+func commitJoint(entries []Access) bool {
 	var local joint
 	local.rest = entries
 	j := hidden(&local)
@@ -217,7 +274,7 @@ func (j *joint) Commit() bool {
 		a := &j.rest[0]
 		j.rest = j.rest[1:]
 		p := &a.place
-		if p.Root.Cell() != nil && !j.batch.Keep(p.Root, node.AnyKey) {
+		if p.Guard.Cell() != nil && !j.batch.Keep(p.Guard, node.AnyKey) {
 			return false
 		}
 		if a.write.Op != 0 {

@@ -19,9 +19,18 @@ func Identical[V any](a, b V) bool {
 	return node.LayoutOf(reflect.TypeFor[V]()).Same(mem.Ptr(&a), mem.Ptr(&b))
 }
 
+// sameSource is a == b for sources, which are pointers, without a call. It compares the second words
+// of the interfaces, which are those pointers.
+func sameSource(a, b Source) bool {
+	return (*[2]mem.Ptr)(mem.Ptr(&a))[1] == (*[2]mem.Ptr)(mem.Ptr(&b))[1]
+}
+
 // Bind makes a the access to e. The variables must outlive it.
 func Bind[K, V any](a *Access, e *Entry[K, V], vars *Variables[V]) {
-	a.source, a.write.Types, a.write.layout = e.source, e.types, node.LayoutOf(reflect.TypeFor[V]())
+	if e.source == nil {
+		panic("tmds: a zero Entry names nothing; get one from the Entry method of a map or a Var")
+	}
+	a.source, a.write.Types = e.source, e.types
 	a.write.Key, a.write.Value = mem.Lend(mem.Ptr(&e.key)), mem.Lend(mem.Ptr(&vars.New))
 	a.old, a.spare = mem.Hide(mem.Ptr(&vars.Old)), mem.Hide(mem.Ptr(&vars.spare))
 	a.presence = (*Presence)(mem.Hide(mem.Ptr(&vars.Presence)))

@@ -47,14 +47,15 @@ func (v *varSource) Apply(tx node.Tx, w *Write) (loaded, changed bool) {
 
 func (v *varSource) Locate(t Types, _, value mem.Ptr, p *Place) bool {
 	p.At, p.Found = node.RefTo((*node.Cell)(v).Witness()), true
-	layoutOf(t).Peek(value, p.At.Payload())
+	p.Fits, p.Layout = Replace, layoutOf(t)
+	p.Layout.Peek(value, p.At.Payload())
 	return p.At.Valid()
 }
 
 func (*varSource) Edit(p *Place, w *Write, b *node.Batch) bool {
 	var write node.Write
-	write.At(p.At, node.AnyKey)
-	write.Edit(w.layout, node.Edit{}, nil, w.Value)
+	write.At = p.At
+	write.Layout, write.Edit, write.X, write.Y = w.layout, node.Edit{}, nil, w.Value
 	return b.Write(&write)
 }
 

@@ -78,6 +78,12 @@ func OfCopy(c *Cell) Witness { return Witness{c, frozen} }
 // IsCopy reports whether w shows a frozen copy.
 func IsCopy(w Witness) bool { return w.version == frozen }
 
+// A Ref is a cell, and a witness of it or of the copy that a transaction sees.
+type Ref struct {
+	Node *Cell
+	Witness
+}
+
 // A WakeKey narrows a read or a write to part of a cell, such as one key of a hash bucket. A
 // sleeper wakes only for a write with the same wake key as its read. Validation ignores wake keys.
 type WakeKey uint64

@@ -56,6 +56,7 @@ func NewLayout(t reflect.Type) *Layout {
 		ID:     int(layoutIDs.Add(1)),
 		TypeID: mem.TypeID(t),
 	}
+	l.Y = l.Type
 	l.Apply = func(payload mem.Ptr, _ Edit, _, y mem.Ptr) { l.Copy(payload, y) }
 	return l
 }

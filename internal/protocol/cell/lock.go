@@ -124,3 +124,21 @@ func UnlockAll(ws []Write) {
 		Unlock(ws[i].Cell)
 	}
 }
+
+// SkipValid is the usual case of a commit's validation. It returns the position of the first read, from
+// from on, that is not plainly valid: unchanged, and either unlocked or the cell of writes[next], which
+// the caller has locked. Cells tend to be written in the order they were read, so next moves along too.
+func SkipValid(reads []Read, from int, writes []Write, next int) (_, _ int) {
+	for ; uint(from) < uint(len(reads)); from++ {
+		r := &reads[from]
+		word := r.cell.word.Load()
+		if word == r.version {
+			continue
+		}
+		if word != r.version|locked || uint(next) >= uint(len(writes)) || writes[next].Cell != r.cell {
+			break
+		}
+		next++
+	}
+	return from, next
+}

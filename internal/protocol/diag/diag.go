@@ -22,6 +22,9 @@ func parseDebug(setting string) (rerun bool) {
 	return setting == "rerun"
 }
 
+// Reruns reports whether TMDS_DEBUG=rerun is set.
+func Reruns() bool { return rerun }
+
 // A Rerun makes one operation's body or callback run twice under TMDS_DEBUG=rerun.
 // The zero Rerun is ready to use.
 type Rerun struct{ done bool }

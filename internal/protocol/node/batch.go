@@ -67,23 +67,23 @@ func (b *Batch) Keep(w Witness, key WakeKey) bool {
 // Edit adds an edit of a node that has been kept, as a Write describes one. The operands must stay
 // as they are until Commit returns. If l is nil, it only changes the node's version.
 func (b *Batch) Edit(at Ref, l *Layout, e Edit, key WakeKey, x, y mem.Ptr) {
-	switch {
-	case b.Tx.Direct() && b.nEdits == batchEdits:
+	switch n := b.nEdits; {
+	case !b.Tx.Direct() && l == nil:
+		b.Tx.Retire(at.Node)
+	case !b.Tx.Direct():
+		txn.Tx(b.Tx).Edit(at, l, e, key, x, y)
+	case uint(n) >= batchEdits:
 		b.overflowed = true
-	case b.Tx.Direct():
-		slot := &b.edits[b.nEdits]
+	default:
+		slot := &b.edits[n]
 		slot.node, slot.layout, slot.edit, slot.x, slot.y = at.Node, l, e, x, y
 		b.nEdits++
 		b.write(at.Node, l, key)
-	case l == nil:
-		b.Tx.Retire(at.Node)
-	default:
-		txn.Tx(b.Tx).Edit(at.Node, at.Witness, l, e, key, x, y)
 	}
 }
 
 func (b *Batch) write(c *Cell, l *Layout, key WakeKey) {
-	b.nWrites = len(short.AddWrite(b.writes[:b.nWrites], cell.Write{Cell: c, Layout: l, Key: key}))
+	b.nWrites = short.AddWrite(b.writes[:], b.nWrites, c, l, key)
 }
 
 // Add adds delta to a container's length.
@@ -105,11 +105,11 @@ func (b *Batch) Add(c *Counter, delta int) {
 
 // Write is Keep, Edit and Add for all of w but its guard, and then Commit.
 func (b *Batch) Write(w *Write) bool {
-	if !b.Keep(w.one.At, w.key) {
+	if !b.Keep(w.At.Witness, w.Key) {
 		return false
 	}
-	b.Edit(Ref{w.node, w.one.At}, w.one.Layout, w.edit, w.key, w.x, w.y)
-	b.Add((*Counter)(w.one.Count), w.one.Delta)
+	b.Edit(w.At, w.Layout, w.Edit, w.Key, w.X, w.Y)
+	b.Add((*Counter)(w.Count), w.Delta)
 	return b.Commit()
 }
 

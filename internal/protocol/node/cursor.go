@@ -30,7 +30,7 @@ func (c *Cursor) Open(n *Cell) Ref {
 	if !ok {
 		w = txn.Tx(c.Tx).Open(n)
 	}
-	return Ref{n, w}
+	return Ref{Node: n, Witness: w}
 }
 
 // TryOpen is the usual case of Open, small enough to be inlined into a search's innermost loop.

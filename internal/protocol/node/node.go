@@ -12,6 +12,7 @@ import (
 type (
 	Cell    = cell.Cell    //nolint:revive // as above
 	Witness = cell.Witness //nolint:revive // as above
+	Ref     = cell.Ref     //nolint:revive // as above
 	Layout  = cell.Layout  //nolint:revive // as above
 	Edit    = cell.Edit    //nolint:revive // as above
 	WakeKey = cell.WakeKey //nolint:revive // as above
@@ -20,14 +21,8 @@ type (
 // AnyKey matches every wake key.
 const AnyKey = cell.AnyKey
 
-// A Ref is a node, and a witness of it or of the copy that a transaction sees.
-type Ref struct {
-	Node *Cell
-	Witness
-}
-
 // RefTo returns a Ref for a witness that a direct search has taken.
-func RefTo(w Witness) Ref { return Ref{w.Cell(), w} }
+func RefTo(w Witness) Ref { return Ref{Node: w.Cell(), Witness: w} }
 
 // An Applier makes an edit in a payload, with the operands x and y. It runs with the cell locked,
 // so it only moves data. It must not read an operand that the edit does not have.

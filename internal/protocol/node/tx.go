@@ -32,7 +32,7 @@ func (tx Tx) Edits() uint64 { return txn.Tx(tx).Edits() }
 
 // Open returns a node as tx sees it, and keeps no witness. It is for a look at a node outside a
 // search; a search uses a Cursor.
-func (tx Tx) Open(c *Cell) Ref { return Ref{c, txn.Tx(tx).Open(c)} }
+func (tx Tx) Open(c *Cell) Ref { return Ref{Node: c, Witness: txn.Tx(tx).Open(c)} }
 
 // CopyTo copies the payload of c, as the snapshot tx sees it, to dst.
 func (tx Tx) CopyTo(dst mem.Ptr, c *Cell, l *Layout) {
@@ -82,7 +82,9 @@ func Run(body func(Tx)) { txn.Run(txn.Action(body)) }
 // RunContext is Run that gives up when ctx, which may be nil, ends.
 //
 //go:noinline
-func RunContext(ctx context.Context, body func(Tx)) error { return txn.RunContext(ctx, txn.Action(body)) }
+func RunContext(ctx context.Context, body func(Tx)) error {
+	return txn.RunContext(ctx, txn.Action(body))
+}
 
 // Snapshot runs body once, on a snapshot, on behalf of a direct call.
 //
@@ -134,22 +136,23 @@ func Search(tx Tx, try func(Tx) bool) {
 	}
 }
 
-// Compute is a direct call that runs a user's callback between its read and its write, with no
-// lock held and outside any transaction. It does not starve.
+// Reruns reports whether TMDS_DEBUG=rerun is set, under which a callback's first result must go to Compute.
+func Reruns() bool { return diag.Reruns() }
+
+// Compute finishes a direct call that runs a user's callback between its read and its write, with no
+// lock held and outside any transaction. The caller has done that once. Compute does not starve.
 //
-// call reads, and runs the callback. commit writes the result, and reports false if what call read
-// has changed; both are then run again. reads opens the cells that call reads.
+// commit writes the result, and reports false if what was read has changed. reads opens the cells that
+// the call reads. again reads them, and runs the callback, once more.
 //
 //go:noinline
-func Compute(call func(), commit func(Tx) bool, reads func(Tx)) {
+func Compute(commit func(Tx) bool, reads func(Tx), again func()) {
 	var m contention.Manager
 	defer m.Finish()
-	var rerun diag.Rerun
+	if Reruns() {
+		again()
+	}
 	for {
-		call()
-		if rerun.Due() {
-			continue
-		}
 		var done bool
 		if m.Reservation != nil {
 			txn.RunFor(&m, func(tx txn.Tx) { done = commit(Tx(tx)) })
@@ -160,5 +163,6 @@ func Compute(call func(), commit func(Tx) bool, reads func(Tx)) {
 			return
 		}
 		txn.Escalate(&m, txn.Action(reads))
+		again()
 	}
 }

@@ -7,28 +7,22 @@ import (
 	"github.com/go-tmds/stm/internal/protocol/txn"
 )
 
-// A Write is one edit of one node, planned on a witness. Its methods fill it in; At and Edit are needed.
+// A Write is one edit of one node, planned on a witness.
 type Write struct {
-	one short.One
+	// At is the node, as the operation has found and kept it, and Layout is that node's. Guard, which
+	// may be zero, is another witness that the operation has kept, such as the root.
+	short.One
 
-	node *Cell
-	edit Edit
-	key  WakeKey
-	x, y mem.Ptr
+	Edit Edit
+	Key  WakeKey // of the sleepers whom the edit concerns
+
+	// An operand is nil if the edit does not have it. Operands are usually on the caller's stack, and
+	// must then have been through mem.Hide or mem.Lend.
+	X, Y mem.Ptr
 }
 
-// At says which node w edits, as the operation has found and kept it, and whose sleepers that concerns.
-func (w *Write) At(r Ref, key WakeKey) { w.node, w.one.At, w.key = r.Node, r.Witness, key }
-
-// Guard names another witness that the operation has kept, such as the root.
-func (w *Write) Guard(guard Witness) { w.one.Guard = guard }
-
-// Edit says what w does. An operand is nil if the edit does not have it. Operands are usually on the
-// caller's stack, and must then have been through mem.Hide or mem.Lend.
-func (w *Write) Edit(l *Layout, e Edit, x, y mem.Ptr) { w.one.Layout, w.edit, w.x, w.y = l, e, x, y }
-
 // Add makes w add delta to the container's length.
-func (w *Write) Add(c *Counter, delta int) { w.one.Count, w.one.Delta = (*short.Counter)(c), delta }
+func (w *Write) Add(c *Counter, delta int) { w.Count, w.Delta = (*short.Counter)(c), delta }
 
 // Write is the write step of every container.
 //
@@ -36,17 +30,37 @@ func (w *Write) Add(c *Counter, delta int) { w.one.Count, w.one.Delta = (*short.
 // has changed or anything else is in its way. In a general transaction it always reports true.
 func (tx Tx) Write(w *Write) bool {
 	if !tx.Direct() {
-		txn.Tx(tx).Edit(w.node, w.one.At, w.one.Layout, w.edit, w.key, w.x, w.y)
-		if w.one.Delta != 0 {
-			txn.Tx(tx).Add(w.one.Count, w.one.Delta)
+		txn.Tx(tx).Edit(w.At, w.Layout, w.Edit, w.Key, w.X, w.Y)
+		if w.Delta != 0 {
+			txn.Tx(tx).Add(w.Count, w.Delta)
 		}
 		return true
 	}
-	version := w.one.Prepare()
+	version := short.PrepareOne(&w.One)
 	if version == 0 {
 		return false
 	}
-	w.one.Layout.Apply(w.node.Payload(), w.edit, w.x, w.y)
-	cell.Publish(w.node, version, w.key)
+	w.Layout.Apply(w.At.Node.Payload(), w.Edit, w.X, w.Y)
+	cell.Publish(w.At.Node, version, w.Key)
+	return true
+}
+
+// MaxWrites is the most that WriteAll takes.
+const MaxWrites = 4
+
+// WriteAll is a direct Write of several different nodes, in one short transaction that depends on reads too.
+func WriteAll(writes []*Write, reads []Witness) bool {
+	var ones [MaxWrites]*short.One
+	for i, w := range writes {
+		ones[i] = &w.One
+	}
+	version := short.PrepareFew(ones[:len(writes)], reads)
+	if version == 0 {
+		return false
+	}
+	for _, w := range writes {
+		w.Layout.Apply(w.At.Node.Payload(), w.Edit, w.X, w.Y)
+		cell.Publish(w.At.Node, version, w.Key) // whoever sees this write finds the later ones locked
+	}
 	return true
 }

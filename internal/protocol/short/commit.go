@@ -144,27 +144,19 @@ func stamp(newest uint64) uint64 { return clock.Stamp(newest>>cell.VersionShift)
 
 // validate reports whether x's reads are unchanged, and locked by nobody else.
 func (x *Commit) validate() bool {
-	reads, writes := x.Reads, x.Writes
-	next := 0 // cells tend to be written in the order they were read, which spares a search
-	for i := range reads {
-		now, isLocked := cell.Probe(reads[i].Cell())
-		switch {
-		case cell.Version(now) != cell.Version(reads[i].Witness):
-			x.stale = i
-			return false
-		case isLocked == 0:
-		case uint(next) < uint(len(writes)) && writes[next].Cell == now.Cell():
-			next++
-		default:
-			at := x.position(now.Cell())
-			if at < 0 {
-				x.stale = i
-				return false
-			}
-			next = at + 1
+	for from, next := 0, 0; ; from++ {
+		from, next = cell.SkipValid(x.Reads, from, x.Writes, next)
+		if from == len(x.Reads) {
+			return true
 		}
+		w := x.Reads[from].Witness
+		at := x.position(w.Cell())
+		if at < 0 || w.Cell().Witness() != w {
+			x.stale = from
+			return false
+		}
+		next = at + 1
 	}
-	return true
 }
 
 func (x *Commit) position(c *cell.Cell) int {
@@ -192,17 +184,19 @@ func (x *Commit) Version() uint64 { return x.version }
 // Publish takes step 7.
 func (x *Commit) Publish() { cell.PublishAll(x.Writes, x.version) }
 
-// AddWrite returns writes with w in it. If w's cell is there already, the two are merged.
-func AddWrite(writes []cell.Write, w cell.Write) []cell.Write {
-	i := positionIn(writes, w.Cell)
+// AddWrite adds a write of c to the first n of writes, which has room, and returns their new number.
+// If c is there already, the two writes are merged.
+func AddWrite(writes []cell.Write, n int, c *cell.Cell, l *cell.Layout, key cell.WakeKey) int {
+	i := positionIn(writes[:n], c)
 	if i < 0 {
-		return append(writes, w)
+		writes[n] = cell.Write{Cell: c, Layout: l, Key: key}
+		return n + 1
 	}
-	if w.Layout != nil {
-		writes[i].Layout = w.Layout
+	if l != nil {
+		writes[i].Layout = l
 	}
-	if writes[i].Key != w.Key {
+	if writes[i].Key != key {
 		writes[i].Key = cell.AnyKey
 	}
-	return writes
+	return n
 }

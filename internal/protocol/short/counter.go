@@ -110,8 +110,8 @@ func (c *Counter) grow(old *stripes, n int) {
 	}
 	s.salt.Store(rand.Uint64() | 1)
 	base := &c.base.cell
-	one := One{At: cell.Await(base)}
-	if version := one.Prepare(); version != 0 {
+	one := oneAt(cell.Await(base), nil)
+	if version := PrepareOne(&one); version != 0 {
 		c.stripes.CompareAndSwap(old, s)
 		cell.Publish(base, version, cell.AnyKey)
 	}

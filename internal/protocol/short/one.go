@@ -6,81 +6,161 @@ import (
 	"github.com/go-tmds/stm/internal/protocol/snapshot"
 )
 
-// One is the one special case of the commit: a write of a single cell, which is what most direct calls
-// make. It takes the steps of [Commit] in the same order, without the lists.
+// This file has the special case of the commit: each cell is written at the version on which it was read,
+// so locking it validates it too, and the commit gives up rather than wait. That needs no lists and no
+// admission. The steps, and their order, are those of [Commit].
+
+// A One is the write of one cell in such a commit.
 type One struct {
-	At     cell.Witness // the cell to write, at the version on which the write was planned
+	At     cell.Ref     // the cell, as it was read; a copy cannot be locked
 	Guard  cell.Witness // another read; may be zero
 	Layout *cell.Layout // of At's payload
 
 	Count *Counter // to add to; needed only if Delta is not 0
 	Delta int
+
+	stripe *cell.Cell // of Count, if Delta is not 0
 }
 
-// Prepare takes steps 1 to 5, and adds to the counter. The caller then changes the payload, and passes
-// the version to cell.Publish.
+// PrepareOne takes steps 1 to 5 for x alone, which is what most direct calls write, and adds to its counter.
+// The caller then changes the payload, and passes the version to cell.Publish.
 //
-// Prepare never waits. If anything is in its way it returns 0, with nothing locked.
-func (x *One) Prepare() (version uint64) {
-	var stripe *cell.Cell
-	if x.Delta != 0 {
-		stripe = x.Count.Stripe()
-	}
+// If anything is in its way, PrepareOne returns 0 with nothing locked.
+func PrepareOne(x *One) (version uint64) {
 	if snap := snapshot.Newest(); snap != nil {
-		snap.Prefetch(x.At.Cell(), x.Layout)
+		snap.Prefetch(x.At.Node, x.Layout)
 	}
+	x.chooseStripe()
 
-	if !cell.LockAt(x.At) {
+	if !cell.LockAt(x.At.Witness) {
 		return 0
 	}
-	newest, flags := cell.Version(x.At), cell.FlagsOf(x.At.Cell())
-	if stripe != nil {
-		count := stripe.Witness()
+	newest, flags := cell.Version(x.At.Witness), cell.FlagsOf(x.At.Node)
+	if x.Delta != 0 {
+		count := x.stripe.Witness()
 		if !cell.LockAt(count) {
-			return x.giveUp(nil)
+			cell.Unlock(x.At.Node)
+			return 0
 		}
-		newest = max(newest, cell.Version(count))
-		flags |= cell.FlagsOf(stripe)
+		newest, flags = max(newest, cell.Version(count)), flags|cell.FlagsOf(x.stripe)
 	}
 
 	if flags.Reservation() != 0 || contention.HeldToken() != nil {
-		return x.giveUp(stripe)
+		x.unlock()
+		return 0
 	}
 
 	snap := snapshot.Newest()
 	version = nextVersion(newest) // the commit is serialized here
 
-	if x.Guard.Cell() != nil && !x.Guard.Valid() {
-		return x.giveUp(stripe)
+	if !x.guarded() {
+		x.unlock()
+		return 0
 	}
 
-	if snap != nil {
-		snap.Save(x.At.Cell(), x.Layout)
-	}
-	if stripe != nil {
-		if snap != nil {
-			snap.Save(stripe, StripeLayout)
-		}
-		*CountIn(stripe) += x.Delta
-		cell.Publish(stripe, version, cell.AnyKey) // whoever sees the new count still finds At locked
+	if snap != nil || x.Delta != 0 {
+		x.saveAndCount(snap, version)
 	}
 	return version
 }
 
-// giveUp unlocks At, and stripe unless that is nil.
-func (x *One) giveUp(stripe *cell.Cell) uint64 {
-	cell.Unlock(x.At.Cell())
-	if stripe != nil {
-		cell.Unlock(stripe)
+// PrepareFew is PrepareOne for several writes at once. It also validates reads, and fails if two
+// of its cells, written or read, are the same.
+func PrepareFew(writes []*One, reads []cell.Witness) (version uint64) {
+	for _, x := range writes {
+		x.chooseStripe()
+	}
+
+	var newest uint64
+	var flags cell.Flags
+	for i, x := range writes {
+		if !cell.LockAt(x.At.Witness) {
+			return unlockEach(writes[:i])
+		}
+		newest, flags = max(newest, cell.Version(x.At.Witness)), flags|cell.FlagsOf(x.At.Node)
+		if x.Delta != 0 {
+			count := x.stripe.Witness()
+			if !cell.LockAt(count) {
+				cell.Unlock(x.At.Node)
+				return unlockEach(writes[:i])
+			}
+			newest, flags = max(newest, cell.Version(count)), flags|cell.FlagsOf(x.stripe)
+		}
+	}
+
+	if flags.Reservation() != 0 || contention.HeldToken() != nil {
+		return unlockEach(writes)
+	}
+
+	snap := snapshot.Newest()
+	version = nextVersion(newest) // the commit is serialized here
+
+	for _, x := range writes {
+		if !x.guarded() {
+			return unlockEach(writes)
+		}
+	}
+	for _, w := range reads {
+		if !w.Valid() {
+			return unlockEach(writes)
+		}
+	}
+
+	for _, x := range writes {
+		if snap != nil || x.Delta != 0 {
+			x.saveAndCount(snap, version)
+		}
+	}
+	return version
+}
+
+// chooseStripe comes before any lock is taken, since the counter may wait for one as it grows.
+func (x *One) chooseStripe() {
+	if x.Delta != 0 {
+		x.stripe = x.Count.Stripe()
+	}
+}
+
+func (x *One) guarded() bool { return x.Guard.Cell() == nil || x.Guard.Valid() }
+
+// saveAndCount saves x's pre-images for snap, unless that is nil, and adds to its counter.
+func (x *One) saveAndCount(snap *snapshot.Snapshot, version uint64) {
+	if snap != nil {
+		snap.Save(x.At.Node, x.Layout)
+	}
+	if x.Delta != 0 {
+		if snap != nil {
+			snap.Save(x.stripe, StripeLayout)
+		}
+		*CountIn(x.stripe) += x.Delta
+		cell.Publish(x.stripe, version, cell.AnyKey) // whoever sees the new count finds the other cells locked
+	}
+}
+
+func (x *One) unlock() {
+	cell.Unlock(x.At.Node)
+	if x.Delta != 0 {
+		cell.Unlock(x.stripe)
+	}
+}
+
+func unlockEach(writes []*One) (noVersion uint64) {
+	for _, x := range writes {
+		x.unlock()
 	}
 	return 0
 }
 
-// prepareBlind is One.Prepare for a write that has read nothing, and so waits rather than fail.
+// oneAt returns the write of the cell that w shows.
+func oneAt(w cell.Witness, l *cell.Layout) One {
+	return One{At: cell.Ref{Node: w.Cell(), Witness: w}, Layout: l}
+}
+
+// prepareBlind is PrepareOne for a write that has read nothing, and so waits rather than fail.
 func prepareBlind(c *cell.Cell, l *cell.Layout) (version uint64) {
 	cell.Prefetch(c, l)
-	one := One{At: c.Witness(), Layout: l}
-	version = one.Prepare()
+	one := oneAt(c.Witness(), l)
+	version = PrepareOne(&one)
 	if version != 0 {
 		return version
 	}

@@ -44,7 +44,7 @@ func (t *Tx) Keep(w cell.Witness) {
 // Write makes c, whose payload l describes, a cell that t writes.
 func (t *Tx) Write(c *cell.Cell, l *cell.Layout) {
 	t.count(c)
-	t.nWrites = len(AddWrite(t.writes[:t.nWrites], cell.Write{Cell: c, Layout: l}))
+	t.nWrites = AddWrite(t.writes[:], t.nWrites, c, l, cell.AnyKey)
 }
 
 func (t *Tx) readOf(c *cell.Cell) int {
@@ -116,11 +116,12 @@ func (t *Tx) commit(impatient bool, apply func()) bool {
 	return true
 }
 
-// Edit is One.Prepare, apply and Publish for a caller that has no general transaction to turn to.
+// Edit is PrepareOne, apply and Publish for a caller that has no general transaction to turn to.
 // It fails only if something read has changed, or another goroutine holds the write back.
 func Edit(w cell.Witness, l *cell.Layout, guard cell.Witness, counter *Counter, delta int, apply func()) bool {
-	one := One{w, guard, l, counter, delta}
-	if version := one.Prepare(); version != 0 {
+	one := oneAt(w, l)
+	one.Guard, one.Count, one.Delta = guard, counter, delta
+	if version := PrepareOne(&one); version != 0 {
 		defer cell.Publish(w.Cell(), version, cell.AnyKey)
 		apply()
 		return true

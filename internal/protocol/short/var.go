@@ -58,8 +58,8 @@ func Update[T any](c *cell.Cell, f func(T) (T, bool)) (x T, updated bool) {
 
 // replace sets the payload that w shows to *x, unless it has changed.
 func replace(m *contention.Manager, w cell.Witness, l *cell.Layout, x mem.Ptr) bool {
-	one := One{At: w, Layout: l}
-	version := one.Prepare()
+	one := oneAt(w, l)
+	version := PrepareOne(&one)
 	if version == 0 {
 		slow := Commit{Reads: []cell.Read{{Witness: w}}, Writes: []cell.Write{{Cell: w.Cell(), Layout: l}}, Manager: m}
 		if cell.Changed(w) || slow.Prepare(nil) != Prepared {

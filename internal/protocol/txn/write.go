@@ -44,10 +44,11 @@ func (tx Tx) Edits() uint64 {
 	return tx.live().writes.edits
 }
 
-// Edit makes tx apply e to c, whose layout is l. It copies the operands x and y, unless they are nil.
-// The edit was planned on w, a witness of c that tx has kept, and tx has not changed c since.
-// c is not the root of a structure whose searches tx adopts.
-func (tx Tx) Edit(c *cell.Cell, w cell.Witness, l *cell.Layout, e cell.Edit, key cell.WakeKey, x, y mem.Ptr) {
+// Edit makes tx apply e to a cell, whose layout is l. It copies the operands x and y, unless they are nil.
+// The edit was planned on at, which tx has kept, and tx has not changed the cell since. The cell is
+// not the root of a structure whose searches tx adopts.
+func (tx Tx) Edit(at cell.Ref, l *cell.Layout, e cell.Edit, key cell.WakeKey, x, y mem.Ptr) {
+	c, w := at.Node, at.Witness
 	if cell.IsCopy(w) {
 		l.Apply(tx.Modify(c, l, key), e, x, y)
 		return
