@@ -120,7 +120,7 @@ func (tr *tree) find(tx engine.Tx) (n int) {
 }
 
 // The neighbour is old, so only the root shows that it was not reachable before.
-func TestDroppedPathStillDatesTheAttempt(t *testing.T) {
+func TestDroppedPathStillExtendsTheAttempt(t *testing.T) {
 	eachExtension(t, func(t *testing.T, prelude func(engine.Tx)) {
 		var x, leaf, neighbour engine.Var[int]
 		var tr tree
@@ -326,7 +326,7 @@ func TestCounterAdditionsCommute(t *testing.T) {
 	assert.Equal(t, 22, estimate(&c, direct))
 }
 
-func estimate(c *engine.Counter, tx engine.Tx) int { return (*short.Counter)(c).Estimate(txn.Tx(tx)) }
+func estimate(c *engine.Counter, tx engine.Tx) int { return txn.Tx(tx).Estimate((*short.Counter)(c)) }
 
 func TestNilCounterLeavesNothingLocked(t *testing.T) {
 	var v engine.Var[int]

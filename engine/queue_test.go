@@ -86,7 +86,7 @@ func TestQueueSurvivesCancellationAtEachPlace(t *testing.T) {
 	}
 }
 
-func TestLeaderThatLeavesTheItemPassesTheTurnOn(t *testing.T) {
+func TestLeaderThatLeavesTheItemPassesTheLeadOn(t *testing.T) {
 	var never engine.Var[bool]
 	for name, leave := range map[string]func(engine.Tx){
 		"panics": func(engine.Tx) { panic("boom") },

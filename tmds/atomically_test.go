@@ -65,7 +65,7 @@ func TestEveryOtherExitUndoesTheWrites(t *testing.T) {
 			assert.Equal(t, name != "Goexit", wentOn, name)
 			assert.Equal(t, 1, runs, name)
 			assert.Zero(t, m.Len(), name)
-			assert.Zero(t, v.Swap(5), "%s: undone, and not left locked or claimed", name)
+			assert.Zero(t, v.Swap(5), "%s: undone, and not left locked or reserved", name)
 			require.NoError(t, tmds.Quiesce(t.Context()))
 		}
 	})

@@ -125,7 +125,7 @@ func TestSlowUpdatersAmongQuickOnes(t *testing.T) {
 }
 
 // The other user of the mutex writes while it holds it. Were that write held back
-// by the claim, every lease would run out with the slow party still waiting.
+// by the reservation, every lease would run out with the slow party still waiting.
 func TestSlowUpdaterThatTakesAnotherWritersMutex(t *testing.T) {
 	forEach(t, tallies(t), func(t *testing.T, fresh func() tally) {
 		synctest.Test(t, func(t *testing.T) {
@@ -161,7 +161,7 @@ func TestLeaseBreaksADeadlock(t *testing.T) {
 	var mu sync.Mutex
 	var v tmds.Var[int]
 	stats, runs := countFromNow(), 0
-	withClaim(t, func(tx tmds.Tx) {
+	withReservation(t, func(tx tmds.Tx) {
 		n := v.In(tx).Load()
 		if runs++; runs == 1 {
 			mu.Lock() // on behalf of a writer, who will be held back
@@ -179,12 +179,12 @@ func TestLeaseBreaksADeadlock(t *testing.T) {
 	assert.NotZero(t, stats().ExpiredLeases)
 }
 
-func TestClaimHoldsBackOnlyWritersOfWhatWasRead(t *testing.T) {
+func TestReservationHoldsBackOnlyWritersOfWhatWasRead(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var read, other tmds.Var[int]
 		var rival task
 		stats := countFromNow()
-		withClaim(t, func(tx tmds.Tx) {
+		withReservation(t, func(tx tmds.Tx) {
 			n := read.In(tx).Load()
 			elsewhere(func() { other.Store(read.Load() + 1) })
 			rival = start(func() { read.Update(func(n int) int { return 10 * n }) })
@@ -199,11 +199,11 @@ func TestClaimHoldsBackOnlyWritersOfWhatWasRead(t *testing.T) {
 	})
 }
 
-func TestUntilInsideAClaimHoldsBackNoStranger(t *testing.T) {
+func TestUntilInsideAReservationHoldsBackNoStranger(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var other tmds.Var[int]
 		stats := countFromNow()
-		withClaim(t, func(tmds.Tx) {
+		withReservation(t, func(tmds.Tx) {
 			specstm.Until(func() bool { return stats().Tokens == 2 }, nil)
 			elsewhere(func() { other.Store(1) })
 		})
@@ -211,7 +211,7 @@ func TestUntilInsideAClaimHoldsBackNoStranger(t *testing.T) {
 	})
 }
 
-func TestEveryExitGivesUpTheClaim(t *testing.T) {
+func TestEveryExitGivesUpTheReservation(t *testing.T) {
 	forEach(t, map[string]func(tmds.Tx){
 		"commit": func(tmds.Tx) {},
 		"panic":  func(tmds.Tx) { panic("boom") },
@@ -222,7 +222,7 @@ func TestEveryExitGivesUpTheClaim(t *testing.T) {
 			stats := countFromNow()
 			holder := start(func() {
 				swallow(func() {
-					withClaim(t, func(tx tmds.Tx) {
+					withReservation(t, func(tx tmds.Tx) {
 						if !v.In(tx).Load() {
 							leave(tx)
 						}
@@ -240,7 +240,7 @@ func TestEveryExitGivesUpTheClaim(t *testing.T) {
 
 func TestMoreWorkEscalatesSooner(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		lossesUntilClaim := func(reads int) (losses int) {
+		lossesUntilReservation := func(reads int) (losses int) {
 			vars := make([]tmds.Var[int], reads)
 			stats := countFromNow()
 			atomically(t, func(tx tmds.Tx) {
@@ -254,8 +254,8 @@ func TestMoreWorkEscalatesSooner(t *testing.T) {
 			})
 			return losses
 		}
-		assert.Equal(t, 1, lossesUntilClaim(10_000))
-		assert.Greater(t, lossesUntilClaim(1), 3)
+		assert.Equal(t, 1, lossesUntilReservation(10_000))
+		assert.Greater(t, lossesUntilReservation(1), 3)
 	})
 }
 
@@ -297,7 +297,7 @@ func TestCallbackThatKeepsChangingItsOwnValuePanics(t *testing.T) {
 				return n
 			})
 		})
-		elsewhere(func() { sum.update(increment) }) // the claim was given up
+		elsewhere(func() { sum.update(increment) }) // the reservation was given up
 	})
 }
 
@@ -330,7 +330,7 @@ func TestUnrelatedDirectWritesAreNotBlamed(t *testing.T) {
 func TestStatsCountEachStageOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		stats := countFromNow()
-		withClaim(t, func(tmds.Tx) {})
+		withReservation(t, func(tmds.Tx) {})
 		s := stats()
 		assert.NotZero(t, s.Backoffs)
 		assert.Equal(t, tmds.Stats{
@@ -376,18 +376,18 @@ func crawl(tx tmds.Tx, vars []tmds.Var[int]) {
 	}
 }
 
-func TestLongBodyKeepsItsFirstClaim(t *testing.T) {
+func TestLongBodyKeepsItsFirstReservation(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		vars := make([]tmds.Var[int], 4000)
 		stop, stats := repeat(1, func() { vars[0].Store(1) }), countFromNow()
-		withClaim(t, func(tx tmds.Tx) { crawl(tx, vars) })
+		withReservation(t, func(tx tmds.Tx) { crawl(tx, vars) })
 		stop()
 		assert.NotZero(t, stats().TokenWaits)
 		assert.Zero(t, stats().ExpiredLeases)
 	})
 }
 
-func TestBodyThatLoopsUnderAClaimLetsAWriterIn(t *testing.T) {
+func TestBodyThatLoopsUnderAReservationLetsAWriterIn(t *testing.T) {
 	same := make([]tmds.Var[int], 200)
 	for name, loop := range map[string]struct {
 		vars   func() []tmds.Var[int]
@@ -401,7 +401,7 @@ func TestBodyThatLoopsUnderAClaimLetsAWriterIn(t *testing.T) {
 				var stop tmds.Var[bool]
 				var writer sync.WaitGroup
 				defer writer.Wait()
-				withClaim(t, func(tx tmds.Tx) {
+				withReservation(t, func(tx tmds.Tx) {
 					for lap := 0; lap < 100 && !stop.In(tx).Load(); lap++ {
 						if crawl(tx, loop.vars()); lap == 0 {
 							writer.Go(func() {
@@ -417,11 +417,11 @@ func TestBodyThatLoopsUnderAClaimLetsAWriterIn(t *testing.T) {
 	}
 }
 
-func TestLongWriterWaitsForAClaimBeforeItsWorkIsWasted(t *testing.T) {
+func TestLongWriterLosesOnlyOneAttemptToAReservation(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		vars, updates := make([]tmds.Var[int], 20_000), 0
 		var rival sync.WaitGroup
-		withClaim(t, func(tx tmds.Tx) {
+		withReservation(t, func(tx tmds.Tx) {
 			vars[0].In(tx).Update(increment)
 			rival.Go(func() {
 				atomically(t, func(tx tmds.Tx) {
@@ -435,6 +435,6 @@ func TestLongWriterWaitsForAClaimBeforeItsWorkIsWasted(t *testing.T) {
 		})
 		rival.Wait()
 		assert.Equal(t, 2, vars[0].Load())
-		assert.Less(t, updates, len(vars)*11/10)
+		assert.LessOrEqual(t, updates, 2*len(vars))
 	})
 }

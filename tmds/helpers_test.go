@@ -144,8 +144,8 @@ func countFromNow() func() tmds.Stats {
 	}
 }
 
-// withClaim runs body in a transaction that has lost until it made a claim.
-func withClaim(t *testing.T, body func(tmds.Tx)) {
+// withReservation runs body in a transaction that has lost until it made a reservation.
+func withReservation(t *testing.T, body func(tmds.Tx)) {
 	var bait tmds.Var[int]
 	stats := countFromNow()
 	atomically(t, func(tx tmds.Tx) {

@@ -46,7 +46,7 @@ func TestIrrevocablyStopsWritersAndNotReaders(t *testing.T) {
 	})
 }
 
-// A reader that lost so often that it made a claim must not wait for an Irrevocably.
+// A reader that lost so often that it made a reservation must not wait for an Irrevocably.
 func TestEscalatedReaderCarriesOnDuringIrrevocably(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		vars := make([]tmds.Var[int], 10_000)
@@ -69,7 +69,7 @@ func TestEscalatedReaderCarriesOnDuringIrrevocably(t *testing.T) {
 func TestIrrevocablyTakesOverFromAnExpiredLease(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var v tmds.Var[int]
-		withClaim(t, func(tx tmds.Tx) {
+		withReservation(t, func(tx tmds.Tx) {
 			if v.In(tx).Update(increment) == 1 {
 				elsewhere(func() { commit(t, tmds.Irrevocably, func(tx tmds.Tx) { v.In(tx).Store(10) }) })
 			}

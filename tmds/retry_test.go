@@ -209,11 +209,11 @@ func TestRetryThatCouldNeverEndPanics(t *testing.T) {
 			wait(tx)
 		})
 	})
-	assertMisuse(t, "top of Snapshot or Irrevocably", func() { commit(t, tmds.Snapshot, wait) })
-	assertMisuse(t, "top of Snapshot or Irrevocably", func() { commit(t, tmds.Irrevocably, wait) })
+	assertMisuse(t, "top of Snapshot, View, Watch or Irrevocably", func() { commit(t, tmds.Snapshot, wait) })
+	assertMisuse(t, "top of Snapshot, View, Watch or Irrevocably", func() { commit(t, tmds.Irrevocably, wait) })
 	assertMisuse(t, "wait inside Irrevocably", func() { commit(t, tmds.Irrevocably, func(tmds.Tx) { atomically(t, wait) }) })
 
-	elsewhere(func() { v.Store(1) }) // the claim was given up
+	elsewhere(func() { v.Store(1) }) // the reservation was given up
 	assert.NoError(t, tmds.Quiesce(t.Context()))
 }
 

@@ -91,16 +91,16 @@ func TestSlowContendedUpdatesOfSeparateDataRunSideBySide(t *testing.T) {
 	})
 }
 
-func TestFinishedClaimLeavesNoMarks(t *testing.T) {
+func TestFinishedReservationLeavesItsCells(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		vars := make([]tmds.Var[int], 100)
-		withClaim(t, func(tx tmds.Tx) {
+		withReservation(t, func(tx tmds.Tx) {
 			for i := range vars {
 				vars[i].In(tx).Load()
 			}
 		})
-		for range 300 { // so that some claim has the finished one's mark
-			withClaim(t, func(tmds.Tx) {
+		for range 300 { // so that some reservation has the finished one's number
+			withReservation(t, func(tmds.Tx) {
 				stats := countFromNow()
 				elsewhere(func() { vars[0].Store(1) })
 				assert.Zero(t, stats().TokenWaits)
@@ -113,7 +113,7 @@ func TestLeaseGrowsUntilASlowBodyFits(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var v tmds.Var[int]
 		stop, stats := repeat(2, func() { v.Update(increment) }), countFromNow()
-		withClaim(t, func(tx tmds.Tx) { v.In(tx).Update(slowIncrement) }) // its earlier runs were quick
+		withReservation(t, func(tx tmds.Tx) { v.In(tx).Update(slowIncrement) }) // its earlier runs were quick
 		assert.Equal(t, stop()+1, v.Load())
 		assert.NotZero(t, stats().ExpiredLeases)
 	})
@@ -156,7 +156,7 @@ func TestIrrevocablyInAContendedCallback(t *testing.T) {
 	})
 }
 
-// The callback's Irrevocably comes after the held-back write, which comes after the callback's claim.
+// The callback's Irrevocably comes after the held-back write, which comes after the callback's reservation.
 func TestCallbackThatCallsIrrevocablyDoesNotStarve(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var v tmds.Var[int]
@@ -265,7 +265,7 @@ func TestCrowdOfLongAndShortTransactions(t *testing.T) {
 	wg.Wait()
 }
 
-func TestClaimantDoesNotWaitForItsOwnClaim(t *testing.T) {
+func TestGoroutineDoesNotWaitForItsOwnReservation(t *testing.T) {
 	forEach(t, tallies(t), func(t *testing.T, fresh func() tally) {
 		synctest.Test(t, func(t *testing.T) {
 			sum, stats, rivals := fresh(), countFromNow(), 0

@@ -159,7 +159,7 @@ func TestOtherPackagesDoNotLinkPprof(t *testing.T) {
 	if err != nil {
 		t.Skip("no go command:", err)
 	}
-	assert.Contains(t, string(deps), "internal/protocol/core\n")
+	assert.Contains(t, string(deps), "internal/protocol/txn\n")
 	assert.NotContains(t, string(deps), "\nruntime/pprof\n")
 }
 

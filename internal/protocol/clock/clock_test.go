@@ -12,6 +12,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/go-tmds/stm/internal/protocol/mem"
 )
 
 // restore undoes the test's choice of clock, and its raising of the counter, when it ends.
@@ -68,21 +70,21 @@ func TestCounterNeverTicksBelowAnEarlierReading(t *testing.T) {
 		wg.Go(func() {
 			for range 20_000 {
 				earlier := published.Load()
-				if now := Tick(); now < earlier {
-					t.Errorf("Tick returned %d after a reading of %d", now, earlier)
+				if now := tick(); now < earlier {
+					t.Errorf("tick returned %d after a reading of %d", now, earlier)
 					return
 				}
-				published.Store(After(Tick(), 0))
+				published.Store(After(tick(), 0))
 			}
 		})
 	}
 	wg.Wait()
 
-	stamp := Tick()
-	assert.Equal(t, []uint64{stamp, stamp}, []uint64{Tick(), Now()}, "neither writes the counter")
+	stamp := tick()
+	assert.Equal(t, []uint64{stamp, stamp}, []uint64{tick(), Now()}, "neither writes the counter")
 	assert.Equal(t, stamp, After(stamp-1, 5), "nor does a reader that has met an old stamp")
 	assert.Equal(t, stamp+6, After(stamp, 5))
-	assert.Equal(t, stamp+6, Tick())
+	assert.Equal(t, stamp+6, tick())
 }
 
 func TestEveryFenceReadsTheTSC(t *testing.T) {
@@ -92,7 +94,7 @@ func TestEveryFenceReadsTheTSC(t *testing.T) {
 	restore(t)
 	for _, src := range []source{tscLFENCE, tscMFENCE} {
 		use(src, "forced")
-		for _, read := range []func() uint64{Tick, Now} {
+		for _, read := range []func() uint64{tick, Now} {
 			first := read()
 			assert.InEpsilon(t, (ReadTSC()-state.base)>>tickShift, first, 0.1)
 			assert.Eventually(t, func() bool { return read() > first }, time.Minute, time.Millisecond)
@@ -103,29 +105,27 @@ func TestEveryFenceReadsTheTSC(t *testing.T) {
 
 func TestTiesAreNoEvidence(t *testing.T) {
 	stoppedAt(t, 1000)
-	era := Era()
-	Met(1000, Now())
-	Met(1000+slack-1, Tick())
+	assert.EqualValues(t, 1000, After(1000, 0))
+	assert.EqualValues(t, 1000+slack, Stamp(1000+slack-1), "a version always rises")
 	assertStatus(t, "tsc", "injected")
-	assert.Equal(t, era, Era())
 }
 
 func TestStampFromTheFutureSwitchesToTheCounter(t *testing.T) {
 	stoppedAt(t, 1000)
-	era, stamp := Era(), state.time.Load()+1<<50
+	stamp := state.time.Load() + 1<<50
 	assert.Greater(t, After(stamp, 0), stamp)
 	assertStatus(t, "counter", "ahead of the TSC")
-	assert.NotEqual(t, era, Era())
-	assert.Greater(t, Tick(), stamp)
+	assert.Greater(t, tick(), stamp)
 
+	stamp = tick()
 	After(2*stamp, 0)
-	assert.Greater(t, Tick(), 2*stamp, "the counter passes every stamp it meets")
+	assert.Greater(t, tick(), 2*stamp, "the counter passes every stamp it meets")
 	After(5, 5)
-	assert.Greater(t, Tick(), 2*stamp, "and never goes back")
+	assert.Greater(t, tick(), 2*stamp, "and never goes back")
 }
 
 func TestReadingOutOfRangeSwitchesToTheCounter(t *testing.T) {
-	for _, read := range []func() uint64{Tick, Now} {
+	for _, read := range []func() uint64{tick, Now} {
 		for _, wild := range []uint64{limit, ^uint64(0)} {
 			stoppedAt(t, wild)
 			assert.Less(t, read(), uint64(1<<59), "a reading must leave room in a version")
@@ -137,22 +137,42 @@ func TestReadingOutOfRangeSwitchesToTheCounter(t *testing.T) {
 func TestDistrustKeepsTheFirstEvidence(t *testing.T) {
 	stoppedAt(t, 1000)
 	Distrust("first")
-	era := Era()
 	Distrust("second")
 	assertStatus(t, "counter", "switched at run time: first")
-	assert.Equal(t, era, Era())
 
 	Select("counter")
 	Distrust("third")
 	assertStatus(t, "counter", "TMDS_CLOCK=counter")
-	assert.NotEqual(t, era, Era(), "each choice starts an era, even of the same source")
 }
 
-// Every commit reads era, and under the counter writes time.
-func TestEraAndCounterHaveTheirOwnCacheLines(t *testing.T) {
-	const line = 64
-	era, count := unsafe.Offsetof(state.era), unsafe.Offsetof(state.time)
-	assert.GreaterOrEqual(t, era, uintptr(line))
-	assert.GreaterOrEqual(t, count-unsafe.Offsetof(state.base), uintptr(line))
-	assert.GreaterOrEqual(t, unsafe.Offsetof(state.mu)-count, uintptr(line))
+// A TSC that has been reset says nothing about the stamps that it gave before.
+func TestCounterTakesOverAboveEveryPossibleStamp(t *testing.T) {
+	for name, notice := range map[string]func(old uint64){
+		"a writer": func(old uint64) { Stamp(old) },
+		"a reader": func(old uint64) { After(old, 0) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			restore(t)
+			now := uint64(1 << 20)
+			Inject(func() uint64 { return now })
+			early := Stamp(0)
+			now = limit - 1
+			last := Stamp(0)
+
+			now = 5
+			notice(early)
+			assertStatus(t, "counter", "ahead of the TSC")
+			assert.Greater(t, Stamp(0), last)
+			assert.Greater(t, Now(), last)
+		})
+	}
+}
+
+// Every reading loads the source, and under the counter some write the time.
+func TestSourceAndCounterHaveTheirOwnCacheLines(t *testing.T) {
+	const line = uintptr(mem.CacheLine)
+	source, count := unsafe.Offsetof(state.source), unsafe.Offsetof(state.time)
+	assert.GreaterOrEqual(t, source, line)
+	assert.GreaterOrEqual(t, count-unsafe.Offsetof(state.base), line)
+	assert.GreaterOrEqual(t, unsafe.Offsetof(state.mu)-count, line)
 }

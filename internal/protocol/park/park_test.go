@@ -11,36 +11,36 @@ import (
 	"github.com/stretchr/testify/assert"
 )
 
-func newTurn(lease time.Duration) *Turn {
-	turn := new(Turn)
-	turn.Init(lease)
-	return turn
+func newLease(term time.Duration) *Lease {
+	lease := new(Lease)
+	lease.Init(term)
+	return lease
 }
 
-func TestEachLeaseRunsFromItsOwnTurn(t *testing.T) {
+func TestEachTermRunsFromItsOwnStart(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		var turns [4]*Turn
-		var ahead *Turn
+		var leases [4]*Lease
+		var ahead *Lease
 		var wg sync.WaitGroup
 		began := time.Now()
-		for i := range turns {
-			turns[i] = newTurn(time.Second)
+		for i := range leases {
+			leases[i] = newLease(time.Second)
 			follows := ahead
 			wg.Go(func() {
-				assert.True(t, turns[i].Follow(nil, follows))
+				assert.True(t, leases[i].Follow(nil, follows))
 				assert.Equal(t, time.Duration(i)*time.Second, time.Since(began))
 			})
-			ahead = turns[i]
+			ahead = leases[i]
 		}
 		wg.Wait()
-		assert.True(t, turns[2].Expired())
-		assert.False(t, turns[3].Over(), "nobody has waited for it")
+		assert.True(t, leases[2].Expired())
+		assert.False(t, leases[3].Over(), "nobody has waited for it")
 	})
 }
 
-func TestAbandonedTurnLeadsToTheOneAhead(t *testing.T) {
+func TestAbandonedLeaseLeadsToTheOneAhead(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		first, quitter, last := newTurn(0), newTurn(0), newTurn(0)
+		first, quitter, last := newLease(0), newLease(0), newLease(0)
 		first.Follow(nil, nil)
 		time.AfterFunc(time.Minute, first.End)
 		go func() {
@@ -113,16 +113,16 @@ func TestWaitersGiveUpAnywhereInTheLine(t *testing.T) {
 	}
 }
 
-func TestBriefTurnThatOverrunsStillExpires(t *testing.T) {
-	turn := newTurn(time.Millisecond)
-	turn.ExpectBrief(time.Now())
-	assert.True(t, turn.Outlast(nil))
-	assert.True(t, turn.Expired())
+func TestBriefLeaseThatOverrunsStillExpires(t *testing.T) {
+	lease := newLease(time.Millisecond)
+	lease.ExpectBrief(time.Now())
+	assert.True(t, lease.Await(nil))
+	assert.True(t, lease.Expired())
 
 	synctest.Test(t, func(t *testing.T) { // where the clock stands still during a spin
-		turn, began := newTurn(time.Second), time.Now()
-		turn.ExpectBrief(began)
-		assert.True(t, turn.Outlast(nil))
+		lease, began := newLease(time.Second), time.Now()
+		lease.ExpectBrief(began)
+		assert.True(t, lease.Await(nil))
 		assert.Equal(t, time.Second, time.Since(began))
 	})
 }

@@ -1,0 +1,233 @@
+package snapshot
+
+import (
+	"math/bits"
+	"reflect"
+	"runtime"
+	"slices"
+	"sync"
+	"testing"
+	"unsafe"
+	"weak"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+
+	"github.com/go-tmds/stm/internal/protocol/cell"
+	"github.com/go-tmds/stm/internal/protocol/mem"
+)
+
+type intVar struct {
+	cell.Cell
+	value int
+}
+
+var intLayout = cell.LayoutOf(reflect.TypeFor[int]())
+
+// set is a commit of one cell.
+func (v *intVar) set(x int) { v.setAround(x, func() {}) }
+
+// setAround calls meanwhile after the commit has looked for a snapshot.
+func (v *intVar) setAround(x int, meanwhile func()) {
+	old := cell.Lock(&v.Cell)
+	s := Newest()
+	meanwhile()
+	if s != nil {
+		s.Save(&v.Cell, intLayout)
+	}
+	v.value = x
+	cell.Publish(&v.Cell, cell.Version(old)+1<<cell.VersionShift, cell.AnyKey)
+}
+
+func (v *intVar) in(s *Snapshot) int { return *(*int)(s.Read(&v.Cell).Payload()) }
+
+func newIntVar(x int) *intVar { return (*intVar)(mem.Ptr(NewVar(x))) }
+
+func countPreImages() (n int) {
+	for i := range shards {
+		shards[i].mu.Lock()
+		for _, h := range shards[i].histories {
+			n += 1 + len(h.older)
+		}
+		shards[i].mu.Unlock()
+	}
+	return n
+}
+
+// Snapshots open and close in any order. Each sees its own state, and between them they
+// keep exactly the old payloads that one of them needs.
+func TestSnapshotsAgainstAModel(t *testing.T) {
+	type model struct {
+		*Snapshot
+		values [4]int
+	}
+	rapid.Check(t, func(t *rapid.T) {
+		var vars [4]intVar
+		var values [4]int
+		var live []model
+		defer func() {
+			for _, s := range live {
+				s.Close()
+			}
+		}()
+		t.Repeat(map[string]func(*rapid.T){
+			"open": func(*rapid.T) { live = append(live, model{Open(), values}) },
+			"close": func(t *rapid.T) {
+				if len(live) == 0 {
+					t.Skip()
+				}
+				i := rapid.IntRange(0, len(live)-1).Draw(t, "snapshot")
+				live[i].Close()
+				live = slices.Delete(live, i, i+1)
+			},
+			"write": func(t *rapid.T) {
+				i := rapid.IntRange(0, len(vars)-1).Draw(t, "var")
+				values[i]++
+				vars[i].set(values[i])
+			},
+			"": func(t *rapid.T) {
+				needed := map[[2]int]bool{}
+				for _, s := range live {
+					for i, want := range s.values {
+						require.Equal(t, want, vars[i].in(s.Snapshot))
+						if want != values[i] && want != 0 {
+							needed[[2]int{i, want}] = true
+						}
+					}
+				}
+				require.Len(t, needed, countPreImages())
+				require.Len(t, live, Count())
+				require.Equal(t, len(live) == 0, Newest() == nil)
+			},
+		})
+	})
+}
+
+func TestWriterKeepsNothingForSnapshotsThatAllClosedUnderIt(t *testing.T) {
+	v := &intVar{value: 1}
+	older, newer := Open(), Open()
+	v.setAround(2, func() {
+		newer.Close()
+		older.Close()
+	})
+	assert.Zero(t, countPreImages())
+}
+
+func TestNewNodesNeedNoPreImage(t *testing.T) {
+	old := Open()
+	defer old.Close()
+	v := &intVar{value: 1}
+	Init(&v.Cell)
+	v.set(2)
+	assert.Zero(t, countPreImages())
+
+	later := Open()
+	v.set(3)
+	assert.Equal(t, 2, v.in(later))
+	later.Close()
+	assert.Zero(t, countPreImages())
+}
+
+func TestNewRootIsZeroInOlderSnapshots(t *testing.T) {
+	old := Open()
+	defer old.Close()
+	root := &intVar{value: 1}
+	InitRoot(&root.Cell, intLayout)
+	later := Open()
+	defer later.Close()
+	root.set(2)
+	assert.Equal(t, []int{0, 1}, []int{root.in(old), root.in(later)})
+}
+
+func TestFirstValueLastsAsLongAsAnOlderSnapshot(t *testing.T) {
+	oldest, middle := Open(), Open()
+	v := newIntVar(1)
+	v.set(2)
+	later := Open()
+	defer later.Close()
+	v.set(3)
+
+	middle.Close()
+	assert.Equal(t, []int{1, 2}, []int{v.in(oldest), v.in(later)})
+	oldest.Close()
+	assert.Zero(t, firstValues.count.Load())
+	assert.Equal(t, 2, v.in(later))
+}
+
+// All snapshots share one history of a cell, so a read does not visit those that are newer.
+func TestReadAmongNewerSnapshotsSearchesOneHistory(t *testing.T) {
+	const newer = 2000
+	busy, quiet := &intVar{value: 1}, &intVar{value: 1}
+	var all []*Snapshot
+	for i := range newer + 1 {
+		all = append(all, Open())
+		busy.set(i + 2)
+	}
+	quiet.set(2)
+	assert.Equal(t, newer+2, countPreImages())
+
+	// A read that went from snapshot to snapshot would not get past the first.
+	links := make([]*Snapshot, len(all))
+	for i, s := range all {
+		links[i], s.newer = s.newer, nil
+	}
+	for i, s := range all {
+		require.Equal(t, []int{i + 1, 1}, []int{busy.in(s), quiet.in(s)})
+		s.newer = links[i]
+	}
+
+	for _, s := range all {
+		s.Close()
+	}
+	assert.Zero(t, countPreImages())
+}
+
+func TestClosePassesPreImagesOnOutsideTheLock(t *testing.T) {
+	v := &intVar{value: 1}
+	older, closing := Open(), Open()
+	defer older.Close()
+	v.set(2)
+
+	sh := &shards[shardOf(&v.Cell)]
+	sh.mu.Lock() // which stops the Close halfway
+	var wg sync.WaitGroup
+	wg.Go(closing.Close)
+	for !closing.closed.Load() {
+		runtime.Gosched()
+	}
+	Open().Close()
+	sh.mu.Unlock()
+	wg.Wait()
+	assert.Equal(t, 1, v.in(older))
+}
+
+func TestPreImageThatIsPassedOnKeepsNoOtherAlive(t *testing.T) {
+	old, young := &intVar{value: 1}, new(intVar)
+	for shardOf(&young.Cell) != shardOf(&old.Cell) {
+		young = new(intVar)
+	}
+	long := Open()
+	defer long.Close()
+	young.set(1)
+	gone := weak.Make(young)
+
+	brief := Open()
+	old.set(2)
+	young.set(2)
+	brief.Close()
+
+	runtime.GC()
+	assert.Nil(t, gone.Value())
+	assert.Equal(t, 1, old.in(long))
+}
+
+func TestLayout(t *testing.T) {
+	const line = uintptr(mem.CacheLine)
+	newest := unsafe.Offsetof(open.newest)
+	assert.Greater(t, newest-unsafe.Offsetof(open.oldest), line)
+	assert.Greater(t, unsafe.Sizeof(open)-newest, line)
+	if bits.UintSize == 64 {
+		assert.Equal(t, line, unsafe.Sizeof(shard{}))
+	}
+}
