@@ -98,6 +98,11 @@ func chases() map[string]func() chase {
 		"Backward": {front, func(q view, step func()) { scan(q.Backward(), step) }},
 		"PopFront": {back, func(q view, step func()) { drain(q.PopFront, step) }},
 		"PopBack":  {front, func(q view, step func()) { drain(q.PopBack, step) }},
+		"Set": {back, func(q view, step func()) {
+			for i := 0; q.Set(i, 0); i++ {
+				step()
+			}
+		}},
 		"At": {back, func(q view, step func()) {
 			for i := 0; ; i++ {
 				if _, ok := q.At(i); !ok {

@@ -89,13 +89,19 @@ func (t TxDeque[T]) Back() (v T, ok bool) {
 // At returns the element i places from the front, in constant time. It reports
 // false if i is negative or not below the length.
 func (t TxDeque[T]) At(i int) (v T, ok bool) {
-	ok = t.state().at(node.Tx(t.tx), front, i, ref(&v))
+	d, tx := t.state(), node.Tx(t.tx)
+	tx.Advance(d, 1)
+	ok = d.at(tx, front, i, ref(&v))
 	return v, ok
 }
 
 // Set replaces the element i places from the front by v, in constant time. It reports
 // false, and changes nothing, if i is negative or not below the length.
-func (t TxDeque[T]) Set(i int, v T) bool { return t.state().set(node.Tx(t.tx), i, ref(&v)) }
+func (t TxDeque[T]) Set(i int, v T) bool {
+	d, tx := t.state(), node.Tx(t.tx)
+	tx.Advance(d, 1)
+	return d.set(tx, i, ref(&v))
+}
 
 // Len returns the number of elements. A transaction that calls it conflicts with
 // writes at both ends.
