@@ -46,34 +46,74 @@ func (s *scanner) restart(from mapop.Limit) bool {
 	return s.found
 }
 
-// current reports whether the leaf is as it was when it was opened.
+// current reports whether the leaf is as it was when it was opened. A transaction has kept the root,
+// and so need not look at it.
 func (s *scanner) current() bool {
-	return s.tx.Edits() == s.edits && s.leaf.Valid() && s.root.Valid()
+	if s.tx.Direct() {
+		return s.leaf.Valid() && s.root.Valid()
+	}
+	return s.tx.Edits() == s.edits && s.leaf.Valid()
 }
 
 // next goes on to the leaf's ith entry, or beyond the leaf, after one whose key was last.
 func (s *scanner) next(i int, last pointer) bool {
-	s.Cursor = s.tx.Cursor()
 	switch {
-	case !s.current():
+	case !s.current() && !s.resume():
 	case uint(i) < uint(s.end):
 		s.leaf.index = i
-		if s.settle(s.key, s.value) {
+		if s.take() {
 			return true
 		}
 	case s.end < s.leaf.size:
 		return false
 	default:
 		s.gen.count.Advance(s.tx, s.leaf.size)
-		moved, ok := s.nextLeaf(s.dir, &s.trail)
+		moved, ok := s.leave()
 		if !moved {
 			return false
 		}
-		if ok && s.settle(s.key, s.value) && s.trim() {
+		if ok && s.take() && s.trim() {
 			return s.found
 		}
 	}
 	return s.restart(mapop.Limit{Key: last, Exclusive: true})
+}
+
+// resume follows a write to the leaf. In a snapshot it goes on in the pre-image, with no search.
+func (s *scanner) resume() bool {
+	s.Cursor = s.tx.Cursor()
+	return s.reopen(&s.leaf) && s.leaf.Valid() && s.trim()
+}
+
+// leave is nextLeaf that keeps the new leaf. Mostly that has the same parent, and needs no cursor.
+func (s *scanner) leave() (moved, ok bool) {
+	parent := &s.trail[0]
+	i := parent.index + stride(s.dir)
+	if s.height > 0 && uint(i) < uint(parent.size) {
+		cell := page{&s.gen.inner, parent.Payload()}.child(i)
+		if parent.Valid() {
+			s.gen.leaf.willSearch(cell)
+			s.leaf.set(node.Ref{Node: cell, Witness: s.tx.Visit(cell)})
+			parent.index, s.leaf.index = i, edge(s.leaf.size, s.dir)
+			return true, parent.Valid() && s.leaf.onEntry()
+		}
+	}
+	s.Cursor = s.tx.Cursor()
+	moved, ok = s.nextLeaf(s.dir, &s.trail)
+	return moved, moved && ok && s.keepLeaf()
+}
+
+// take copies out the entry that s has come to, in a leaf that has been kept.
+func (s *scanner) take() bool {
+	n, i := s.page(), s.leaf.index
+	keyBox, valueBox := n.keys.Fetch(s.key, n.key(i)), n.values.Fetch(s.value, n.slot(i))
+	if !s.current() {
+		n.forget(s.key, s.value)
+		return false
+	}
+	n.keys.Unbox(s.key, keyBox)
+	n.values.Unbox(s.value, valueBox)
+	return true
 }
 
 // trim finds the end of what the leaf has to yield, and reports false if the leaf proved invalid.

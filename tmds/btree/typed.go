@@ -172,7 +172,7 @@ func (*Map[K, V]) loop() func(*tree, node.Tx, pointer, pointer, mapop.Direction,
 				}
 				at := uintptr(i) * s.entrySize
 				key, value = mem.Peek((*K)(unsafe.Add(s.keys, at))), mem.Peek((*V)(unsafe.Add(s.values, at)))
-				if !tx.Direct() && tx.Edits() != s.edits || !leaf.Valid() || !root.Valid() {
+				if !leaf.Valid() || tx.Direct() && !root.Valid() || !tx.Direct() && tx.Edits() != s.edits {
 					break
 				}
 			}

@@ -14,11 +14,11 @@ import (
 // The table may get another hash function meanwhile: it is cleared and refilled in one transaction,
 // or rebuilt when nearly empty. The walk then goes on through its old directory, which still has
 // every key that has been present throughout, and looks each of those up in the table.
+//
+// The loop that drives a walk is typed: see Map.each.
 type walk struct {
 	table *table
 	tx    node.Tx
-
-	key, value mem.Ptr // the results of next
 
 	dir      *directory // nil before the first chain
 	replaced bool       // the table no longer has dir's hash function
@@ -28,38 +28,40 @@ type walk struct {
 	start  uint64
 	passed uint64 // how many hashes, from start on, have been collected
 
-	// The chain being yielded, as it was when root and head were witnessed.
-	chain      entryList
-	due        int // its entries that are still to come
-	root, head node.Witness
-	edits      uint64
+	// The chain being yielded, as it was when these witnesses were taken.
+	chain            entryList
+	root, slot, head node.Witness
+	edits            uint64
+
+	// While slot is valid, the chains after that one can be reached with no search.
+	segment    segment
+	index, end int // of the chain in the segment, and of the first that is not due whole
 
 	strays *stray // those still to come, after the last chain
 	ending bool
 }
 
-// next moves to the next entry, and reports whether there is one.
-func (w *walk) next() bool {
-	for {
-		for w.due == 0 {
-			if w.passed > fullMask {
-				return w.nextStray()
-			}
-			if !w.nextChain() {
-				return false
-			}
-		}
-		w.due--
-		k := w.dir.kind
-		entry := k.item(&w.chain, w.due)
-		if w.replaced || w.tx.Edits() != w.edits || !w.head.Valid() || !w.root.Valid() {
-			entry = w.refresh(entry)
-		}
-		if entry != nil {
-			w.key, w.value = k.keyOf(entry), k.valueOf(entry)
-			return true
-		}
+// openAdjacent opens the head of the next chain, and keeps it. It reports false if that takes a
+// search. The caller copies the chain, and calls advance.
+func (w *walk) openAdjacent() bool {
+	if w.index+1 >= w.end || w.tx.Edits() != w.edits {
+		return false
 	}
+	w.head = w.tx.Visit(w.dir.head(w.segment, w.index+1))
+	// The head was reachable when it was opened, so any later resize changes it.
+	return w.slot.Valid() && w.root.Valid()
+}
+
+// advance follows the copying of the adjacent chain, which has n entries. It reports false if the
+// chain has changed meanwhile.
+func (w *walk) advance(n int) bool {
+	if !w.head.Valid() {
+		return false
+	}
+	w.index++
+	w.passed += 1 << (w.segment.shift & 63)
+	w.chain.len = n
+	return true
 }
 
 // refresh looks the key of entry up again, so as not to yield what has been deleted or replaced.
@@ -82,11 +84,14 @@ func (w *walk) refresh(entry mem.Ptr) mem.Ptr {
 	return spare
 }
 
-// nextChain collects the chain that the walk has come to. It reports false if the table is empty,
-// so that no key can have been present throughout.
+// nextChain searches for the chain that the walk has come to, and collects it. It reports false after
+// the last, or if the table is empty, so that no key can have been present throughout.
 func (w *walk) nextChain() bool {
+	if w.passed > fullMask {
+		return false
+	}
 	var d *directory
-	var h, width uint64 // the chain holds an aligned range of this many hashes, with h in it
+	var h uint64
 	node.Search(w.tx, func(tx node.Tx) bool {
 		c := tx.Cursor()
 		d, w.root = node.Open(&c, &w.table.root)
@@ -98,21 +103,28 @@ func (w *walk) nextChain() bool {
 		}
 		w.follow(d)
 		h = (w.start + w.passed) & fullMask
-		head, seg, ok := w.dir.openHead(&c, h)
-		w.head, w.chain.len, width = head.Witness, 0, 1<<seg.shift
-		return ok && d.collect(&c, head, &w.chain) && w.root.Valid()
+		w.segment, w.slot = node.Open(&c, &w.dir.slots[w.dir.index(h)])
+		if !w.slot.Valid() {
+			return false
+		}
+		head := c.Open(w.segment.headOf(h, d.stride))
+		w.head, w.chain.len = head.Witness, 0
+		return w.slot.Valid() && d.collect(&c, head, &w.chain) && w.root.Valid()
 	})
 	if d == nil {
 		return false
 	}
 	from := w.passed
+	width := uint64(1) << w.segment.shift // the chain holds an aligned range of this many hashes
 	w.passed = min(from+width-h&(width-1), fullMask+1)
 	// At either end of the walk, or if the segment has shrunk, only part of the chain is due.
 	if w.passed-from != width {
 		w.sift(from)
 	}
 	d.reserve(&w.chain, 1) // for refresh
-	w.due, w.edits = w.chain.len, w.tx.Edits()
+	w.edits = w.tx.Edits()
+	w.index = w.segment.index(h)
+	w.end = int(min(uint64(w.segment.size()), uint64(w.index+1)+(fullMask+1-w.passed)/width))
 	return true
 }
 
@@ -140,19 +152,23 @@ func (w *walk) sift(from uint64) {
 	w.chain.len = n
 }
 
-// nextStray stops at a Clear, since a key that does not equal itself cannot be stored again.
-func (w *walk) nextStray() bool {
+// nextStray returns the next of the entries that are in no chain, or nil. It stops at a Clear, since
+// a key that does not equal itself cannot be stored again.
+func (w *walk) nextStray() mem.Ptr {
+	if w.passed <= fullMask { // the walk has ended on an empty table
+		return nil
+	}
 	gen := w.dir.gen
 	if !w.ending {
 		w.strays, w.ending = node.Load(w.tx, &gen.strays), true
 	}
 	if w.strays == nil {
-		return false
+		return nil
 	}
 	if d := w.table.directory(w.tx); d == nil || d.gen != gen {
-		return false
+		return nil
 	}
-	w.key, w.value = gen.kind.keyOf(w.strays.entry), gen.kind.valueOf(w.strays.entry)
+	entry := w.strays.entry
 	w.strays = w.strays.next
-	return true
+	return entry
 }

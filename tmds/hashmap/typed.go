@@ -311,16 +311,55 @@ func (*types[K, V]) match(key, stored mem.Ptr, w node.Witness) (equal, valid boo
 
 // each is Range. It lends the walk room for a usual chain, so that it need not allocate.
 func (m *Map[K, V]) each(tx node.Tx, yield func(K, V) bool) {
-	const room = 2 * bucketSlots
-	w := walk{table: (*table)(&m.s), tx: tx, chain: entryList{cap: room}}
+	w := walk{table: (*table)(&m.s), tx: tx, chain: entryList{cap: usualChain + 1}}
 	if unsafe.Sizeof(*(*V)(nil)) <= maxInline {
-		w.chain.first = mem.Hide(unsafe.Pointer(new([room]entry[K, V])))
+		w.chain.first = mem.Hide(unsafe.Pointer(new([usualChain + 1]entry[K, V])))
 	} else {
-		w.chain.first = mem.Hide(unsafe.Pointer(new([room]entry[K, mem.Ptr])))
+		w.chain.first = mem.Hide(unsafe.Pointer(new([usualChain + 1]entry[K, mem.Ptr])))
 	}
-	for w.next() {
-		if !yield(*(*K)(w.key), *(*V)(w.value)) {
+	for w.openAdjacent() && copyChain[K, V](&w) || w.nextChain() {
+		k := w.dir.kind
+		for i := range w.chain.len {
+			e := k.item(&w.chain, i)
+			if w.replaced || tx.Edits() != w.edits || !w.head.Valid() || !w.root.Valid() {
+				e = w.refresh(e)
+			}
+			if e != nil && !yield(*(*K)(k.keyOf(e)), *(*V)(k.valueOf(e))) {
+				return
+			}
+		}
+	}
+	for e := w.nextStray(); e != nil; e = w.nextStray() {
+		if !yield(*(*K)(w.dir.keyOf(e)), *(*V)(w.dir.valueOf(e))) {
 			return
 		}
 	}
+}
+
+// usualChain is the most entries that copyChain takes. A walk needs room for one more.
+const usualChain = 2 * bucketSlots
+
+// copyChain is kind.collect for the head that w has just opened, unless the chain is long or changes.
+func copyChain[K, V any](w *walk) bool {
+	n := 0
+	for at := w.head; n+bucketSlots <= usualChain; {
+		b := (*bucket)(at.Payload())
+		for s := mem.Peek(&b.tags).used(); s != 0; s = s.rest() {
+			if unsafe.Sizeof(*(*V)(nil)) <= maxInline {
+				mem.PeekTo(&(*[usualChain]entry[K, V])(w.chain.first)[n], &(*[bucketSlots]entry[K, V])(b.entries())[s.first()])
+			} else {
+				w.dir.entry.Peek(w.dir.item(&w.chain, n), w.dir.entryAt(b, s.first()))
+			}
+			n++
+		}
+		next := mem.Peek(&b.next)
+		if !at.Valid() {
+			return false
+		}
+		if next == nil {
+			return w.advance(n)
+		}
+		at = w.tx.Open(next).Witness
+	}
+	return false
 }

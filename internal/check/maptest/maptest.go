@@ -40,6 +40,7 @@ func Run(t *testing.T, subject Subject) {
 		{"Types", true, s.testTypes},
 		{"Callbacks", true, s.testCallbacks},
 		{"Iteration", true, s.testIteration},
+		{"Scans", true, s.testScans},
 		{"Transactions", true, s.testTransactions},
 		{"Isolation", true, s.testIsolation},
 		{"Comparators", s.ordered, s.testComparators},

@@ -3,6 +3,7 @@ package node
 import (
 	"context"
 
+	"github.com/go-tmds/stm/internal/protocol/cell"
 	"github.com/go-tmds/stm/internal/protocol/contention"
 	"github.com/go-tmds/stm/internal/protocol/diag"
 	"github.com/go-tmds/stm/internal/protocol/mem"
@@ -33,6 +34,19 @@ func (tx Tx) Edits() uint64 { return txn.Tx(tx).Edits() }
 // Open returns a node as tx sees it, and keeps no witness. It is for a look at a node outside a
 // search; a search uses a Cursor.
 func (tx Tx) Open(c *Cell) Ref { return Ref{Node: c, Witness: txn.Tx(tx).Open(c)} }
+
+// Visit is Open that keeps the witness at once, for every wake key. It is for a scan that steps to
+// the next node with no search. The caller has yet to validate what it copies.
+func (tx Tx) Visit(c *Cell) Witness {
+	if tx.Direct() {
+		return cell.Await(c)
+	}
+	w := txn.Tx(tx).Read(c)
+	if cell.IsCopy(w) {
+		txn.Tx(tx).KeepAgain(c, AnyKey)
+	}
+	return w
+}
 
 // CopyTo copies the payload of c, as the snapshot tx sees it, to dst.
 func (tx Tx) CopyTo(dst mem.Ptr, c *Cell, l *Layout) {
