@@ -40,6 +40,24 @@ func (t *table) changeChain(tx node.Tx, b *node.Batch, d *directory, p *place, o
 	return true
 }
 
+// storeBehind is storeAgain for a slot, counted along the chain, that is not in its head.
+func (k *kind) storeBehind(tx node.Tx, head node.Witness, wakeKey node.WakeKey, slot int, key, value mem.Ptr) bool {
+	holder := head
+	for ; slot >= bucketSlots; slot -= bucketSlots {
+		next := nextOf(holder)
+		if !head.Valid() {
+			return false
+		}
+		holder = next.Witness()
+	}
+	if equal, _ := k.keys.match(key, k.keyOf(k.entryIn(holder, slot)), head); !equal {
+		return false
+	}
+	b := node.Batch{Tx: tx}
+	e := editOf(mapop.Replace, slot, hashOf(wakeKey))
+	return k.replaceBehind(&b, node.RefTo(head), node.RefTo(holder), wakeKey, e, key, value)
+}
+
 // replaceBehind makes the edit e in holder, which is behind a head that has been kept.
 func (k *kind) replaceBehind(b *node.Batch, head, holder node.Ref, wakeKey node.WakeKey, e node.Edit, key, value mem.Ptr) bool {
 	if !b.Keep(holder.Witness, wakeKey) {

@@ -32,10 +32,6 @@ func (t *typedTable[K, V]) CloneTo(types mapop.Types, dst *typedTable[K, V]) {
 	(*table)(t).CloneTo(types, (*table)(dst))
 }
 
-func (t *typedTable[K, V]) storeAgain(tx node.Tx, key, value mem.Ptr) bool {
-	return (*table)(t).storeAgain(tx, key, value)
-}
-
 func (t *typedTable[K, V]) Edit(p *place, w *mapop.Write, b *node.Batch) bool {
 	return (*table)(t).Edit(p, w, b)
 }
@@ -285,6 +281,27 @@ func (t *typedTable[K, V]) Apply(tx node.Tx, w *mapop.Write) (loaded, changed bo
 		*(*V)(w.Old) = zero
 	}
 	return (*table)(t).Apply(tx, w)
+}
+
+// storeAgain replaces the entry that tx found last, if that has this key. It reports whether it did.
+func (t *typedTable[K, V]) storeAgain(tx node.Tx, key, value mem.Ptr) bool {
+	head, wakeKey, slot := tx.Recall(&t.root.Cell)
+	root, d := t.root.Witness(), mem.Peek(&t.root.Value)
+	if slot < 0 || !root.Valid() || d == nil || unsafe.Sizeof(*(*V)(value)) > maxInline {
+		return false
+	}
+	if slot >= bucketSlots {
+		return d.storeBehind(tx, head, wakeKey, slot, key, value)
+	}
+	e := (*entry[K, V])(unsafe.Add((*bucket)(head.Payload()).entries(), uintptr(slot)*unsafe.Sizeof(entry[K, V]{})))
+	stored := mem.Peek(&e.key)
+	if !head.Valid() || stored != *(*K)(key) {
+		return false
+	}
+	var w node.Write
+	w.At, w.Key = node.RefTo(head), wakeKey
+	w.Layout, w.Edit, w.X, w.Y = d.layout, editOf(mapop.Replace, slot, hashOf(wakeKey)), key, value
+	return tx.Write(&w)
 }
 
 //go:noinline

@@ -85,39 +85,6 @@ func (t *table) change(tx node.Tx, joint *node.Batch, d *directory, p *place, w 
 	return true
 }
 
-// storeAgain replaces the entry that tx found last, if that has this key. It reports whether it did.
-func (t *table) storeAgain(tx node.Tx, key, value mem.Ptr) bool {
-	head, wakeKey, slot := tx.Recall(&t.root.Cell)
-	if slot < 0 {
-		return false
-	}
-	root, d := t.root.Witness(), mem.Peek(&t.root.Value)
-	if !root.Valid() || d == nil {
-		return false
-	}
-	holder := head
-	for ; slot >= bucketSlots; slot -= bucketSlots {
-		next := nextOf(holder)
-		if !head.Valid() {
-			return false
-		}
-		holder = next.Witness()
-	}
-	if equal, _ := d.keys.match(key, d.keyOf(d.entryIn(holder, slot)), head); !equal {
-		return false
-	}
-	var box mem.Ptr
-	e, value := editOf(mapop.Replace, slot, hashOf(wakeKey)), d.value.Hold(value, &box)
-	if holder != head {
-		b := node.Batch{Tx: tx}
-		return d.replaceBehind(&b, node.RefTo(head), node.RefTo(holder), wakeKey, e, key, value)
-	}
-	var w node.Write
-	w.At, w.Key = node.RefTo(head), wakeKey
-	w.Layout, w.Edit, w.X, w.Y = d.layout, e, key, value
-	return tx.Write(&w)
-}
-
 // Edit implements mapop.Source.
 func (t *table) Edit(p *place, w *mapop.Write, b *node.Batch) bool {
 	return t.changeLocated(node.Tx{}, b, p, w, w.Op)

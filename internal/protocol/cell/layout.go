@@ -37,12 +37,16 @@ type Editor struct {
 	X, Y     mem.Type
 	Operands *Layout
 	YOffset  uintptr
+
+	words bool // X and Y are 8 bytes each, with no pointer
 }
 
 // NewEditor returns an Editor for operands of the types x and y.
 func NewEditor(x, y reflect.Type, apply func(payload mem.Ptr, e Edit, x, y mem.Ptr)) Editor {
 	both := mem.Struct(x, y)
-	return Editor{apply, mem.Of(x), mem.Of(y), LayoutOf(both), both.Field(1).Offset}
+	e := Editor{Apply: apply, X: mem.Of(x), Y: mem.Of(y), Operands: LayoutOf(both), YOffset: both.Field(1).Offset}
+	e.words = e.X.Size == 8 && e.Y.Size == 8 && !e.Operands.HasPointers()
+	return e
 }
 
 var layoutIDs atomic.Int32

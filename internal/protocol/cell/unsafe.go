@@ -43,6 +43,20 @@ func (w Witness) Payload() mem.Ptr { return unsafe.Add(unsafe.Pointer(w.cell), S
 // YIn returns the address of Y in a payload of the layout e.Operands.
 func (e *Editor) YIn(operands mem.Ptr) mem.Ptr { return unsafe.Add(operands, e.YOffset) }
 
+// CopyOperands copies x and y, but not one that is nil, to a payload of the layout e.Operands.
+func (e *Editor) CopyOperands(operands, x, y mem.Ptr) {
+	if e.words && x != nil && y != nil {
+		*(*[8]byte)(operands), *(*[8]byte)(e.YIn(operands)) = *(*[8]byte)(x), *(*[8]byte)(y)
+		return
+	}
+	if x != nil {
+		e.X.Copy(operands, x)
+	}
+	if y != nil {
+		e.Y.Copy(e.YIn(operands), y)
+	}
+}
+
 // Address orders and identifies cells. It is stable because every cell that is locked in order, or
 // hashed, has escaped to the heap, where objects do not move.
 func Address(c *Cell) uintptr { return uintptr(unsafe.Pointer(c)) }

@@ -71,7 +71,7 @@ func (b *Batch) Edit(at Ref, l *Layout, e Edit, key WakeKey, x, y mem.Ptr) {
 	case !b.Tx.Direct() && l == nil:
 		b.Tx.Retire(at.Node)
 	case !b.Tx.Direct():
-		txn.Tx(b.Tx).Edit(at, l, e, key, x, y)
+		txn.Tx(b.Tx).Edit(&short.One{At: at, Layout: l, Edit: e, X: x, Y: y, Key: key})
 	case uint(n) >= batchEdits:
 		b.overflowed = true
 	default:

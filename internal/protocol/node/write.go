@@ -2,24 +2,18 @@ package node
 
 import (
 	"github.com/go-tmds/stm/internal/protocol/cell"
-	"github.com/go-tmds/stm/internal/protocol/mem"
 	"github.com/go-tmds/stm/internal/protocol/short"
 	"github.com/go-tmds/stm/internal/protocol/txn"
 )
 
-// A Write is one edit of one node, planned on a witness.
-type Write struct {
-	// At is the node, as the operation has found and kept it, and Layout is that node's. Guard, which
-	// may be zero, is another witness that the operation has kept, such as the root.
-	short.One
-
-	Edit Edit
-	Key  WakeKey // of the sleepers whom the edit concerns
-
-	// An operand is nil if the edit does not have it. Operands are usually on the caller's stack, and
-	// must then have been through mem.Hide or mem.Lend.
-	X, Y mem.Ptr
-}
+// A Write is one edit of one node, planned on a witness. It has these fields:
+//
+//   - At is the node, as the operation has found and kept it, and Layout is that node's.
+//   - Guard, which may be zero, is another witness that the operation has kept, such as the root.
+//   - Edit is the change, and X and Y are its operands, or nil. They are usually on the caller's stack,
+//     and must then have been through mem.Hide or mem.Lend.
+//   - Key is the wake key of the sleepers whom the edit concerns.
+type Write short.One
 
 // Add makes w add delta to the container's length.
 func (w *Write) Add(c *Counter, delta int) { w.Count, w.Delta = (*short.Counter)(c), delta }
@@ -30,13 +24,10 @@ func (w *Write) Add(c *Counter, delta int) { w.Count, w.Delta = (*short.Counter)
 // has changed or anything else is in its way. In a general transaction it always reports true.
 func (tx Tx) Write(w *Write) bool {
 	if !tx.Direct() {
-		txn.Tx(tx).Edit(w.At, w.Layout, w.Edit, w.Key, w.X, w.Y)
-		if w.Delta != 0 {
-			txn.Tx(tx).Add(w.Count, w.Delta)
-		}
+		txn.Tx(tx).Edit((*short.One)(w))
 		return true
 	}
-	version := short.PrepareOne(&w.One)
+	version := short.PrepareOne((*short.One)(w))
 	if version == 0 {
 		return false
 	}
@@ -52,7 +43,7 @@ const MaxWrites = 4
 func WriteAll(writes []*Write, reads []Witness) bool {
 	var ones [MaxWrites]*short.One
 	for i, w := range writes {
-		ones[i] = &w.One
+		ones[i] = (*short.One)(w)
 	}
 	version := short.PrepareFew(ones[:len(writes)], reads)
 	if version == 0 {

@@ -3,6 +3,7 @@ package short
 import (
 	"github.com/go-tmds/stm/internal/protocol/cell"
 	"github.com/go-tmds/stm/internal/protocol/contention"
+	"github.com/go-tmds/stm/internal/protocol/mem"
 	"github.com/go-tmds/stm/internal/protocol/snapshot"
 )
 
@@ -15,6 +16,11 @@ type One struct {
 	At     cell.Ref     // the cell, as it was read; a copy cannot be locked
 	Guard  cell.Witness // another read; may be zero
 	Layout *cell.Layout // of At's payload
+
+	// These are not used before step 6. An operand is nil if the edit does not have it.
+	Edit cell.Edit
+	X, Y mem.Ptr
+	Key  cell.WakeKey
 
 	Count *Counter // to add to; needed only if Delta is not 0
 	Delta int

@@ -5,6 +5,7 @@ import (
 
 	"github.com/go-tmds/stm/internal/protocol/cell"
 	"github.com/go-tmds/stm/internal/protocol/mem"
+	"github.com/go-tmds/stm/internal/protocol/short"
 )
 
 // An attempt's first write to a node is usually its last, and small. So it is only noted, as an
@@ -44,40 +45,36 @@ func (tx Tx) Edits() uint64 {
 	return tx.live().writes.edits
 }
 
-// Edit makes tx apply e to a cell, whose layout is l. It copies the operands x and y, unless they are nil.
-// The edit was planned on at, which tx has kept, and tx has not changed the cell since. The cell is
-// not the root of a structure whose searches tx adopts.
-func (tx Tx) Edit(at cell.Ref, l *cell.Layout, e cell.Edit, key cell.WakeKey, x, y mem.Ptr) {
-	c, w := at.Node, at.Witness
-	if cell.IsCopy(w) {
-		l.Apply(tx.Modify(c, l, key), e, x, y)
+// Edit adds x to tx's write set, with a copy of its operands. tx has kept x.At, and has not changed
+// that cell since. The cell is not the root of a structure whose searches tx adopts.
+func (tx Tx) Edit(x *short.One) {
+	if x.Delta != 0 {
+		tx.Add(x.Count, x.Delta)
+	}
+	if cell.IsCopy(x.At.Witness) {
+		x.Layout.Apply(tx.Modify(x.At.Node, x.Layout, x.Key), x.Edit, x.X, x.Y)
 		return
 	}
-	d, ws := tx.d, &tx.d.writes
-	var write *cell.Write
+	ws := &tx.d.writes
+	var w *cell.Write
 	var ch *change
-	if head := ws.head(c); *head == 0 && !ws.full() { // the usual case of entry, without the call
+	if head := ws.head(x.At.Node); *head == 0 && !ws.full() { // the usual case of entry, without the call
 		ws.edits++
-		ws.filter |= 1 << cell.FilterBit(c)
-		write, ch = ws.add(c, head)
-		write.Key, ch.part = key, d.nest.part
+		ws.filter |= 1 << cell.FilterBit(x.At.Node)
+		w, ch = ws.add(x.At.Node, head)
+		w.Key, ch.part = x.Key, tx.d.nest.part
 	} else {
-		write, ch = d.entry(c, key)
+		w, ch = tx.d.entry(x.At.Node, x.Key)
 	}
-	write.Layout, ch.kind, ch.edit, ch.arg = l, edited, e, cell.Version(w)
-	if x == nil && y == nil {
+	l := x.Layout
+	w.Layout, ch.kind, ch.edit, ch.arg = l, edited, x.Edit, cell.Version(x.At.Witness)
+	if x.X == nil && x.Y == nil {
 		return
 	}
 	if !fitsSmall(l.Operands) {
 		ch.buffer = ws.spares.get(l.Operands)
 	}
-	operands := ch.data()
-	if x != nil {
-		l.X.Copy(operands, x)
-	}
-	if y != nil {
-		l.Y.Copy(l.YIn(operands), y)
-	}
+	l.CopyOperands(ch.data(), x.X, x.Y)
 }
 
 // privateCopy returns the attempt's copy of the cell at position i, whose payload it changes.
