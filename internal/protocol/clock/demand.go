@@ -50,8 +50,8 @@ func (h *Hold) Demand(stripe int) {
 	// then counts the holders. So one of the two sees the other.
 	h.count = &demand.holders[stripe&(1<<holderBits-1)].n
 	h.count.Add(1)
-	if d := demand.deadline.Load(); d == off || d&closing != 0 {
-		demand.deadline.Store(nextDeadline(Now()))
+	for d := demand.deadline.Load(); d == off || d&closing != 0; d = demand.deadline.Load() {
+		demand.deadline.CompareAndSwap(d, nextDeadline(Now()))
 	}
 }
 
@@ -85,8 +85,9 @@ func Stamp(old uint64) uint64 {
 
 // expire switches the demand off, or renews it if it has a holder. Its deadline d has passed.
 //
-// A holder that comes meanwhile stores a deadline after now, which fails the second
-// compare-and-swap however long this writer is delayed.
+// A holder that comes meanwhile sets a deadline after now. No deadline ever comes back, since each is
+// set by a compare-and-swap and is later than the last. So the second compare-and-swap fails,
+// however long this writer is delayed.
 func expire(d, now uint64) {
 	if d == off || d&closing != 0 || !demand.deadline.CompareAndSwap(d, d|closing) {
 		return
