@@ -5,6 +5,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"iter"
 	"slices"
 
@@ -36,6 +37,7 @@ func newSkipList() *skiplist.Map[int, int] {
 type container[View tmds.Map[int, int]] interface {
 	tmds.Map[int, int]
 	In(tmds.Tx) View
+	Entry(int) tmds.Entry[int, int]
 	Check() error
 }
 
@@ -86,6 +88,14 @@ func (s mapSubject[View]) do(tx tmds.Tx, c call) reply {
 		return entry(ordered.Lower(c.key))
 	case "popmin":
 		return entry(ordered.PopMin())
+	case "takemin":
+		if view, ok := m.(interface{ TakeMin() (int, int) }); ok {
+			return replyOf(view.TakeMin())
+		}
+		k, v, err := m.(interface {
+			TakeMin(context.Context) (int, int, error)
+		}).TakeMin(context.Background())
+		return entry(k, v, err == nil)
 	case "all", "scan":
 		var entries [][2]int
 		for k, v := range m.All() {
@@ -103,6 +113,63 @@ func (s mapSubject[View]) do(tx tmds.Tx, c call) reply {
 		return r
 	}
 	panic("unknown verb " + c.verb)
+}
+
+func (s mapSubject[View]) several(op *operation, saw func([]reply)) {
+	several(op, s.Entry, s.Entry, saw)
+}
+
+// A mixture is several containers as one subject. Keys 0 and 1 are Vars, those from secondMap on
+// are in a hash map, and the verbs of a deque go to one.
+type mixture struct {
+	vars  vars
+	maps  [2]subject
+	deque dequeSubject
+}
+
+const secondMap = 32
+
+// mixed is the kind of mixtures whose first map is of kind k.
+func mixed(k kind) kind {
+	return kind{readBack: "all", new: func(m *model) subject {
+		return &mixture{maps: [2]subject{k.new(m), spread.new(m)}, deque: dequeSubject{deque.New[int]()}}
+	}}
+}
+
+func (s *mixture) Check() error {
+	return errors.Join(s.maps[0].Check(), s.maps[1].Check(), s.deque.Check())
+}
+
+func (s *mixture) do(tx tmds.Tx, c call) (r reply) {
+	switch {
+	case c.verb == "all":
+		for key := range 2 {
+			if value := s.vars.do(tx, call{verb: "get", key: key}); value != replyOf(0) {
+				r += replyOf(key) + value
+			}
+		}
+		return r + s.maps[0].do(tx, c) + s.maps[1].do(tx, c) + s.deque.do(tx, c)
+	case c.verb == "push" || c.verb == "pop" || c.verb == "front":
+		return s.deque.do(tx, c)
+	case c.key < 2:
+		return s.vars.do(tx, c)
+	default:
+		return s.maps[c.key/secondMap].do(tx, c)
+	}
+}
+
+// several takes a Var only as the first entry.
+func (s *mixture) several(op *operation, saw func([]reply)) {
+	entry := func(key int) tmds.Entry[int, int] {
+		return s.maps[key/secondMap].(interface {
+			Entry(int) tmds.Entry[int, int]
+		}).Entry(key)
+	}
+	if op.calls[0].key < 2 {
+		several(op, s.vars.entry, entry, saw)
+	} else {
+		several(op, entry, entry, saw)
+	}
 }
 
 type dequeSubject struct{ *deque.Deque[int] }

@@ -49,6 +49,10 @@ func containerScenarios() []scenario {
 		add("moved-between", fill(3), "tx: get 4, del 2, undo set 4, set 4; all", "get 4")
 		add("reshaped-between", fill(6), "tx: get 2, set 1, set 2; tx: get 4, set 3, set 5, set 7, set 9, set 4; get 4", "get 2")
 		add("rekey", fill(2), "tx: del 2, put 3; tx: put 5, undo del 4, len", "len; tx: len, get 3")
+		add("watch", fill(2), "watch: get 3; watch: len", "del 2; put 3")
+		add("watch-all", fill(3), "watch: all", "put 7")
+		add("watch-cleared", fill(2), "watch: get 2", "clear")
+		all = append(all, scenario{m.name + "/refilled", "", iteratedAcrossRefill(m.kind)})
 		all = append(all, scenario{m.name + "/starve", "ReservationWaits", houndedKey(m.kind)})
 		if m.ordered {
 			add("neighbours", fill(5), "ceil 7; floor 7", "put 7; del 8; del 6")
@@ -57,21 +61,34 @@ func containerScenarios() []scenario {
 			add("comes-back", "put 8; put 4; put 12; put 2; put 6; put 10; put 14; put 1", "lower 8", "del 8; put 8")
 			// A commit that fails leaves valid again the witnesses that its locks had made invalid.
 			add("pop-past-failed-writer", fill(3), "popmin", "tx: get 6, put 4", "put 6")
+			add("take", "put 2; del 2", "takemin", "tx: takemin", "put 3; put 1")
 			add("pop", fill(3), "popmin; popmin", "put 1; popmin")
 		}
 	}
 
-	// reshaping sets a change of shape against each sort of reader, and against a writer.
-	// probes are direct calls on keys that the change moves.
+	// reshaping sets a change of shape against each sort of reader, and against writers.
+	// probes are direct calls on keys that the change moves. The first is a get, and a watch on
+	// that key must notice a write to it after the change.
 	reshaping := func(name, reaches string, k kind, setup, change, probes, writes string) {
-		inTx := "tx:" + strings.ReplaceAll(probes, ";", ",")
+		joined := func(mode, calls string) string { return mode + ":" + strings.ReplaceAll(calls, ";", ",") }
+		inTx := joined("tx", probes)
+		first, _, _ := strings.Cut(probes, ";")
+		thenWritten := change + ";" + strings.Replace(first, "get", "put", 1)
 		all = append(all,
 			scenario{name + "-read", reaches, anyOf(scripted(k, setup, change, probes), scripted(k, setup, change, inTx))},
 			scenario{name + "-iterate", reaches, anyOf(scripted(k, setup, change, "scan"), scripted(k, setup, change, "snapshot: all"))},
-			scenario{name + "-write", reaches, scripted(k, setup, change, writes)})
+			scenario{name + "-write", reaches, scripted(k, setup, change, writes)},
+			scenario{name + "-entries", reaches, scripted(k, setup, change, joined("entries", writes))},
+			scenario{name + "-watch", reaches, anyOf(
+				scripted(k, setup, change, joined("watch", probes)),
+				scripted(k, setup, thenWritten, joined("watch", first)),
+			)})
 	}
 	reshaping("hashmap/overflow", "spill", colliding, fill(6), "put 1", "get 1; get 12", "put 3; del 2")
 	reshaping("hashmap/refill", "removeFromChain", colliding, fill(7), "del 2", "get 14; get 2", "put 14; put 1")
+	reshaping("hashmap/second", "spill", colliding, fill(7), "put 1", "get 1; get 14", "put 3; del 14")
+	reshaping("hashmap/trim", "removeFromChain", colliding, fill(8), "del 14", "get 14; get 16", "del 16; put 1")
+	reshaping("hashmap/unlink", "removeFromChain", colliding, fill(13), "del 14", "get 26; get 14", "put 1; put 16")
 	reshaping("hashmap/grow", "rebuild", spread, fill(6), "put 1", "get 2; get 1", "put 3; del 4")
 	reshaping("hashmap/split", "doubled", spread, fill(8), "tx: put 1, put 3, put 5, put 9, put 11", "get 2; get 16", "put 7; del 4")
 	thinned := fill(31) // to four keys, in eight slots
@@ -95,6 +112,14 @@ func containerScenarios() []scenario {
 		scripted(colliding, fill(7), "snapshot: get 14", "put 2", "del 14"),
 		scripted(colliding, fill(7), "tx: put 2, get 14", "del 4"),
 		scripted(colliding, fill(7), "tx: get 2, put 2, get 14", "tx: put 2, put 14"),
+	)})
+
+	all = append(all, scenario{"hashmap/reserved-len", "ReservationWaits", scripted(spread, fill(2), "reserved: len", "put 3")})
+
+	all = append(all, scenario{"hashmap/chain-edits", "spill removeFromChain backUp", anyOf(
+		scripted(colliding, fill(12), "tx: put 1, del 2, undo del 14, put 3, get 1, get 14", "del 16"),
+		scripted(colliding, fill(13), "tx: del 14, undo put 1, del 2, get 26", "put 26"),
+		scripted(colliding, fill(7), "put 14; del 2; put 1", "tx: await 1"),
 	)})
 
 	all = append(all, scenario{"hashmap/again-behind", "storeAgain replaceBehind", anyOf(
@@ -125,6 +150,10 @@ func containerScenarios() []scenario {
 			scripted(unbounded, "push; push", "clocked: len, front, len", "push; pop"),
 			scripted(unbounded, times("push;", 6), "clocked: front, pushfront, len", "pop; popback"),
 		)},
+		{"deque/watch", "notify", anyOf(
+			scripted(unbounded, "push; pop", "watch: front", "push"),
+			scripted(unbounded, times("push;", 5)+times("pop;", 4), "watch: front; watch: len", "pop; push"),
+		)},
 		{"deque/internal", "foundChanged", scripted(unbounded, "push; push", "all", "push; pop")},
 		{"deque/adopted", "Adopt", anyOf(
 			scripted(unbounded, "push; push", "clocked: pop, pop, push; clocked: pushfront", "tx: popback; push"),
@@ -150,6 +179,51 @@ func houndedKey(k kind) body {
 			n, _ := m.Load(1)
 			return n
 		})
+	}
+}
+
+// iteratedAcrossRefill has a transaction clear a map and put back all but one of its keys, with new
+// values, during a direct iteration. That yields each of them once, and nothing that had gone
+// before its step began.
+func iteratedAcrossRefill(k kind) body {
+	const keys, gone, before, after = 9, 5, 1, 2
+	return func(run func(...func()) error) error {
+		s := k.new(new(model))
+		m := s.(tmds.Map[int, int])
+		for key := range keys {
+			m.Store(key, before)
+		}
+		var yielded [keys]int
+		refilled, stale := false, false
+		err := run(func() {
+			late := refilled
+			for key, value := range m.All() {
+				yielded[key]++
+				stale = stale || late && value != after
+				sched.Yield()
+				late = refilled
+			}
+		}, func() {
+			tmds.Do(func(tx tmds.Tx) {
+				defer sched.Hush()()
+				s.do(tx, call{verb: "clear"})
+				for key := range keys {
+					if key != gone {
+						s.do(tx, call{verb: "set", key: key, value: after})
+					}
+				}
+			})
+			refilled = true
+		})
+		if err == nil && stale {
+			return errors.New("an iteration yielded an entry that had been cleared")
+		}
+		for key, n := range yielded {
+			if err == nil && (n > 1 || n == 0 && key != gone) {
+				return fmt.Errorf("an iteration yielded key %d %d times", key, n)
+			}
+		}
+		return err
 	}
 }
 

@@ -38,6 +38,11 @@ func init() {
 			tmds.Do(func(tx tmds.Tx) { v.In(tx).Update(after(midway)) })
 		})},
 		{"starve/update", "ReservationWaits", houndedVar(func(v *tmds.Var[int], midway func()) { v.Update(after(midway)) })},
+		{"starve/entries", "ReservationWaits", houndedVar(func(v *tmds.Var[int], midway func()) {
+			_ = tmds.Compute2(v.Entry(), new(tmds.Var[int]).Entry(), func(a, b tmds.Slot[int]) (_, _ tmds.Slot[int], _ error) {
+				return a.With(after(midway)(a.Value())), b, nil
+			})
+		})},
 		{"starve/until", "ReservationWaits", houndedVar(func(v *tmds.Var[int], midway func()) {
 			specstm.Until(incrementShort(v, midway), func(tx engine.Tx) { (*engine.Var[int])(v).Load(tx) })
 		})},

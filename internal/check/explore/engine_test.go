@@ -56,6 +56,7 @@ func init() {
 		{"clock/raise", "pass", long(on("set 2; tx: get 2, get 0, get 1", "tx: set 0, set 1"))},
 		{"clock/direct", "pass", long(on("set 2; tx: get 2, get 0, get 1", "set 0; set 1"))},
 		{"clock/ahead", "pass", long(scripted(someVars, "set 1; set 1; set 1", "tx: set 0, set 1; set 0", "tx: get 1, get 0, get 1"))},
+		{"clock/tie", "Stamp met", on("clocked: get 2; set 0; set 0", "get 0; tx: get 0, put 0")},
 		{"clock/two-readers", "pass", long(on("set 0; tx: get 0, get 1", "set 2; set 2; tx: get 2; set 0; set 1"))},
 
 		{"counter/stripes", "grow loadLocked", on("short: count; count", "tx: count; sum")},
@@ -144,7 +145,7 @@ func givenUp(run func(...func()) error) error {
 	stale := guard.Witness()
 	guard.access(node.Tx{}, call{verb: "put", value: 1})
 	return run(
-		func() { (&short.One{At: n.Witness(), Guard: stale, Layout: leafLayout}).Prepare() },
+		func() { short.PrepareOne(&short.One{At: node.RefTo(n.Witness()), Guard: stale, Layout: leafLayout}) },
 		func() { n.access(node.Tx{}, call{verb: "get"}) })
 }
 

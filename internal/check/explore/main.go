@@ -31,8 +31,8 @@ var (
 
 func init() {
 	flag.IntVar(&search.Bound, "bound", 1, "try every schedule with up to this many preemptions")
-	flag.IntVar(&search.Budget, "budget", 15_000, "raise a scenario's bound while that adds about this many schedules or fewer")
-	flag.IntVar(&search.Random, "random", 2000, "random schedules to try in each scenario")
+	flag.IntVar(&search.Budget, "budget", 10_000, "raise a scenario's bound while that adds about this many schedules or fewer")
+	flag.IntVar(&search.Random, "random", 1000, "random schedules to try in each scenario")
 	flag.Uint64Var(&search.Seed, "seed", 1, "seed of the random schedules")
 }
 

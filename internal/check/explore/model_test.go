@@ -49,7 +49,7 @@ func (m *model) do(c call) (_ reply, possible bool) {
 	case "count":
 		m.count++
 		return "", true
-	case "collide", "crowd": // make a Counter grow, or bring it to the brink of doubling
+	case "collide", "crowd", "tick": // make a Counter grow, bring it to the brink of doubling, or let time pass
 		return "", true
 	case "counted": // await of a sum other than 0
 		return replyOf(m.count), m.count != 0
@@ -64,6 +64,9 @@ func (m *model) do(c call) (_ reply, possible bool) {
 		return m.entries(m.keys()) + reply(m.items), true
 	case "scan": // a direct iteration, which promises only the keys that stay as they are
 		return m.entries(slices.DeleteFunc(m.keys(), func(k int) bool { return m.busy[k] })), true
+	case "takemin": // popmin that waits
+		possible = len(m.keys()) != 0
+		return m.neighbour(call{verb: "popmin"}), possible
 	case "ceil", "floor", "lower", "popmin":
 		return m.neighbour(c), true
 	default:

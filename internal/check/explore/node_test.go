@@ -44,9 +44,8 @@ func (n *leaf) access(tx node.Tx, c call) (old int) {
 		if c.verb == "await" && old == 0 {
 			txn.Tx(tx).Retry()
 		}
-		var w node.Write
-		w.At(at, key)
-		w.Edit(leafLayout, node.Edit{Slot: uint16(c.key)}, nil, mem.Ptr(&c.value))
+		w := node.Write{Edit: node.Edit{Slot: uint16(c.key)}, Key: key, Y: mem.Ptr(&c.value)}
+		w.At, w.Layout = at, leafLayout
 		return c.verb != "put" || tx.Write(&w)
 	})
 	return old

@@ -93,6 +93,7 @@ type attempt struct {
 // A history is the attempts of one run.
 type history struct {
 	attempts []*attempt
+	watches  []watch
 	now      int64
 }
 
@@ -135,6 +136,10 @@ var modes = map[string]func(func(tmds.Tx) error) error{
 var errUndo = errors.New("undo")
 
 func (c call) make(tx tmds.Tx, on subject) (r reply) {
+	if c.verb == "tick" {
+		tick()
+		return ""
+	}
 	if c.part == "" {
 		return on.do(tx, c)
 	}
@@ -155,16 +160,28 @@ func (h *history) play(s script, on subject) {
 			a = &attempt{operation: op, start: start}
 			h.attempts = append(h.attempts, a)
 		}
-		if transact := modes[op.mode]; transact == nil {
+		body := func(tx tmds.Tx) {
+			begin()
+			defer func() { a.end = h.tick() }()
+			for _, c := range op.calls {
+				a.replies = append(a.replies, c.make(tx, on))
+			}
+		}
+		switch op.mode {
+		case "short", "until", "guarded":
 			begin()
 			a.replies = on.(*vars).short(op.mode, op.calls)
-		} else {
-			_ = transact(func(tx tmds.Tx) error { // the body returns no error
+		case "entries", "load":
+			on.(entrySubject).several(op, func(replies []reply) {
 				begin()
-				defer func() { a.end = h.tick() }()
-				for _, c := range op.calls {
-					a.replies = append(a.replies, c.make(tx, on))
-				}
+				a.replies, a.end = replies, h.tick()
+			})
+		case "watch":
+			changed, stop := tmds.Watch(body)
+			h.watches = append(h.watches, watch{a, changed, stop})
+		default:
+			_ = modes[op.mode](func(tx tmds.Tx) error { // the body returns no error
+				body(tx)
 				return nil
 			})
 		}
@@ -252,6 +269,11 @@ func scripted(k kind, setup string, threads ...string) body {
 		}
 		if err := run(threads...); err != nil {
 			return err
+		}
+		for _, w := range h.watches {
+			if err := w.check(on); err != nil {
+				return err
+			}
 		}
 		h.play(after, on)
 		if key := h.key(); !explained[key] {

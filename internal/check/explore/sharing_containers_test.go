@@ -23,8 +23,9 @@ func init() {
 			s.kind, s.setup, s.tune = m.kind, fill(keys), towers(0)
 			sharings = append(sharings, s)
 		}
-		add(sharing{name: m.name + "/apart", apart: true, scripts: both(update(100) + churn(101) + "len; tx: len")})
+		add(sharing{name: m.name + "/apart", apart: true, scripts: both(update(100) + churn(101) + "len; tx: len; entries: inc 100, put 101; entries: del 101, get 100")})
 		add(sharing{name: m.name + "/updates", scripts: [2]string{update(100), update(300)}})
+		add(sharing{name: m.name + "/entries", scripts: [2]string{"entries: inc 100, inc 102", "entries: inc 300, inc 302"}})
 		add(sharing{name: m.name + "/churn", scripts: [2]string{churn(101), churn(301)}})
 		add(sharing{name: "except/" + m.name + "-len", scripts: [2]string{churn(101), "len"}, except: `\(\*Counter\)`})
 	}

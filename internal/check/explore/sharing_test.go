@@ -30,7 +30,7 @@ type sharing struct {
 
 // sharings has those of the containers too, unless the build tag bare leaves them out.
 var sharings = []sharing{
-	{name: "vars/apart", kind: someVars, apart: true, scripts: both(onVar("0") + "count; sum; tx: count, sum; short: count, set 1")},
+	{name: "vars/apart", kind: someVars, apart: true, scripts: both(onVar("0") + "count; sum; tx: count, sum; short: count, set 1; entries: inc 0, inc 1; load: get 0, get 1")},
 	{name: "vars/neighbours", kind: someVars, scripts: [2]string{onVar("0"), onVar("1")}},
 	{name: "vars/one-read", kind: someVars, scripts: [2]string{"get 2; tx: get 2, inc 0", "get 2; short: get 2, set 1"}},
 	{name: "counter/adders", kind: someVars, scripts: both("count; tx: count; short: count")},

@@ -39,7 +39,10 @@ func TestPlant(t *testing.T) {
 	}
 	require.ErrorIs(t, o.Plant([]Mistake{{File: "q.go"}}), os.ErrNotExist)
 
-	require.NoError(t, o.Plant([]Mistake{{"a", "p.go", "1", "0"}, {"b", "p.go", "2", "0"}}))
+	require.ErrorContains(t, o.Plant([]Mistake{{"m", "p.go:g", "1", ""}}), "0 times")
+	require.ErrorContains(t, o.Plant([]Mistake{{"m", "p.go:f", "3", ""}}), "0 times")
+
+	require.NoError(t, o.Plant([]Mistake{{"a", "p.go", "1", "0"}, {"b", "p.go:f", "2", "0"}}))
 	require.Equal(t, `package p const c = 3 func f() { if sched.Planted == "b" { g(1, 0) return } `+
 		`if sched.Planted == "a" { g(0, 2) return } g(1, 2) }`, strings.Join(strings.Fields(o.files["p.go"]), " "))
 }

@@ -12,7 +12,8 @@ import (
 	"strings"
 )
 
-// A Mistake replaces the one place in File that reads From, which lies within a function.
+// A Mistake replaces the one place in File that reads From, which lies within a function. If File ends
+// in a colon and a function's name, From need only be unique within that.
 type Mistake struct {
 	Name     string
 	File     string
@@ -30,16 +31,17 @@ func (o *Overlay) Plant(mistakes []Mistake) error {
 	var insertions []insertion
 	var stale []error
 	for _, m := range mistakes {
-		text, err := o.Read(m.File)
+		file, function, _ := strings.Cut(m.File, ":")
+		text, err := o.Read(file)
 		if err != nil {
 			return err
 		}
-		code, offset, err := m.variant(text)
+		code, offset, err := m.variant(text, function)
 		if err != nil {
 			stale = append(stale, fmt.Errorf("mistake %s: %w", m.Name, err))
 			continue
 		}
-		o.files[m.File], insertions = text, append(insertions, insertion{m.File, code, offset})
+		o.files[file], insertions = text, append(insertions, insertion{file, code, offset})
 	}
 	slices.SortStableFunc(insertions, func(a, b insertion) int { return cmp.Compare(b.offset, a.offset) })
 	for _, in := range insertions {
@@ -50,15 +52,24 @@ func (o *Overlay) Plant(mistakes []Mistake) error {
 }
 
 // variant returns the statement that runs m's body, and where in text it goes.
-func (m Mistake) variant(text string) (code string, offset int, err error) {
-	if n := strings.Count(text, m.From); n != 1 {
-		return "", 0, fmt.Errorf("%s has %q %d times, not once", m.File, m.From, n)
-	}
+func (m Mistake) variant(text, function string) (code string, offset int, err error) {
 	file, err := parser.ParseFile(token.NewFileSet(), m.File, text, parser.SkipObjectResolution)
 	if err != nil {
 		return "", 0, err
 	}
-	at := strings.Index(text, m.From)
+	from, to := 0, len(text)
+	if function != "" {
+		to = 0
+		for _, decl := range file.Decls {
+			if f, ok := decl.(*ast.FuncDecl); ok && f.Name.Name == function {
+				from, to = int(f.Pos()-file.FileStart), int(f.End()-file.FileStart)
+			}
+		}
+	}
+	if n := strings.Count(text[from:to], m.From); n != 1 {
+		return "", 0, fmt.Errorf("%s has %q %d times, not once", m.File, m.From, n)
+	}
+	at := from + strings.Index(text[from:to], m.From)
 	for _, decl := range file.Decls {
 		f, ok := decl.(*ast.FuncDecl)
 		if !ok || f.Body == nil {

@@ -4,7 +4,7 @@ package main
 type mistake struct {
 	name     string
 	scenario string // of the explorer, which must catch it
-	file     string
+	file     string // perhaps with a colon and the name of a function
 	from, to string
 }
 
@@ -12,6 +12,7 @@ const (
 	cell       = "internal/protocol/cell/"
 	clock      = "internal/protocol/clock/"
 	contention = "internal/protocol/contention/"
+	mapop      = "internal/container/mapop/"
 	node       = "internal/protocol/node/"
 	park       = "internal/protocol/park/"
 	short      = "internal/protocol/short/"
@@ -21,15 +22,15 @@ const (
 
 var mistakes = []mistake{
 	{"commit/no-validation", "commit/general", short + "commit.go", "|| x.validate()", "|| true"},
-	{"commit/locked-read-passes", "commit/skew", short + "commit.go", "if at < 0 {", "if false {"},
+	{"commit/locked-read-passes", "commit/skew", short + "commit.go", "if at < 0 ||", "if"},
 	{
 		"commit/stamp-before-locks", "clock/raise", short + "commit.go", "newest, reserved := cell.LockAll(x.Writes)",
 		"early := nextVersion(0)\nnewest, reserved := cell.LockAll(x.Writes)\nnextVersion := func(uint64) uint64 { return max(early, newest+2) }",
 	},
-	{"commit/tie-keeps-version", "clock/ahead", clock + "demand.go", "return old + 1", "return old"},
+	{"commit/tie-keeps-version", "clock/tie", clock + "demand.go", "return old + 1", "return old"},
 	{"commit/unstamped-keeps-version", "commit/torn", short + "commit.go", "return newest + 1<<cell.VersionShift", "return newest"},
 	{"commit/locks-in-any-order", "commit/blind", cell + "lock.go", "cmp.Compare(Address(a), Address(b))", "0"},
-	{"direct/guard-ignored", "commit/guard-skew", short + "one.go", "!x.Guard.Valid()", "false"},
+	{"direct/guard-ignored", "commit/guard-skew", short + "one.go:PrepareOne", "!x.guarded()", "false"},
 	{"short/unlock-before-edit", "commit/torn-short", short + "tx.go", "defer x.Publish()", "x.Publish()"},
 	{"read/no-extension", "commit/opacity", txn + "read.go", "d.extend(cell.Version(w))", ""},
 	{"read/torn-copy", "commit/torn", short + "var.go", "if w.Valid() {", "if true {"},
@@ -37,6 +38,66 @@ var mistakes = []mistake{
 	{"clock/start-passes-counter", "clock/raise", clock + "clock.go", "return pass(version, lead)", "return version + 1 + lead"},
 	{"park/release-wakes-nobody", "lock/given-up", cell + "lock.go", "c.flags.Load()&parked != 0", "false"},
 	{"park/event-enlists-late", "irrevocably/writers", park + "event.go", "if e.Happened() {\n\t\treturn false\n\t}\n\tw.prev, e.last", "w.prev, e.last"},
+
+	{"demand/never-made", "demand/turns-long", txn + "read.go", "d.clock.Demand(d.stripe)", ""},
+	{"demand/made-after-validating", "demand/map", txn + "read.go", "d.clock.Demand(d.stripe)", "defer d.clock.Demand(d.stripe)"},
+	{"demand/released-at-once", "demand/held", txn + "read.go", "d.clock.Demand(d.stripe)", "d.clock.Demand(d.stripe)\nd.clock.Release()"},
+	{"demand/never-released", "demand/turns-long", txn + "attempt.go", "d.clock.Release()", ""},
+	{"demand/turn-skips-validation", "demand/deque", txn + "read.go", "d.mustValidate()\n\td.start", "d.start"},
+	{"demand/small-skips-validation", "demand/deque", txn + "read.go", "d.revalidations--\n\t\td.mustValidate()", ""},
+	{
+		"demand/asked-before-the-lock", "demand/turns-long", short + "one.go:PrepareOne", "x.chooseStripe()",
+		"x.chooseStripe()\nnextVersion := nextVersion\nif nextVersion(0) == 2 {\nnextVersion = func(v uint64) uint64 { return v + 2 }\n}",
+	},
+	{"demand/closer-counts-one-stripe", "demand/two-holders", clock + "demand.go", "for i := range demand.holders {", "for i := range 1 {"},
+	{"demand/closer-overwrites", "demand/closer", clock + "demand.go", "demand.deadline.CompareAndSwap(d|closing, next)", "demand.deadline.Store(next)"},
+	{"demand/holder-ignores-closing", "demand/expires", clock + "demand.go", "; d == off || d&closing != 0;", "; d == off;"},
+	{"demand/holder-counts-late", "demand/closer", clock + "demand.go", "h.count.Add(1)", "defer h.count.Add(1)"},
+	{"demand/holder-keeps-deadline", "demand/two-closers", clock + "demand.go", "(d, nextDeadline(Now()))", "(d, max(d&^closing, 2))"},
+	{"demand/deadline-comes-back", "demand/late-holder", clock + "demand.go", "CompareAndSwap(d, nextDeadline(Now()))", "Store(nextDeadline(Now()))"},
+	{"way/small-cursor-ignores-it", "demand/way-skiplist", txn + "read.go", "if newest >= d.start {", "if cell.Version(w) >= d.start || newest >= d.start && GoesLong() {"},
+	{"way/long-cursor-ignores-it", "demand/way-rbtree", txn + "read.go", "if newest >= d.start {", "if cell.Version(w) >= d.start || newest >= d.start && !GoesLong() {"},
+	{"way/lens-forgets-it", "demand/way-skiplist", cell + "cell.go", "max(l.Newest, word)", "word"},
+	{"way/small-adopt-ignores-it", "demand/way-adopted-btree", txn + "finger.go", "if newest >= d.start", "if (cell.Version(end) >= d.start || newest >= d.start && GoesLong())"},
+	{"way/long-adopt-ignores-it", "demand/way-adopted-btree", txn + "finger.go", "if newest >= d.start", "if (cell.Version(end) >= d.start || newest >= d.start && !GoesLong())"},
+	{"way/slot-not-seen", "demand/way-adopted-hashmap", "tmds/hashmap/typed.go", ".With(way).With(head), wakeKeyOf(h), slot)", ".With(head), wakeKeyOf(h), slot)"},
+
+	{"entries/read-not-validated", "entries/load", mapop + "entries.go", "!p.At.Valid() ||", ""},
+	{"entries/few-skip-reads", "entries/skew", short + "one.go:PrepareFew", "!w.Valid()", "!w.Valid() && false"},
+	{"entries/few-skip-guards", "hashmap/entries-clear", short + "one.go:PrepareFew", "!x.guarded()", "!x.guarded() && false"},
+	{"entries/few-ignore-reservations", "entries/reserved", short + "one.go:PrepareFew", "flags.Reservation() != 0", "false"},
+	{"entries/few-ignore-the-token", "entries/held-back", short + "one.go:PrepareFew", "contention.HeldToken() != nil", "false"},
+	{"entries/few-ignore-snapshots", "entries/snapshot", short + "one.go:PrepareFew", "snap != nil ||", ""},
+	{"entries/few-ignore-the-clock", "entries/long-reader", short + "one.go:PrepareFew", "nextVersion(newest)", "newest + 2"},
+	{"entries/read-only-not-kept", "rbtree/entries-skew", mapop + "entries.go", "!j.batch.Keep(p.At.Witness, node.AnyKey)", "false"},
+	{"entries/absence-not-kept", "rbtree/entries-skew", mapop + "entries.go", "!j.batch.Keep(p.At.Witness,", "p.Found && !j.batch.Keep(p.At.Witness,"},
+	{"entries/root-not-kept", "btree/entries-clear", mapop + "entries.go", "!j.batch.Keep(p.Guard, node.AnyKey)", "false"},
+	{"entries/share-a-node", "btree/entries-one-node", mapop + "entries.go", "j.ops == Replace", "j.ops&Insert == 0"},
+	{"entries/share-a-gap", "skiplist/entries-one-gap", node + "batch.go", "kept > 1", "kept > 2"},
+	{"entries/fallback-trusts-values", "entries/crossed", mapop + "entries.go", " || found && !a.write.layout.Same(a.old, a.spare)", ""},
+	{"entries/fallback-trusts-absence", "hashmap/entries-emptied", mapop + "entries.go", "found != a.presence.Found || found &&", "found && a.presence.Found &&"},
+	{"entries/one-count-for-two-maps", "rbtree/entries-move", node + "batch.go", " && b.counts[i].counter != c", " && false"},
+	{"entries/wake-keys-not-merged", "hashmap/entries-sleeper", short + "commit.go", "writes[i].Key != key", "false"},
+	{"entries/second-search-trusted", "skiplist/entries-emptied", "tmds/skiplist/write.go", " && c.ended() == at.At", ""},
+
+	{"watch/ignores-pre-images", "watch/written-meanwhile", txn + "watch.go", "if stale || ", "if stale && false || "},
+	{"watch/ignores-a-late-change", "watch/subscribes", txn + "watch.go", "!w.sleeper.Subscribe(reads)", "!w.sleeper.Subscribe(reads) && false"},
+	{"watch/fired-early-stays", "watch/two", txn + "watch.go", "w.state.Or(subscribed)&over != 0", "w.state.Or(subscribed)&over > over"},
+	{"watch/fired-stays", "watch/two", txn + "watch.go", "if before == subscribed {", "if false {"},
+	{"watch/fire-races-stop", "watch/stop", txn + "watch.go", "before := w.state.Or(over)", "before := w.state.Load() &^ over\nw.state.Or(over)"},
+	{"watch/stop-leaves-it", "watch/subscribes", txn + "watch.go", "w.state.Or(over) == subscribed", "w.state.Or(over) == 0"},
+	{"watch/misses-a-resize", "hashmap/grow-watch", "tmds/hashmap/resize.go", "tx.Retire(d.head(old, i))", "_ = i"},
+	{"snap/close-ignores-views", "snap/close-view", txn + "snap.go", "l.users.Or(closed) == 0", "l.users.Or(closed)&closed == 0"},
+	{"snap/view-enters-late", "snap/close-view", txn + "snap.go", "l.users.CompareAndSwap(users, users+oneView)", "l.users.Add(oneView) != 0"},
+	{"snap/closes-twice", "snap/close-twice", txn + "snap.go", "l.users.Or(closed) == 0", "l.users.Or(closed) <= closed"},
+	{"quiesce/misses-a-snap", "quiesce/snap", txn + "snap.go", "l.activity.begin()", "defer l.activity.begin()"},
+	{"quiesce/end-looks-first", "quiesce/parked", txn + "activity.go", "a.word.Store(w)", "defer a.word.Store(w)"},
+	{"quiesce/sleeps-without-looking", "quiesce/parked", txn + "quiesce.go", "ended := a.ended.Load()", "over := a.over()\nended, a := a.ended.Load(), struct {\n*activity\nover func() bool\n}{a.activity, func() bool { return over }}"},
+	{"quiesce/event-replaced", "quiesce/parked", txn + "quiesce.go", "!a.ended.CompareAndSwap(nil, ended)", "a.ended.Store(ended); false"},
+	{"pre-image/shard-noted-late", "snapshot/closing", snapshot + "preimage.go", "s.used.Or(1 << i)", "defer s.used.Or(1 << i)"},
+	{"pre-image/given-to-the-closed", "snapshot/closing", snapshot + "preimage.go", "if !s.closed.Load() {", "if true {"},
+	{"pre-image/kept-out-of-range", "snapshot/closing", snapshot + "preimage.go", " && o.since < s.number", ""},
+	{"pre-image/frees-its-neighbour", "snapshot/history", snapshot + "preimage.go", "h.search(o.since + 1)", "h.search(o.since)"},
 
 	{"edit/copy-forgets-it", "edit/reopened", txn + "write.go", "ch.applyTo(private, w.Layout)", ""},
 	{"edit/no-backup", "edit/undone", txn + "write.go", "d.backUp(i)", ""},
@@ -60,8 +121,8 @@ var mistakes = []mistake{
 	{"wake-key/reads-merged", "wake-key/second-read", txn + "read.go", "d.has(*at, r) ||", "len(d.reads) != 0 && d.reads[0].Witness == w ||"},
 	{"wake-key/wakes-all", "wake-key/other", cell + "sleeper.go", "if key != AnyKey {", "if false {"},
 
-	{"reservation/direct-write-ignores-it", "reservation/writers", short + "one.go", "flags.Reservation() != 0", "false"},
-	{"reservation/count-ignores-it", "hashmap/reserved", short + "one.go", "flags |= cell.FlagsOf(stripe)", ""},
+	{"reservation/direct-write-ignores-it", "reservation/writers", short + "one.go:PrepareOne", "flags.Reservation() != 0", "false"},
+	{"reservation/count-ignores-it", "hashmap/reserved-len", short + "one.go:PrepareOne", "|cell.FlagsOf(x.stripe)", ""},
 	{"reservation/no-take-over", "reservation/take-over", contention + "reservation.go", " && other.outranks(r.priority)", ""},
 	{"reservation/younger-outranks", "reservation/take-over", contention + "reservation.go", "r.priority.age < p.age", "r.priority.age > p.age"},
 	{"reservation/made-after-reading", "reservation/reader", txn + "read.go", "r.Add(c)", "defer r.Add(c)"},
@@ -77,15 +138,15 @@ var mistakes = []mistake{
 		"reservation/one-line-for-all", "reservation/strangers", contention + "manager.go",
 		"r.lineUp(ctx, l.Cell)", "r.lineUp(ctx, sched.Addressed[cell.Cell]()[0])",
 	},
-	{"callback/reserves-nothing", "starve/until", txn + "callback.go", "rehearse(m.Reservation, reads)", ""},
+	{"callback/reserves-nothing", "starve/entries", txn + "callback.go", "rehearse(m.Reservation, reads)", ""},
 	{"callback/until-learns-nothing", "starve/until-unaided", txn + "callback.go", "log.Start()", ""},
 
-	{"token/direct-write-ignores-it", "irrevocably/writers", short + "one.go", "contention.HeldToken() != nil", "false"},
+	{"token/direct-write-ignores-it", "irrevocably/writers", short + "one.go:PrepareOne", "contention.HeldToken() != nil", "false"},
 	{"token/overtakes-held-back", "irrevocably/held-back", contention + "token.go", "c.done.Wait(nil, 0)", "_ = c"},
 	{"token/no-line", "irrevocably/two", contention + "token.go", "Follow(nil, &ahead.lease)", "Follow(nil, nil)"},
 
-	{"snapshot/no-pre-image", "snapshot/direct", short + "one.go", "snap.Save(x.At.Cell(), x.Layout)", ""},
-	{"snapshot/no-stripe-pre-image", "counter/snapshot", short + "one.go", "snap.Save(stripe, StripeLayout)", ""},
+	{"snapshot/no-pre-image", "snapshot/direct", short + "one.go", "snap.Save(x.At.Node, x.Layout)", ""},
+	{"snapshot/no-stripe-pre-image", "counter/snapshot", short + "one.go", "snap.Save(x.stripe, StripeLayout)", ""},
 	{"snapshot/nothing-passed-on", "snapshot/three", snapshot + "preimage.go", "!s.heir.own(i, o)", "true"},
 	{"snapshot/late-writer-passes-nothing-on", "snapshot/newer-ends", snapshot + "preimage.go", "s = s.heir {", "s = nil {"},
 	{"snapshot/pre-image-too-new", "snapshot/between", snapshot + "preimage.go", "; i < len(h.older) {", "; false {\np = h.older[i]\n} else if p.since = 0; false {"},
@@ -108,21 +169,31 @@ var mistakes = []mistake{
 
 	{"hashmap/resize-keeps-versions", "hashmap/grow-write", "tmds/hashmap/resize.go", "tx.Retire(d.head(old, i))", "_ = i"},
 	{"hashmap/head-vouches-for-chain", "hashmap/frozen-head", "tmds/hashmap/search.go", "if !at.Valid() || !c.KeepFor(", "if !c.KeepFor("},
-	{"hashmap/write-outlives-clear", "hashmap/clear-counted", "tmds/hashmap/write.go", "write.Guard(p.Root)", ""},
+	{"hashmap/write-outlives-clear", "hashmap/clear-counted", "tmds/hashmap/typed.go:Apply", "p.Describe(op, w)", "p.Describe(op, w)\np.Guard = node.Witness{}"},
 	{
-		"hashmap/adopts-a-locked-bucket", "hashmap/slow-writer-first", "tmds/hashmap/typed.go",
-		"if !head.Valid() {\n\t\treturn nil, seen\n\t}\n\tif box", "if box",
+		"hashmap/adopts-a-locked-bucket", "hashmap/two-reads", "tmds/hashmap/typed.go",
+		"if !head.Valid() {\n\t\treturn m.loadSlow(tx, key)\n\t}\n\tif !tx.Direct() && !tx.Adopt(", "if !tx.Direct() && !tx.Adopt(",
+	},
+	{
+		"hashmap/locates-in-a-locked-bucket", "hashmap/entries-move", "tmds/hashmap/typed.go:Locate",
+		"tagsOf(head)\n\tif !head.Valid() {", "tagsOf(head)\nif false {",
 	},
 	{"hashmap/recalls-another-key-behind", "hashmap/again-behind", "tmds/hashmap/write.go", "; !equal {", "; !equal && holder == head {"},
 	{"hashmap/head-misses-a-replacement", "hashmap/again-behind", "tmds/hashmap/chain.go", "b.Edit(head, k.layout, node.Edit{}, wakeKey, nil, nil)", ""},
-	{"hashmap/wakes-wrong-key", "hashmap/await", "tmds/hashmap/write.go", "write.At(p.At, p.Key)", "write.At(p.At, p.Key^1)"},
+	{"hashmap/head-misses-a-spill", "hashmap/second-watch", "tmds/hashmap/chain.go", "b.Edit(p.At, d.layout, filter, p.Key, nil, nil)", ""},
+	{"hashmap/head-misses-a-removal", "hashmap/trim-watch", "tmds/hashmap/chain.go", "second.Node {\n\t\tb.Edit(p.At, d.layout, ofHead, p.Key, nil, nil)", "second.Node {"},
+	{"hashmap/head-misses-a-move", "hashmap/unlink-read", "tmds/hashmap/chain.go", "} else {\n\t\tb.Edit(p.At, d.layout, ofHead,", "} else if false {\nb.Edit(p.At, d.layout, ofHead,"},
+	{"hashmap/chain-write-trusts-head", "hashmap/overflow-write", "tmds/hashmap/chain.go", "!b.Keep(p.At.Witness, p.Key)", "false"},
+	{"hashmap/walk-follows-a-new-hash", "hashmap/refilled", "tmds/hashmap/iterate.go", "d.seed != w.dir.seed", "false"},
+	{"hashmap/walk-yields-the-cleared", "hashmap/refilled", "tmds/hashmap/iterate.go", "w.replaced || ", ""},
+	{"hashmap/wakes-wrong-key", "hashmap/await", "tmds/hashmap/typed.go:Locate", "wakeKeyOf(h)", "wakeKeyOf(h ^ 1)"},
 	{
 		"btree/split-keeps-version", "btree/split-read", "tmds/btree/balance.go",
 		"n := r.modify(f, at)\n\tif n.size() < f.capacity() {",
 		"n := r.page()\nif level != 0 || n.size() < f.capacity() {\nn = r.modify(f, at)\n}\nif n.size() < f.capacity() {",
 	},
 	{"btree/descent-trusts-parent", "btree/split-read", "tmds/btree/direct.go", "leaf = cell.Witness()\n\tif !parent.Valid() {", "leaf = cell.Witness()\nif false {"},
-	{"btree/write-outlives-clear", "btree/clear-counted", "tmds/btree/write.go", "w.Guard(c.root)", ""},
+	{"btree/write-outlives-clear", "btree/clear-counted", "tmds/btree/write.go", "w.Guard = c.root", ""},
 	{"btree/recalls-another-key", "btree/read-then-write", "tmds/btree/direct.go", "!n.holds(leaf, i, key, g.by) ||", "n.form == nil ||"},
 	{"btree/edit-ignores-own-copy", "btree/nested", txn + "write.go", "if cell.IsCopy(w) {\n\t\tl.Apply(", "if false {\nl.Apply("},
 	{"skiplist/finds-a-cut-node", "skiplist/same-key", "tmds/skiplist/search.go", "return !isCut(c.hit.Witness)", "return true"},
@@ -141,7 +212,7 @@ var mistakes = []mistake{
 	{"deque/adopts-own-writes", "deque/adopted", txn + "finger.go", "tx.Refuses(end.Cell())", "rooted && tx.Refuses(end.Cell())"},
 	{"deque/adopts-any-version", "deque/adopted", "tmds/deque/direct.go", ".With(root).With(way).With(w)", ""},
 	{
-		"deque/call-misses-a-late-snapshot", "deque/snapshot", short + "one.go",
-		"var stripe *cell.Cell", "var stripe *cell.Cell\nearly := snapshot.Newest()\nsnapshot := struct{ Newest func() *snapshot.Snapshot }{func() *snapshot.Snapshot { return early }}",
+		"deque/call-misses-a-late-snapshot", "deque/snapshot", short + "one.go:PrepareOne",
+		"x.chooseStripe()", "x.chooseStripe()\nearly := snapshot.Newest()\nsnapshot := struct{ Newest func() *snapshot.Snapshot }{func() *snapshot.Snapshot { return early }}",
 	},
 }

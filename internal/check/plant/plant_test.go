@@ -4,6 +4,7 @@ import (
 	"errors"
 	"go/parser"
 	"go/token"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -13,7 +14,8 @@ func TestEveryMistakeStillApplies(t *testing.T) {
 	o, err := planted(mistakes)
 	require.NoError(t, err)
 	for _, m := range mistakes {
-		text, err := o.Read(m.file)
+		file, _, _ := strings.Cut(m.file, ":")
+		text, err := o.Read(file)
 		require.NoError(t, err)
 		require.Contains(t, text, `sched.Planted == "`+m.name+`"`)
 		_, err = parser.ParseFile(token.NewFileSet(), m.file, text, parser.SkipObjectResolution)
@@ -42,7 +44,7 @@ func TestOnlyAFailingScheduleCounts(t *testing.T) {
 }
 
 func TestChoose(t *testing.T) {
-	chosen, err := choose("^quiesce/misses")
+	chosen, err := choose("^quiesce/sweeps")
 	require.NoError(t, err)
 	require.Len(t, chosen, 1)
 	_, err = choose("no such mistake")

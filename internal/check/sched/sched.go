@@ -38,6 +38,7 @@ var (
 // A thread is a goroutine that runs only when it is chosen.
 type thread struct {
 	id     int // from 1
+	body   func()
 	resume func() (struct{}, bool)
 	pause  func(struct{}) bool
 	done   bool
@@ -57,6 +58,7 @@ type run struct {
 	running  *thread // nil outside Run
 	options  []*thread
 	runnable int // of the options; the rest are timers
+	timers   []*thread
 	steps    int
 	began    int // steps before the latest Run
 	hushed   int // calls of Hush in force
@@ -79,26 +81,50 @@ func Run(threads ...func()) error {
 	r := current
 	r.threads, r.began = nil, r.steps
 	for i, f := range threads {
-		t := &thread{id: i + 1}
-		t.resume, _ = iter.Pull(func(pause func(struct{}) bool) {
-			t.pause = pause
-			defer func() {
-				if t.done = true; r.failure == nil {
-					r.failure = asError(recover())
-				}
-			}()
-			f()
-		})
+		t := idleThread()
+		t.id, t.body, t.done = i+1, f, false
 		r.threads = append(r.threads, t)
 	}
 	for r.running = r.next(); r.running != nil; {
 		t := r.running
-		if t.resume(); t.done {
+		t.resume()
+		if t.done {
 			r.log("thread %d ends", t.id)
 			r.running = r.next()
 		}
 	}
+	if r.failure == nil {
+		idle = append(idle, r.threads...)
+	}
 	return r.failure
+}
+
+// idle has the threads of runs that ended well. Using them again spares growing their stacks.
+var idle []*thread
+
+func idleThread() (t *thread) {
+	if last := len(idle) - 1; last >= 0 {
+		t, idle = idle[last], idle[:last]
+		return t
+	}
+	t = new(thread)
+	t.resume, _ = iter.Pull(func(pause func(struct{}) bool) {
+		t.pause = pause
+		for more := true; more; more = pause(struct{}{}) {
+			t.runBody()
+		}
+	})
+	return t
+}
+
+func (t *thread) runBody() {
+	defer func() {
+		t.done = true
+		if current.failure == nil {
+			current.failure = asError(recover())
+		}
+	}()
+	t.body()
 }
 
 func asError(recovered any) error {
@@ -174,28 +200,36 @@ func (r *run) next() *thread {
 	if r.failure != nil {
 		return nil
 	}
-	first := 0
+	at := 0
 	if r.running != nil {
-		first = r.running.id - 1
+		at = r.running.id - 1
 	}
-	options, runnable, unfinished := r.options[:0], 0, false
-	for i := range r.threads {
-		t := r.threads[(first+i)%len(r.threads)]
+	options, timers, unfinished := r.options[:0], r.timers[:0], false
+	for range r.threads {
+		t := r.threads[at]
 		unfinished = unfinished || !t.done
 		if r.canRun(t) {
-			options = slices.Insert(options, runnable, t)
-			runnable++
-		} else if t.deadline != 0 {
 			options = append(options, t)
+		} else if t.deadline != 0 {
+			timers = append(timers, t)
+		}
+		at++
+		if at == len(r.threads) {
+			at = 0
 		}
 	}
-	if r.options, r.runnable = options, runnable; len(options) == 0 {
+	runnable := len(options)
+	if len(timers) != 0 {
+		slices.SortStableFunc(timers, func(a, b *thread) int { return int((a.deadline - b.deadline) / time.Microsecond) })
+		options = append(options, timers...)
+	}
+	r.options, r.timers, r.runnable = options, timers, runnable
+	if len(options) == 0 {
 		if unfinished {
 			r.failure = errDeadlock
 		}
 		return nil
 	}
-	slices.SortStableFunc(options[runnable:], func(a, b *thread) int { return int((a.deadline - b.deadline) / time.Microsecond) })
 
 	choice, free := 0, runnable
 	if runnable == 0 || options[0] == r.running {

@@ -28,6 +28,9 @@ func SwitchOff() { demand.deadline.Store(off) }
 // ExpireAtOnce makes each term of the demand as short as one can be.
 func ExpireAtOnce() { shortTerm = 1 }
 
+// Closing reports whether a writer is counting the holders. It takes no step.
+func Closing() bool { return demand.deadline.Unseen()&closing != 0 }
+
 // CheckIdle verifies that attempts which have all ended left no hold.
 func CheckIdle() error {
 	for i := range demand.holders {
@@ -35,7 +38,7 @@ func CheckIdle() error {
 			return errors.New("a hold on the clock outlived its attempt")
 		}
 	}
-	if demand.deadline.Load()&closing != 0 {
+	if Closing() {
 		return errors.New("the demand for the clock was left closing")
 	}
 	return nil
