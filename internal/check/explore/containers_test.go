@@ -49,6 +49,7 @@ func containerScenarios() []scenario {
 		add("moved-between", fill(3), "tx: get 4, del 2, undo set 4, set 4; all", "get 4")
 		add("reshaped-between", fill(6), "tx: get 2, set 1, set 2; tx: get 4, set 3, set 5, set 7, set 9, set 4; get 4", "get 2")
 		add("rekey", fill(2), "tx: del 2, put 3; tx: put 5, undo del 4, len", "len; tx: len, get 3")
+		add("scanned", fill(9), "tx: all", "tx: put 2, del 10, put 17")
 		add("watch", fill(2), "watch: get 3; watch: len", "del 2; put 3")
 		add("watch-all", fill(3), "watch: all", "put 7")
 		add("watch-cleared", fill(2), "watch: get 2", "clear")
