@@ -2,10 +2,11 @@ package deque
 
 import (
 	"fmt"
+	"reflect"
 
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/codec"
-	"github.com/go-tmds/stm/tmds"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // MarshalJSON encodes one consistent state of d, front first, as encoding/json
@@ -92,24 +93,43 @@ func (c *dequeCodec[T]) Read(tx engine.Tx) (keys, values any) {
 	return nil, elems
 }
 
-func (c *dequeCodec[T]) Write(tx engine.Tx, _, values any) error {
-	d, elems := (*Deque[T])(c), values.([]T)
-	if d.Cap() != 0 && len(elems) > d.Cap() {
-		return overBound(len(elems), d.Cap())
-	}
-	return tmds.Tx(tx).Nested(func(tmds.Tx) error {
-		t := TxDeque[T]{d, tx}
-		t.Clear()
-		for _, v := range elems {
-			if !t.TryPushBack(v) {
-				t.PushBack(v) // there is room, so this only reports why not
-			}
-		}
-		return nil
-	})
+func (c *dequeCodec[T]) Build(values any) (any, error) { return c.state.build(reflect.ValueOf(values)) }
+
+func (c *dequeCodec[T]) Write(tx engine.Tx, _, built any) error {
+	return c.state.become(node.Tx(tx), built.(*ring))
 }
 
-//go:noinline
-func overBound(n, limit int) error {
-	return fmt.Errorf("tmds: cannot unmarshal %d elements into a deque bounded at %d; give it a larger bound", n, limit)
+// build returns a ring for d that has the elements of a []T, or nil if there are none.
+func (d *state) build(elems reflect.Value) (*ring, error) {
+	n := elems.Len()
+	if d.limit != 0 && n > d.limit {
+		return nil, fmt.Errorf("tmds: cannot unmarshal %d elements into a deque bounded at %d; give it a larger bound", n, d.limit)
+	}
+	if n == 0 {
+		return nil, nil
+	}
+	k, first := kindOf(elems.Type().Elem(), d.limit), elems.UnsafePointer()
+	var chunks []*node.Cell
+	for from := 0; from < n; from += k.width {
+		h := header{number: int64(len(chunks)), first: int64(from), flags: isLive}
+		chunk := k.newChunk(h, back, k.nth(first, from))
+		for i := from + 1; i < min(from+k.width, n); i++ {
+			k.apply(chunk.Payload(), edit(opPush, back), nil, k.nth(first, i))
+		}
+		chunks = append(chunks, chunk)
+	}
+	return newRing(k, d.limit, chunks...), nil
+}
+
+// become makes tx replace d's elements by those of r, which came from build.
+func (d *state) become(tx node.Tx, r *ring) error {
+	if r != nil && node.Load(tx, &d.root).closed {
+		return ErrClosed
+	}
+	d.clear(tx)
+	if r != nil {
+		node.Store(tx, &d.root, root{ring: r})
+		tx.ServeAfter(&d.takers)
+	}
+	return nil
 }

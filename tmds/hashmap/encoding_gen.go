@@ -7,7 +7,7 @@ import (
 
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/codec"
-	"github.com/go-tmds/stm/tmds"
+	"github.com/go-tmds/stm/internal/container/mapop"
 )
 
 // MarshalJSON encodes one consistent state of m as encoding/json would a map[K]V.
@@ -90,17 +90,6 @@ func (c *mapCodec[K, V]) Read(tx engine.Tx) (keys, values any) {
 	return ks, vs
 }
 
-func (c *mapCodec[K, V]) Write(tx engine.Tx, keys, values any) error {
-	return tmds.Tx(tx).Nested(func(tmds.Tx) error {
-		m := TxMap[K, V]{(*Map[K, V])(c), tx}
-		if keys == nil {
-			m.Clear()
-			return nil
-		}
-		vs := values.([]V)
-		for i, key := range keys.([]K) {
-			m.Store(key, vs[i])
-		}
-		return nil
-	})
+func (c *mapCodec[K, V]) Structure() (mapop.Fillable, mapop.Types) {
+	return (*table)(&c.s), (*types[K, V])(nil)
 }

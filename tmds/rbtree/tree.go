@@ -87,3 +87,6 @@ func copyTree(snapshot node.Tx, shape *linked.Shape, at *node.Cell) (clone *node
 	shape.Set(clone, &links)
 	return clone, nodes + 1
 }
+
+// Blank is that of mapop.Fillable.
+func (t *tree) Blank(mapop.Types, int) mapop.Fillable { return &tree{linked.Root{Compare: t.Compare}} }

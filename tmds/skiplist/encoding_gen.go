@@ -7,7 +7,7 @@ import (
 
 	"github.com/go-tmds/stm/engine"
 	"github.com/go-tmds/stm/internal/container/codec"
-	"github.com/go-tmds/stm/tmds"
+	"github.com/go-tmds/stm/internal/container/mapop"
 )
 
 // MarshalJSON encodes one consistent state of m as encoding/json would a map[K]V,
@@ -93,37 +93,6 @@ func (c *mapCodec[K, V]) Read(tx engine.Tx) (keys, values any) {
 	return ks, vs
 }
 
-func (c *mapCodec[K, V]) Write(tx engine.Tx, keys, values any) error {
-	return tmds.Tx(tx).Nested(func(tmds.Tx) error {
-		m := TxMap[K, V]{(*Map[K, V])(c), tx}
-		if keys == nil {
-			m.Clear()
-			return nil
-		}
-		vs := values.([]V)
-		for i, key := range keys.([]K) {
-			m.Store(key, vs[i])
-		}
-		return nil
-	})
-}
-
-// Distinct takes keys out of the map, sees whether each goes back in, and undoes all that.
-func (c *mapCodec[K, V]) Distinct(tx engine.Tx, keys any) (distinct bool) {
-	_ = tmds.Tx(tx).Nested(func(tmds.Tx) error {
-		m := TxMap[K, V]{(*Map[K, V])(c), tx}
-		for _, key := range keys.([]K) {
-			m.Delete(key)
-		}
-		var zero V
-		for _, key := range keys.([]K) {
-			_, loaded := m.LoadOrStore(key, zero)
-			if loaded {
-				return codec.ErrUndo
-			}
-		}
-		distinct = true
-		return codec.ErrUndo
-	})
-	return distinct
+func (c *mapCodec[K, V]) Structure() (mapop.Fillable, mapop.Types) {
+	return &c.s, (*types[K, V])(nil)
 }

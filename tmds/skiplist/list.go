@@ -111,3 +111,6 @@ func newGeneration(ts *towers, levels int32) *generation {
 func (l *list) start(t mapop.Types, tx node.Tx) {
 	l.Start(t, tx, func() *linked.Generation { return &newGeneration(knownTowers.Of(t, newTowers), minLevels).Generation })
 }
+
+// Blank is that of mapop.Fillable.
+func (l *list) Blank(mapop.Types, int) mapop.Fillable { return &list{linked.Root{Compare: l.Compare}} }

@@ -47,6 +47,7 @@ func Run(t *testing.T, subject Subject) {
 		{"Count", s.ordered, s.testCount},
 		{"Take", s.ordered, s.testTake},
 		{"Encoding", true, s.testEncoding},
+		{"LargeDecoding", true, s.testLargeDecoding},
 		{"Clone", true, s.testClone},
 		{"Races", true, s.testRaces},
 		{"Tearing", true, s.testTearing},

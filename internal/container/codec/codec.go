@@ -6,7 +6,9 @@ import (
 	"reflect"
 
 	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/container/order"
+	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // A Kind says which built-in type a container stands in for.
@@ -20,7 +22,8 @@ const (
 	OrderedMap             // []K and []V, of one length and in order
 )
 
-// A Container is a pointer to a container, converted to a type that has these methods.
+// A Container is a pointer to a container, converted to a type that has these methods, and those of
+// a writer or a mapper.
 type Container interface {
 	// Shape returns the kind, and nil keys and values of the types that Read returns.
 	Shape() (kind Kind, keys, values any)
@@ -28,20 +31,24 @@ type Container interface {
 	// Read returns a copy of the contents. For a Value or a Sequence tx may be zero, which
 	// asks for one consistent state, read directly.
 	Read(tx engine.Tx) (keys, values any)
+}
 
-	// Write adds entries to a map, in the order given, or clears it if keys is nil. It
-	// replaces the contents of any other kind. If it fails or panics, it has written nothing.
+// A writer is the Container of a Value or a Sequence.
+type writer interface {
+	// Write replaces the contents. keys is nil. If it fails or panics, it has written nothing.
 	Write(tx engine.Tx, keys, values any) error
 }
 
-// A sorter is the Container of an OrderedMap.
-type sorter interface {
-	// Distinct reports whether the map's order tells all of keys apart. It changes nothing.
-	Distinct(tx engine.Tx, keys any) bool
+// A builder is a writer that can do most of its work before the transaction.
+type builder interface {
+	// Build turns values into what Write takes in their place. It makes no commit.
+	Build(values any) (any, error)
 }
 
-// ErrUndo is returned to Nested by a Container that has written only to see the result.
-var ErrUndo = errors.New("tmds: undo")
+// A mapper is the Container of a Map or an OrderedMap.
+type mapper interface {
+	Structure() (mapop.Fillable, mapop.Types)
+}
 
 // A subject is a container, or a view of one, with its shape.
 type subject struct {
@@ -86,7 +93,7 @@ func (s *subject) read() contents {
 	if s.key == nil {
 		read(s.tx)
 	} else {
-		err := s.atomically(engine.Snapshot, read)
+		err := ordered(func() { s.within(engine.Snapshot, read) })
 		if err != nil {
 			return s.noEntries() // a map without an order is empty
 		}
@@ -97,37 +104,50 @@ func (s *subject) read() contents {
 	return contents{reflect.ValueOf(keys), reflect.ValueOf(values)}
 }
 
-// write passes c to the container's Write, in a transaction.
-func (s *subject) write(c contents) error {
-	var keys, values any
-	if c.keys.IsValid() {
-		keys = c.keys.Interface()
+// write gives c to the container, in one transaction.
+func (s *subject) write(c contents) (err error) {
+	if s.key != nil {
+		return ordered(func() { s.add(c) })
 	}
-	if c.values.IsValid() {
-		values = c.values.Interface()
+	values := c.values.Interface()
+	if b, ok := s.Container.(builder); ok {
+		values, err = b.Build(values)
+		if err != nil {
+			return err
+		}
 	}
-	var err error
-	noOrder := s.atomically(engine.Run, func(tx engine.Tx) { err = s.Write(tx, keys, values) })
-	if noOrder != nil {
-		return noOrder
-	}
+	s.within(engine.Run, func(tx engine.Tx) { err = s.Container.(writer).Write(tx, nil, values) })
 	return err
 }
 
-// atomically runs body in the view's transaction. If s is not a view, it has run start one.
-// The only error is that of [ordered].
-func (s *subject) atomically(run func(func(engine.Tx)), body func(engine.Tx)) error {
-	if !s.direct() {
-		run = func(body func(engine.Tx)) { body(s.tx) }
+// add adds c's entries to a map, in order, or clears it if c has no keys at all.
+func (s *subject) add(c contents) {
+	m, types := s.Container.(mapper).Structure()
+	if !c.keys.IsValid() {
+		mapop.Clear(m, types, node.Tx(s.tx))
+		return
 	}
-	if s.kind == OrderedMap {
-		return ordered(func() { run(body) })
-	}
-	run(body)
-	return nil
+	filling := mapop.NewFilling(m, types, node.Tx(s.tx), c.entries())
+	s.within(engine.Run, func(tx engine.Tx) {
+		filling.Finish(node.Tx(tx), func() mapop.Entries {
+			keys, values := s.Read(tx)
+			return mapop.Entries{Keys: reflect.ValueOf(keys), Values: reflect.ValueOf(values)}
+		})
+	})
 }
 
-// ordered calls use, which works on an ordered map. A zero map whose keys have no order panics
+func (c contents) entries() mapop.Entries { return mapop.Entries{Keys: c.keys, Values: c.values} }
+
+// within runs body in the view's transaction. If s is not a view, it has run start one.
+func (s *subject) within(run func(func(engine.Tx)), body func(engine.Tx)) {
+	if s.direct() {
+		run(body)
+	} else {
+		body(s.tx)
+	}
+}
+
+// ordered calls use, which works on a map. A zero ordered map whose keys have no order panics
 // when it is used, and ordered returns that as an error. The program may not be at fault,
 // because a decoder makes a zero map for each nil pointer that it meets.
 func ordered(use func()) (err error) {

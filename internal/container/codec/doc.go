@@ -3,7 +3,8 @@
 //
 // To encode, it copies one consistent state of a container into a built-in map, slice or value,
 // and hands that to the encoder. To decode, it has the decoder fill a new built-in value, and then
-// writes the result to the container in one transaction. Three things follow:
+// writes the result to the container in one transaction. Where it can, it builds the nodes before
+// that transaction, which then only swaps them in. Three things follow:
 //
 //  1. The rules of each format stay with its encoder.
 //  2. The elements' marshalers and String methods run after the read has ended.

@@ -13,14 +13,14 @@ func (s *subject) storeNull(unmarshal func(any) error) (err error) {
 	if s.elem.Kind() == reflect.Pointer || s.elem.Kind() == reflect.Interface { // null makes these nil
 		return s.replace(unmarshal)
 	}
-	_ = s.atomically(engine.Run, func(tx engine.Tx) { // only an ordered map can fail
+	s.within(engine.Run, func(tx engine.Tx) {
 		_, old := s.Read(tx)
 		p := reflect.New(s.elem)
 		p.Elem().Set(reflect.ValueOf(old).Elem())
 		unshare(p.Elem())
 		err = unmarshal(p.Interface())
 		if err == nil && !reflect.DeepEqual(p.Interface(), old) {
-			err = s.Write(tx, nil, p.Interface())
+			err = s.Container.(writer).Write(tx, nil, p.Interface())
 		}
 	})
 	return err

@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 
 	"github.com/go-tmds/stm/engine"
+	"github.com/go-tmds/stm/internal/container/mapop"
 )
 
 // MarshalYAML returns the contents of c as a built-in map, slice or value.
@@ -49,9 +50,8 @@ func (s *subject) hasEqualKeys(c contents) (equal bool) {
 		return false
 	}
 	// If the map has no order, write reports that.
-	_ = s.atomically(engine.Run, func(tx engine.Tx) {
-		equal = !s.Container.(sorter).Distinct(tx, c.keys.Interface())
-	})
+	m, types := s.Container.(mapper).Structure()
+	_ = ordered(func() { equal = !mapop.Distinct(m, types, c.entries()) })
 	return equal
 }
 
