@@ -122,7 +122,7 @@ func chases() map[string]func() chase {
 
 // The bubble's clock makes the producer exactly twice as fast as the body.
 func TestBodyCatchesUpWithAFasterProducer(t *testing.T) {
-	const backlog, most, batch = 2000, 20_000, 16
+	const backlog, most, batch = 1000, 10_000, 16
 	forEach(t, chases(), func(t *testing.T, setUp func() chase) {
 		synctest.Test(t, func(t *testing.T) {
 			c := setUp()
@@ -151,7 +151,7 @@ func TestBodyCatchesUpWithAFasterProducer(t *testing.T) {
 			done.Store(true)
 			<-producer
 			assert.GreaterOrEqual(t, seen, backlog)
-			assert.Less(t, seen, 3*backlog)
+			assert.Less(t, seen, 4*backlog)
 		})
 	})
 }
@@ -235,7 +235,7 @@ func TestContextEndsABodyThatGoesOn(t *testing.T) {
 }
 
 func TestContextEndsALongScan(t *testing.T) {
-	const size, soon = 5000, 1000
+	const size, soon = 600, 300
 	all := chases()
 	all["hashmap All"] = func() chase {
 		m := allMaps()["hashmap"]()

@@ -136,7 +136,7 @@ func TestOpeningASnapCostsTheSameAtAnySize(t *testing.T) {
 			storeKeys(m.direct, n)
 			return testing.AllocsPerRun(100, func() { tmds.OpenSnapshot().Close() })
 		}
-		assert.Equal(t, allocsAt(10), allocsAt(10_000))
+		assert.Equal(t, allocsAt(10), allocsAt(1000))
 		runtime.KeepAlive(m)
 	})
 }

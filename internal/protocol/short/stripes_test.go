@@ -23,7 +23,6 @@ func spread(t *testing.T, c *short.Counter) {
 	require.True(t, c.IsSpread())
 }
 
-// Growing waits for the lock that it has met, and then the write goes on.
 func TestStripesAppearOnlyOnCollision(t *testing.T) {
 	eachWriter(t, func(t *testing.T, write writer) {
 		var v, guard intVar
