@@ -234,8 +234,9 @@ func TestContextEndsABodyThatGoesOn(t *testing.T) {
 	}
 }
 
+// A scan looks at the context every few hundred entries.
 func TestContextEndsALongScan(t *testing.T) {
-	const size, soon = 600, 300
+	const size, soon = 600, 400
 	all := chases()
 	all["hashmap All"] = func() chase {
 		m := allMaps()["hashmap"]()
