@@ -129,7 +129,7 @@ func TestRebalancingThePathDoesNotConflict(t *testing.T) {
 
 // The attempt reads x. A rival changes x and takes a key away by unlinking its leaf. The
 // attempt's search then ends in a leaf that nobody has touched.
-func TestDroppedPathDatesTheAttempt(t *testing.T) {
+func TestDroppedPathStillExtendsTheAttempt(t *testing.T) {
 	m := tinyTree(t)
 	x := tmds.NewVar(0)
 	var recent [16]tmds.Var[int]
@@ -240,7 +240,9 @@ func TestSearchMeetsLocksThatChangeNothing(t *testing.T) {
 	stale := other.Witness()
 	node.Run(func(tx node.Tx) { node.Store(tx, &other, 1) })
 	c := at(m, 0)
-	doomed := node.Write{At: c.leaf.Ref, Guard: stale, Layout: c.gen.leaf.layout}
+	var doomed node.Write
+	doomed.At(c.leaf.Ref, node.AnyKey)
+	doomed.Guard(stale)
 	during(func() { assert.False(t, node.Tx{}.Write(&doomed)) }, func() {
 		for i := range rounds() {
 			key, yielded := i%38, 0

@@ -43,7 +43,7 @@ func requireSearchesBy[K any](t *testing.T, types mapop.Types, keys []K, compare
 		}
 		if i, present := slices.BinarySearchFunc(held, key, compare); !present {
 			held = slices.Insert(held, i, key)
-			n.edit(n, mapop.Insert, i, pointer(&key), pointer(&value))
+			n.layout.Apply(n.payload, node.Edit{Op: uint8(mapop.Insert), Slot: uint16(i)}, pointer(&key), pointer(&value))
 			require.NoError(t, checkHeads(n))
 		}
 	}
@@ -165,7 +165,7 @@ func TestHeadsSurviveRebalancing(t *testing.T) {
 	}
 }
 
-// requireSpecializations compares descendDirect with descend, and the typed editor with the general one.
+// requireSpecializations compares descendDirect with descend, and the typed applier with the general one.
 func requireSpecializations[K cmp.Ordered, V any](t *testing.T, keys []K, value V) {
 	t.Helper()
 	types := (*types[K, V])(nil)
@@ -178,21 +178,22 @@ func requireSpecializations[K cmp.Ordered, V any](t *testing.T, keys []K, value 
 		for i := range keys {
 			var fast, general cursor
 			key := pointer(&keys[i])
-			require.True(t, fast.descendDirect(&m, node.Tx{}, key, nil))
+			require.True(t, fast.findDirect(node.Tx{}, &m, key, nil))
 			require.True(t, general.descend(node.Tx{}, &m, key, mapop.Up, nil))
+			fast.Cursor = general.Cursor // what that has seen matters only to a transaction
 			require.True(t, fast == general, "key %v", keys[i])
 
 			for _, op := range []mapop.Op{mapop.Insert, mapop.Replace, mapop.Remove} {
 				if general.found == (op == mapop.Insert) || !general.fits(op) {
 					continue
 				}
-				edited := func(edit editor) []byte {
+				edited := func(apply node.Applier) []byte {
 					_, n := general.gen.leaf.newNode()
 					n.layout.Copy(n.payload, general.leaf.Payload())
-					edit(n, op, general.leaf.index, key, pointer(new(V)))
+					apply(n.payload, node.Edit{Op: uint8(op), Slot: uint16(general.leaf.index)}, key, pointer(new(V)))
 					return unsafe.Slice((*byte)(n.payload), n.layout.Size)
 				}
-				require.Equal(t, edited(editAny), edited(general.gen.leaf.edit), "op %d on key %v", op, keys[i])
+				require.Equal(t, edited(general.gen.leaf.apply), edited(general.gen.leaf.layout.Apply), "op %d on key %v", op, keys[i])
 			}
 		}
 	}

@@ -132,18 +132,18 @@ func TestEveryChangeKeepsTheInvariants(t *testing.T) {
 
 func TestCheckNoticesDamage(t *testing.T) {
 	useNodeCapacity(t, 4)
-	for name, damage := range map[string]func(node.Tx, *generation, node){
+	for name, damage := range map[string]func(node.Tx, *generation, page){
 		"is not between": func(_ node.Tx, _ *generation, n page) { *(*int)(n.key(0)) = 0 },
 		"vacant entry":   func(_ node.Tx, _ *generation, n page) { *(*int)(n.slot(9)) = 1 },
 		"node has 1":     func(_ node.Tx, _ *generation, n page) { n.truncate(1) },
-		"count is":       func(tx node.Tx, g *generation, _ node) { g.count.Add(tx, 1) },
+		"count is":       func(tx node.Tx, g *generation, _ page) { g.count.Add(tx, 1) },
 	} {
 		m := filled(New[int, int](), multiples(1, 20))
 		g := at(m, 0).gen
 		node.Run(func(tx node.Tx) { damage(tx, g, g.leaf.modify(tx, g.last)) })
 		assert.ErrorContains(t, m.check(), name)
 	}
-	for name, damage := range map[string]func(node){
+	for name, damage := range map[string]func(page){
 		"has the head":     func(n page) { *n.head(1)++ },
 		"lacks the prefix": func(n page) { *n.stringKey(1) = "bb" },
 	} {
@@ -263,16 +263,16 @@ func TestWriteThatChangesNoShapeCopiesNoLeaf(t *testing.T) {
 	leaf := at(m, 100).leaf.Node
 	for _, op := range []mapop.Op{mapop.Replace, mapop.Remove, mapop.Insert} {
 		var edited []pointer
-		f := &at(m, 100).gen.leaf
-		edit := f.edit
-		f.edit = func(n page, op mapop.Op, i int, key, value pointer) {
-			edited = append(edited, n.payload)
-			edit(n, op, i, key, value)
+		layout := at(m, 100).gen.leaf.layout
+		apply := layout.Apply
+		layout.Apply = func(payload pointer, e node.Edit, key, value pointer) {
+			edited = append(edited, payload)
+			apply(payload, e, key, value)
 		}
 		node.Run(func(tx node.Tx) {
 			m.s.Apply(tx, &mapop.Write{Types: (*types[int, int])(nil), Op: op, Key: addressOf(100), Value: addressOf(1)})
 		})
-		f.edit = edit
+		layout.Apply = apply
 		require.Equal(t, []pointer{leaf.Payload()}, edited, "op %d", op)
 		require.Equal(t, op != mapop.Remove, m.Contains(100))
 	}

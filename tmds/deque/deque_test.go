@@ -160,7 +160,7 @@ func TestFormat(t *testing.T) {
 }
 
 // The specialized path of a direct call must decide as the general search does.
-func TestTryAgreesWithLooking(t *testing.T) {
+func TestTryAgreesWithSearching(t *testing.T) {
 	tiny.use(t)
 	for limit := range 3*narrow + 2 {
 		for n := range 3*narrow + 2 {

@@ -206,7 +206,7 @@ func TestContextEndsGivingWay(t *testing.T) {
 	})
 }
 
-// Real threads and a real clock: turns, claims, errands and cancellations all at once.
+// Real threads and a real clock: turns, reservations, hand-offs and cancellations all at once.
 func TestPoolUnderLoadLosesNothing(t *testing.T) {
 	tiny.use(t)
 	for _, items := range []int{1, 6} {

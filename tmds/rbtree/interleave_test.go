@@ -170,7 +170,7 @@ func TestSearchOvertakenByItsKey(t *testing.T) {
 
 // After the top is deleted, a search for its key ends in the left subtree, at a node that
 // has not changed. Only the nodes that the search drops show that it is too late.
-func TestDroppedPathDatesTheAttempt(t *testing.T) {
+func TestDroppedPathStillExtendsTheAttempt(t *testing.T) {
 	r := newRig(rand.New(rand.NewPCG(9, 10)).Perm(300))
 	gone := look(r.Map, top(r.Map)).key
 	var deleted tmds.Var[bool]

@@ -26,22 +26,22 @@ func TestNodeFitsACacheLine(t *testing.T) {
 	}
 }
 
-// A node is a copy of one.
-type node struct {
+// A payload is that of a node.
+type payload struct {
 	linked.Links
 	key, value int
 }
 
-func look(m *Map[int, int], cell *node.Cell) node {
+func look(m *Map[int, int], cell *node.Cell) payload {
 	w := m.begin().Open(cell).Witness
-	return *(*node)(w.Payload())
+	return *(*payload)(w.Payload())
 }
 
 func top(m *Map[int, int]) *node.Cell { return look(m, m.begin().Head).To[left] }
 
 // A sighting is a node at some moment, with the exclusive bounds of its range.
 type sighting struct {
-	node    node
+	node    payload
 	witness node.Witness
 	lo, hi  int
 }
@@ -155,19 +155,19 @@ func TestIteratorForgetsAncestors(t *testing.T) {
 }
 
 func TestCheckFindsDamage(t *testing.T) {
-	for want, damage := range map[string]func(*node){
-		"is red":        func(n *node) { n.Word |= red },
-		"wrong rank":    func(n *node) { n.key = 0 },
-		"comes after":   func(n *node) { n.To[left], n.To[right] = n.To[right], n.To[left] },
-		"black heights": func(n *node) { n.To[left] = nil },
-		"count is":      func(n *node) { n.To = [2]*node.Cell{} },
+	for want, damage := range map[string]func(*payload){
+		"is red":        func(n *payload) { n.Word |= red },
+		"wrong rank":    func(n *payload) { n.key = 0 },
+		"comes after":   func(n *payload) { n.To[left], n.To[right] = n.To[right], n.To[left] },
+		"black heights": func(n *payload) { n.To[left] = nil },
+		"count is":      func(n *payload) { n.To = [2]*node.Cell{} },
 	} {
 		var m Map[int, int]
 		for key := 1; key <= 4; key++ {
 			m.Store(key, key)
 		}
 		require.NoError(t, m.check())
-		damage((*node)(top(&m).Payload()))
+		damage((*payload)(top(&m).Payload()))
 		require.ErrorContains(t, m.check(), want)
 	}
 }

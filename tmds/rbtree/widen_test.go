@@ -9,7 +9,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/internal/container/linked"
+	"github.com/go-tmds/stm/internal/protocol/cell"
 	"github.com/go-tmds/stm/internal/protocol/node"
+	"github.com/go-tmds/stm/internal/protocol/short"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -29,13 +31,14 @@ func TestKeyReturnsAheadOfLower(t *testing.T) {
 		m.Store(key, key)
 	}
 	last, c := look(&m, look(&m, top(&m)).To[left]).To[right], m.begin()
-	again := c.New()
-	*(*node)(again.Payload()) = node{Links: linked.Links{Word: look(&m, top(&m)).Word}, key: 40}
+	again := node.New(c.Holder)
+	*(*payload)(again.Payload()) = payload{Links: linked.Links{Word: look(&m, top(&m)).Word}, key: 40}
 
 	// The lock on 30 stops the search there, so the insertion under it is made by hand.
 	var reader sync.WaitGroup
 	var got int
-	version := last.Witness().Lock(c.Layout, node.Witness{}, nil, 0)
+	commit := short.One{At: last.Witness(), Layout: c.Layout}
+	version := commit.Prepare()
 	require.NotZero(t, version)
 	waits := tmds.ReadStats().LockWaits
 	reader.Go(func() { got, _, _ = m.Lower(40) })
@@ -43,8 +46,8 @@ func TestKeyReturnsAheadOfLower(t *testing.T) {
 		runtime.Gosched()
 	}
 	m.Delete(40)
-	(*node)(last.Payload()).To[right] = again
-	last.Publish(version, node.AnyKey)
+	(*payload)(last.Payload()).To[right] = again
+	cell.Publish(last, version, node.AnyKey)
 	reader.Wait()
 	assert.Equal(t, 30, got)
 }

@@ -124,10 +124,10 @@ func (c *coverage) missing() []string {
 	c.events["conflicts"] = int(now.AbortsChanged - c.before.AbortsChanged)
 	c.events["repeated short transactions"] = int(now.AbortsShort - c.before.AbortsShort)
 	c.events["sleeps"] = int(now.Sleeps - c.before.Sleeps)
-	c.events["waits for a claim or Irrevocably"] = int(now.TokenWaits - c.before.TokenWaits)
+	c.events["waits for a reservation or Irrevocably"] = int(now.TokenWaits - c.before.TokenWaits)
 
 	wanted := []string{
-		"conflicts", "repeated short transactions", "sleeps", "waits for a claim or Irrevocably",
+		"conflicts", "repeated short transactions", "sleeps", "waits for a reservation or Irrevocably",
 		"undone attempts", "re-run " + string(atomically), "re-run " + string(waiting),
 		"refused " + string(direct), "refused " + string(waiting),
 	}

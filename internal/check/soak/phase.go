@@ -28,7 +28,7 @@ const (
 	longestRound = 10 * time.Second
 )
 
-const heading = "clock    procs goroutines       steps  slowest   re-runs    sleeps   claims  expired  longest stall  heap at rest, KiB    peak  stalled role"
+const heading = "clock    procs goroutines       steps  slowest   re-runs    sleeps reserved  expired  longest stall  heap at rest, KiB    peak  stalled role"
 
 // A report is what a phase did.
 type report struct {
