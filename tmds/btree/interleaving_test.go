@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/go-tmds/stm/internal/check/maptest"
 	"github.com/go-tmds/stm/internal/container/mapop"
 	"github.com/go-tmds/stm/internal/protocol/node"
 	"github.com/go-tmds/stm/tmds"
@@ -132,10 +133,7 @@ func TestRebalancingThePathDoesNotConflict(t *testing.T) {
 func TestDroppedPathStillExtendsTheAttempt(t *testing.T) {
 	m := tinyTree(t)
 	x := tmds.NewVar(0)
-	var recent [16]tmds.Var[int]
-	for i := range recent {
-		recent[i].Store(1)
-	}
+	catchUp := maptest.NewCatchUp()
 	first, untouched := at(m, 0), at(m, 30)
 	rival := sync.OnceFunc(func() {
 		// A merge would write the neighbour too, so cut the leaf out by hand.
@@ -148,9 +146,7 @@ func TestDroppedPathStillExtendsTheAttempt(t *testing.T) {
 	})
 	var seen [][2]bool
 	require.NoError(t, tmds.Atomically(func(tx tmds.Tx) error {
-		for i := range recent { // makes the attempt read the clock, and so trust older cells
-			recent[i].In(tx).Load()
-		}
+		catchUp(tx) // so that the attempt trusts older cells
 		changed := x.In(tx).Load() == 1
 		aside(rival)
 		seen = append(seen, [2]bool{changed, !m.In(tx).Contains(0)})

@@ -12,6 +12,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/go-tmds/stm/internal/protocol/node"
 	"github.com/go-tmds/stm/tmds"
 )
 
@@ -177,7 +178,14 @@ func TestTryAgreesWithSearching(t *testing.T) {
 					d.Close()
 				}
 				c, got, want := d.Clone(), -1, -1
-				require.Equal(t, c.state.trySearching(m, ref(&want), nil), d.state.try(m, ref(&got), nil))
+				var general outcome
+				node.Run(func(tx node.Tx) { general = c.state.moveSearching(tx, m, reflect.TypeFor[int](), ref(&want)) })
+				fast := d.state.try(node.Tx{}, m, ref(&got), nil)
+				if fast == tooLarge {
+					require.Equal(t, done, general)
+					continue
+				}
+				require.Equal(t, general, fast)
 				require.Equal(t, want, got)
 				require.Equal(t, c.slice(), d.slice())
 			}

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/internal/container/linked"
+	"github.com/go-tmds/stm/internal/protocol/node"
 	"github.com/go-tmds/stm/tmds"
 )
 

@@ -97,7 +97,7 @@ func (c clash) opaque(t *testing.T, flagFirst bool) {
 		})
 	})
 	var torn []result
-	catchUp := newCatchUp()
+	catchUp := NewCatchUp()
 	err := tmds.Atomically(func(tx tmds.Tx) error {
 		catchUp(tx)
 		var (
@@ -123,11 +123,11 @@ func (c clash) opaque(t *testing.T, flagFirst bool) {
 	c.requireState(t, c.after)
 }
 
-// newCatchUp returns a function that makes an attempt read the clock, by
+// NewCatchUp returns a function that makes an attempt read the clock, by
 // showing it many recent writes. An attempt that keeps a stale start time
 // validates at every cell, which would hide a search that forgets to.
-func newCatchUp() func(tmds.Tx) {
-	var recent [16]tmds.Var[bool]
+func NewCatchUp() func(tmds.Tx) {
+	var recent [24]tmds.Var[bool] // more than an attempt will validate without the clock
 	for i := range recent {
 		recent[i].Store(true)
 	}

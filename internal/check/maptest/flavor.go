@@ -21,6 +21,7 @@ type intMap struct {
 	view
 	in      func(tmds.Tx) view
 	insert  func(iter.Seq2[int, int])
+	entries entries
 	check   func() error
 	clone   func() intMap
 	ordered bool
@@ -68,6 +69,7 @@ func encoded[K, V any](m instance[K, V], key codec[K], value codec[V]) intMap {
 		insert: func(seq iter.Seq2[int, int]) {
 			m.Insert(convert(seq, key.encode, value.encode))
 		},
+		entries: encodedEntries[K, V]{m.Entry, key, value},
 		check:   m.check,
 		clone:   func() intMap { return encoded(m.clone(), key, value) },
 		ordered: direct.o != nil,

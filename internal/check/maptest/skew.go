@@ -24,12 +24,12 @@ func NewSkew(t *testing.T) *Skew {
 }
 
 // Ahead has tx, which has no reading of this clock yet, take one on the core that leads.
+// Writers use the clock from then on.
 func (s *Skew) Ahead(tx tmds.Tx) {
+	catchUp := NewCatchUp()
 	s.lead.Store(1 << 20)
 	defer s.lead.Store(0)
-	for range 32 { // more than an attempt will open without the clock
-		new(tmds.Var[int]).In(tx).Load()
-	}
+	catchUp(tx)
 }
 
 // Behind runs f on a core that lags, and waits for it.

@@ -64,6 +64,7 @@ type direct[K, V any] interface {
 	json.Unmarshaler
 	fmt.Formatter
 	Insert(seq iter.Seq2[K, V])
+	Entry(key K) tmds.Entry[K, V]
 }
 
 // pointerTo lets the suite declare a zero M and use it as a Container.
