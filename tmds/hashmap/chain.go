@@ -100,6 +100,9 @@ func (d *directory) removeFromChain(b *node.Batch, p *place, second node.Ref) bo
 	if !second.Valid() || !b.Keep(second.Witness, p.Key) {
 		return false
 	}
+	if tags.used() == 0 { // only a bad clock can show a transaction an empty bucket behind a head
+		return false
+	}
 	var ofHead node.Edit
 	if tags.used().rest() == 0 {
 		ofHead.Op = opUnlink

@@ -12,8 +12,9 @@ import (
 // that stays.
 //
 // The table may get another hash function meanwhile: it is cleared and refilled in one transaction,
-// or rebuilt when nearly empty. The walk then goes on through its old directory, which still has
-// every key that has been present throughout, and looks each of those up in the table.
+// or rebuilt when nearly empty. The keys that the old function puts ahead of the walk then lie all
+// over the table, so the walk collects them at once. It cannot go on through its old directory, from
+// which that transaction may have deleted a key before storing it again.
 //
 // The loop that drives a walk is typed: see Map.each.
 type walk struct {
@@ -102,6 +103,9 @@ func (w *walk) nextChain() bool {
 			return true
 		}
 		w.follow(d)
+		if w.replaced {
+			return true
+		}
 		h = (w.start + w.passed) & fullMask
 		w.segment, w.slot = node.Open(&c, &w.dir.slots[w.dir.index(h)])
 		if !w.slot.Valid() {
@@ -113,6 +117,10 @@ func (w *walk) nextChain() bool {
 	})
 	if d == nil {
 		return false
+	}
+	if w.replaced {
+		w.collectRest()
+		return true
 	}
 	from := w.passed
 	width := uint64(1) << w.segment.shift // the chain holds an aligned range of this many hashes
@@ -126,6 +134,30 @@ func (w *walk) nextChain() bool {
 	w.index = w.segment.index(h)
 	w.end = int(min(uint64(w.segment.size()), uint64(w.index+1)+(fullMask+1-w.passed)/width))
 	return true
+}
+
+// collectRest makes the walk's last chain of all the entries that are ahead of it, in one state of the table.
+func (w *walk) collectRest() {
+	collect := func(tx node.Tx) {
+		w.chain.len = 0
+		d := w.table.directory(tx)
+		for slot := 0; d != nil && slot < len(d.slots); {
+			seg := d.segment(tx, slot)
+			for i := range seg.size() {
+				d.appendChain(tx, d.head(seg, i), &w.chain)
+			}
+			slot += d.span(seg)
+		}
+	}
+	if w.tx.Direct() {
+		node.Snapshot(collect)
+	} else {
+		collect(w.tx)
+	}
+	from := w.passed
+	w.passed, w.end = fullMask+1, 0
+	w.sift(from)
+	w.dir.reserve(&w.chain, 1) // for refresh
 }
 
 // follow moves the walk to the table's directory d, if it can go on there.

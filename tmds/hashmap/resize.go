@@ -134,7 +134,7 @@ func (t *table) resize(tx node.Tx, h uint64) {
 // skewed reports whether the chain of hash h is long, with keys that growth would part.
 func (d *directory) skewed(tx node.Tx, s segment, h uint64) bool {
 	var chain entryList
-	d.readChain(tx, d.head(s, s.index(h)), &chain)
+	d.appendChain(tx, d.head(s, s.index(h)), &chain)
 	var differ uint64
 	for i := range chain.len {
 		differ |= h ^ d.hash(d.keyOf(d.item(&chain, i)))
@@ -189,7 +189,8 @@ func (d *directory) rebuild(tx node.Tx, h uint64, old segment, parts ...segment)
 // chain is scratch space.
 func (d *directory) scatter(tx node.Tx, old segment, chain *entryList, part func(slot int) segment) {
 	for i := range old.size() {
-		d.readChain(tx, d.head(old, i), chain)
+		chain.len = 0
+		d.appendChain(tx, d.head(old, i), chain)
 		for j := range chain.len {
 			entry := d.item(chain, j)
 			h := d.hash(d.keyOf(entry))

@@ -124,11 +124,12 @@ func (k *kind) collect(c *node.Cursor, head node.Ref, l *entryList) bool {
 	}
 }
 
-// readChain sets l to the entries of a chain, in a transaction.
-func (k *kind) readChain(tx node.Tx, head *node.Cell, l *entryList) {
+// appendChain adds the entries of a chain to l, in a transaction.
+func (k *kind) appendChain(tx node.Tx, head *node.Cell, l *entryList) {
+	before := l.len
 	node.Search(tx, func(tx node.Tx) bool {
 		c := tx.Cursor()
-		l.len = 0
+		l.len = before
 		return k.collect(&c, c.Open(head), l)
 	})
 }

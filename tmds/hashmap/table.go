@@ -30,8 +30,6 @@ import (
 //     the wake key, which lets a sleeper sleep through writes of other keys.
 //  4. In a chain, only the bucket right after the head can have a free slot, and
 //     that one is not empty. Only a head's link ever changes.
-//  5. A directory or a segment that is replaced keeps the entries that it then had. An
-//     iteration relies on that.
 //
 // Operations on different chains share only the count's stripes, but for one that sees a sign
 // that a resize may be due (resize.go): it reads the tags of other buckets.
