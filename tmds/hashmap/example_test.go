@@ -93,3 +93,16 @@ func ExampleMap_Clone() {
 	fmt.Println(&prices, sale)
 	// Output: map[tea:3] map[tea:2]
 }
+
+func ExampleMap_Entry() {
+	var files hashmap.Map[string, int]
+	files.Store("draft.txt", 120)
+
+	// Rename a key: no reader finds both names, or neither.
+	err := tmds.Compute2(files.Entry("draft.txt"), files.Entry("final.txt"),
+		func(from, _ tmds.Slot[int]) (tmds.Slot[int], tmds.Slot[int], error) {
+			return from.Deleted(), from, nil
+		})
+	fmt.Println(&files, err)
+	// Output: map[final.txt:120] <nil>
+}

@@ -92,3 +92,16 @@ func ExampleMap_TakeMax() {
 	// 55 bob <nil>
 	// context canceled map[40:ann]
 }
+
+func ExampleMap_Entry() {
+	var files rbtree.Map[string, int]
+	files.Store("draft.txt", 120)
+
+	// Rename a key: no reader finds both names, or neither.
+	err := tmds.Compute2(files.Entry("draft.txt"), files.Entry("final.txt"),
+		func(from, _ tmds.Slot[int]) (tmds.Slot[int], tmds.Slot[int], error) {
+			return from.Deleted(), from, nil
+		})
+	fmt.Println(&files, err)
+	// Output: map[final.txt:120] <nil>
+}
