@@ -124,6 +124,21 @@ func TestSampleOfACallback(t *testing.T) {
 	assert.Equal(t, []string{"Update"}, blamed(t))
 }
 
+func TestSampleOfCompute2(t *testing.T) {
+	var v tmds.Var[int]
+	var m hashmap.Map[int, int]
+	m.Store(0, 0)
+	defer profile.Start(1)()
+	interfere := func(a, b tmds.Slot[int]) (_, _ tmds.Slot[int], _ error) {
+		if a.Value() == 0 {
+			elsewhere(func() { m.Store(0, 1) })
+		}
+		return a, b.With(1), nil
+	}
+	require.NoError(t, tmds.Compute2(m.Entry(0), v.Entry(), interfere)) // Compute2
+	assert.Equal(t, []string{"Compute2"}, blamed(t))
+}
+
 func TestRateAndBound(t *testing.T) {
 	var v tmds.Var[int]
 	conflict := func(times int) {

@@ -50,6 +50,7 @@ type generator struct {
 	keys    int // in use, from 0
 	modes   []mode
 	adds    int  // of every 10 writes
+	entries int  // of every 10 direct calls, those that name several
 	closes  bool // the deque may be closed, after which little happens to it
 	serial  int
 }
@@ -62,6 +63,7 @@ func generate(seed uint64) (*state, [][]call) {
 	}
 	g.keys = pick(g.Rand, 2, 8, numKeys, numKeys)
 	g.adds = pick(g.Rand, 2, 5, 7, 10)
+	g.entries = pick(g.Rand, 0, 2, 7)
 	g.closes = g.IntN(3) == 0
 	g.modes = slices.Concat(
 		slices.Repeat([]mode{direct}, pick(g.Rand, 2, 8, 40)),
@@ -106,6 +108,11 @@ func (g *generator) value() int {
 
 func (g *generator) call() call {
 	m := pick(g.Rand, g.modes...)
+	if m == direct && g.IntN(10) < g.entries {
+		if s, ok := g.entriesStep(); ok {
+			return call{m, []step{s}}
+		}
+	}
 	if m == direct {
 		return call{m, []step{g.step(m, false)}}
 	}

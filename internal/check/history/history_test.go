@@ -89,6 +89,9 @@ func (c *coverage) add(start *state, history []porcupine.Operation, s setting) {
 		} else {
 			c.events["undone attempts"]++
 		}
+		if places := a.body[0].places; places != nil {
+			c.events[fmt.Sprint(a.body[0].op, " ", len(places))]++
+		}
 		if a.refused {
 			c.events["refused "+string(a.mode)]++
 		}
@@ -133,6 +136,9 @@ func (c *coverage) missing() []string {
 	}
 	for _, m := range []mode{direct, atomically, waiting, snapshot, irrevocably} {
 		wanted = append(wanted, "committed "+string(m))
+	}
+	for n := 2; n <= 4; n++ {
+		wanted = append(wanted, fmt.Sprint(opLoadEntries, " ", n), fmt.Sprint(opComputeEntries, " ", n))
 	}
 	for on := range onVar {
 		wanted = append(wanted, fmt.Sprint("split ", on))

@@ -66,6 +66,8 @@ func (m *state) run(body []step, t *trace) outcome {
 			end = failed
 		case s.parts != nil:
 			end = m.choose(s, t)
+		case s.places != nil:
+			m.applyToEntries(s, t)
 		case s.on == onVar:
 			end = m.applyToVar(s, t)
 		case s.on == onDeque:

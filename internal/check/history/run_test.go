@@ -29,6 +29,8 @@ func (r *runner) run(body []step) error {
 			err = errFail
 		case s.parts != nil:
 			r.choose(s)
+		case s.places != nil:
+			r.applyToEntries(s)
 		case s.on == onVar:
 			r.applyToVar(s)
 		case s.on == onDeque:

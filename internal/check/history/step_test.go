@@ -80,6 +80,10 @@ const (
 	opClosed       op = "Closed"
 	opClone        op = "Clone" // reports the copy's bound, whether it is closed, and its elements
 
+	// These stand for Load2 and Compute2 and their kin, and are always direct calls.
+	opLoadEntries    op = "LoadEntries"
+	opComputeEntries op = "ComputeEntries" // arg chooses the callback
+
 	// opScan iterates over a map and reports what that yielded for one key. A direct
 	// iteration is not atomic, but for each key by itself it is as good as a Load.
 	opScan   op = "Scan"
@@ -97,6 +101,8 @@ type step struct {
 	value int      // positive
 	arg   int      // the value to compare with, or the width of a range
 	parts [][]step // the body of a Nested, or the branches of an OrElse
+
+	places []place // of a step on entries
 }
 
 func (s step) String() string {
@@ -105,6 +111,8 @@ func (s step) String() string {
 		return string(s.op)
 	case opNested, opOrElse:
 		return fmt.Sprint(s.op, s.parts)
+	case opLoadEntries, opComputeEntries:
+		return fmt.Sprintf("%s(%v v=%d arg=%d)", s.op, s.places, s.value, s.arg)
 	}
 	return fmt.Sprintf("%v.%s(k=%d v=%d arg=%d)", s.on, s.op, s.key, s.value, s.arg)
 }

@@ -21,7 +21,7 @@ func TestShortSoakPasses(t *testing.T) {
 	status, stdout, stderr := soak(roles, "-duration", "100ms", "-goroutines", "53")
 	require.Zero(t, status, stderr)
 	assert.Regexp(t, `(?m)^counter +1 +53 `, stdout)
-	assert.Regexp(t, `(?m)^counter +16 +18 `, stdout)
+	assert.Regexp(t, `(?m)^counter +16 +19 `, stdout)
 	assert.Regexp(t, `(?m)^longest gap without progress: \d`, stdout)
 	assert.True(t, strings.HasSuffix(stdout, "\nok\n"), stdout)
 }

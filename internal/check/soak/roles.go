@@ -36,6 +36,7 @@ var roles = []role{
 	{"closer", (*worker).pipe},
 	{"server", (*worker).serve},
 	{"returner", (*worker).receive},
+	{"trader", (*worker).trade},
 }
 
 // memory is what a worker knows that it has done.
@@ -115,6 +116,38 @@ func (w *worker) pay(context.Context) error {
 			}
 		}
 		return nil
+	})
+}
+
+// trade uses short transactions to move an account between two maps, and money between it and the
+// reserve. The account may be in neither map, or in transit.
+func (w *worker) trade(context.Context) error {
+	type slot = tmds.Slot[int]
+	key, amount := w.accountKey(w.IntN(numAccounts)), w.IntN(201)-100
+	var entries [numMaps]tmds.Entry[int, int]
+	for i, m := range w.Perm(numMaps) {
+		entries[i] = w.entry(m, key)
+	}
+	copies := func(slots ...slot) (n int) {
+		for _, s := range slots {
+			if _, ok := s.Load(); ok {
+				n++
+			}
+		}
+		return n
+	}
+	if n := copies(tmds.Load4(entries[0], entries[1], entries[2], entries[3])); n > 1 {
+		return fmt.Errorf("account %d is in %d maps", key, n)
+	}
+	return tmds.Compute3(entries[0], entries[1], w.reserve.Entry(), func(from, to, reserve slot) (slot, slot, slot, error) {
+		w.pause(8)
+		if copies(from, to) > 1 {
+			return from, to, reserve, fmt.Errorf("account %d is in two maps", key)
+		}
+		if copies(from) == 0 {
+			return to, from, reserve, nil
+		}
+		return from.Deleted(), to.With(from.Value() + amount), reserve.With(reserve.Value() - amount), nil
 	})
 }
 

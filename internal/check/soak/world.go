@@ -70,6 +70,10 @@ func (w *world) direct(i int) tmds.Map[int, int] {
 	return [...]tmds.Map[int, int]{&w.hashmap, &w.btree, &w.skiplist, &w.rbtree}[i]
 }
 
+func (w *world) entry(i, key int) tmds.Entry[int, int] {
+	return [...]func(int) tmds.Entry[int, int]{w.hashmap.Entry, w.btree.Entry, w.skiplist.Entry, w.rbtree.Entry}[i](key)
+}
+
 func (w *world) in(tx tmds.Tx, i int) tmds.Map[int, int] {
 	switch i {
 	case 0:
