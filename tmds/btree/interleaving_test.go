@@ -237,8 +237,7 @@ func TestSearchMeetsLocksThatChangeNothing(t *testing.T) {
 	node.Run(func(tx node.Tx) { node.Store(tx, &other, 1) })
 	c := at(m, 0)
 	var doomed node.Write
-	doomed.At(c.leaf.Ref, node.AnyKey)
-	doomed.Guard(stale)
+	doomed.At, doomed.Guard = c.leaf.Ref, stale
 	during(func() { assert.False(t, node.Tx{}.Write(&doomed)) }, func() {
 		for i := range rounds() {
 			key, yielded := i%38, 0

@@ -37,8 +37,8 @@ func TestKeyReturnsAheadOfLower(t *testing.T) {
 	// The lock on 30 stops the search there, so the insertion under it is made by hand.
 	var reader sync.WaitGroup
 	var got int
-	commit := short.One{At: last.Witness(), Layout: c.Layout}
-	version := commit.Prepare()
+	commit := short.One{At: node.RefTo(last.Witness()), Layout: c.Layout}
+	version := short.PrepareOne(&commit)
 	require.NotZero(t, version)
 	waits := tmds.ReadStats().LockWaits
 	reader.Go(func() { got, _, _ = m.Lower(40) })
