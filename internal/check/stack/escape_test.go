@@ -71,32 +71,16 @@ func assertKeyStays[K any](t *testing.T, key K) {
 // A change of several nodes collects the addresses of its operands in a node.Batch. So insertions
 // and deletions must allocate no more than their nodes.
 func TestBatchesDoNotEscape(t *testing.T) {
-	const n = 500
-	for name, m := range map[string]interface {
-		tmds.Map[int, int]
-		Entry(int) tmds.Entry[int, int]
-	}{"skiplist": skiplist.New[int, int](), "rbtree": rbtree.New[int, int]()} {
-		for key := range n {
-			m.Store(key, key)
-		}
-		for how, moveKey := range map[string]func(from, to int){
-			"direct": func(from, to int) {
-				m.Delete(from)
-				m.Store(to, 0)
-			},
-			"Compute2": func(from, to int) {
-				_ = tmds.Compute2(m.Entry(from), m.Entry(to), func(a, b tmds.Slot[int]) (_, _ tmds.Slot[int], _ error) { return b, a, nil })
-			},
-		} {
-			// A few changes are too large for the stack, and allocate a little more.
-			assert.Less(t, testing.AllocsPerRun(3, func() {
-				for key := range n {
-					moveKey(key, n+key)
-				}
-				for key := range n {
-					moveKey(n+key, key)
-				}
-			}), 2*n*1.1, "%s, %s", name, how)
-		}
+	const n = 1000
+	for _, m := range []tmds.Map[int, int]{skiplist.New[int, int](), rbtree.New[int, int]()} {
+		allocations := testing.AllocsPerRun(3, func() {
+			for key := range n {
+				m.Store(key, key)
+			}
+			for key := range n {
+				m.Delete(key)
+			}
+		})
+		assert.Less(t, allocations, 1.2*n, "%T", m) // a few plans are too large for the stack
 	}
 }

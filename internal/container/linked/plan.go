@@ -93,13 +93,36 @@ func (c *Cursor) Commit(p *Plan, delta int) bool {
 	if p.stale || !c.Cursor.Keep(c.root) {
 		return false
 	}
-	b := c.Joint
-	if b == nil {
-		b = &node.Batch{Tx: c.Tx}
-		if !b.Keep(c.root, node.AnyKey) {
-			return false
+	switch {
+	case c.Joint != nil:
+		return p.commit(c.Joint, &c.count, delta)
+	case !c.Tx.Direct() || p.isShort():
+		return c.commitIn(c.Tx, p, delta)
+	}
+	// Searching again would only make the same plan, and another node for it.
+	var ok bool
+	node.Run(func(tx node.Tx) { ok = c.commitIn(tx, p, delta) })
+	return ok
+}
+
+// isShort reports whether p, and the witness of the root, fit a short transaction.
+func (p *Plan) isShort() bool {
+	edits := 0
+	for i := range p.n {
+		if p.at(i).use != read {
+			edits++
 		}
 	}
+	return node.FitsBatch(p.n+1, edits)
+}
+
+func (c *Cursor) commitIn(tx node.Tx, p *Plan, delta int) bool {
+	var b node.Batch
+	b.Tx = tx
+	return b.Keep(c.root, node.AnyKey) && p.commit(&b, &c.count, delta)
+}
+
+func (p *Plan) commit(b *node.Batch, count *node.Counter, delta int) bool {
 	for i := range p.n {
 		if !b.Keep(p.at(i).Witness, node.AnyKey) {
 			return false
@@ -113,6 +136,6 @@ func (c *Cursor) Commit(p *Plan, delta int) bool {
 			b.Edit(d.Ref, nil, node.Edit{}, node.AnyKey, nil, nil)
 		}
 	}
-	b.Add(&c.count, delta)
+	b.Add(count, delta)
 	return b.Commit()
 }

@@ -54,33 +54,10 @@ func newFixture(t *testing.T, n int) *fixture {
 	return f
 }
 
-// commit carries out the Plan, in a general transaction if it is too large for a short one.
-func (f *fixture) commit(delta int) (ok bool) {
-	if len(f.refs) <= shortDrafts {
-		return f.c.Commit(&f.plan, delta)
-	}
-	node.Run(func(tx node.Tx) {
-		f.c.Cursor = tx.Cursor()
-		ok = f.c.Commit(&f.plan, delta)
-	})
-	return ok
-}
-
 // eachSize runs test on plans for a short transaction, a general one, and more than fit inline.
 func eachSize(t *testing.T, test func(*testing.T, func() *fixture)) {
 	for _, n := range []int{shortDrafts, shortDrafts + 1, 2*inlineDrafts + 1} {
 		t.Run(fmt.Sprint(n), func(t *testing.T) { test(t, func() *fixture { return newFixture(t, n) }) })
-	}
-}
-
-func TestDirectCommitRefusesALargePlan(t *testing.T) {
-	for _, n := range []int{shortDrafts + 1, 2*inlineDrafts + 1} {
-		f := newFixture(t, n)
-		require.False(t, f.c.Commit(&f.plan, 5))
-		require.Zero(t, f.root.Len(ints, noTx))
-		for _, r := range f.refs {
-			require.True(t, r.Valid())
-		}
 	}
 }
 
@@ -89,7 +66,7 @@ func touch(c *node.Cell) { node.Run(func(tx node.Tx) { tx.Retire(c) }) }
 func TestCommitCarriesOutThePlan(t *testing.T) {
 	eachSize(t, func(t *testing.T, setUp func() *fixture) {
 		f := setUp()
-		require.True(t, f.commit(5))
+		require.True(t, f.c.Commit(&f.plan, 5))
 		require.Equal(t, 5, f.root.Len(ints, noTx))
 		for i, r := range f.refs {
 			require.Equal(t, i == 0, r.Valid(), i)
@@ -111,7 +88,7 @@ func TestCommitFailsOnAnyChange(t *testing.T) {
 			} else {
 				node.Run(func(tx node.Tx) { f.root.Clear(ints, tx) })
 			}
-			require.False(t, f.commit(5), changed)
+			require.False(t, f.c.Commit(&f.plan, 5), changed)
 			require.Zero(t, f.root.Len(ints, noTx))
 			for i, r := range f.refs {
 				require.Equal(t, i != changed, r.Valid())

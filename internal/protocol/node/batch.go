@@ -37,6 +37,9 @@ const (
 	batchCounts = 4
 )
 
+// FitsBatch reports whether a direct Batch has room for so many calls of Keep and of Edit.
+func FitsBatch(keeps, edits int) bool { return keeps <= batchReads && edits <= batchEdits }
+
 type batchEdit struct {
 	node   *Cell
 	layout *Layout // nil if only the version changes
