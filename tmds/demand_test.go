@@ -58,8 +58,6 @@ func sum(tx tmds.Tx, vars []tmds.Var[int]) (total int) {
 	return total
 }
 
-func swapSlots(a, b tmds.Slot[int]) (tmds.Slot[int], tmds.Slot[int], error) { return b, a, nil }
-
 // smallWork makes containers, and returns the i'th round of direct calls, short transactions and
 // small general ones on them.
 func smallWork() map[string]func() func(i int) {
