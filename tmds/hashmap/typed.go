@@ -329,19 +329,27 @@ func (*types[K, V]) match(key, stored mem.Ptr, w node.Witness) (equal, valid boo
 // each is Range. It lends the walk room for a usual chain, so that it need not allocate.
 func (m *Map[K, V]) each(tx node.Tx, yield func(K, V) bool) {
 	w := walk{table: (*table)(&m.s), tx: tx, chain: entryList{cap: usualChain + 1}}
+	size, keyAt := unsafe.Sizeof(entry[K, V]{}), unsafe.Offsetof(entry[K, V]{}.key)
 	if unsafe.Sizeof(*(*V)(nil)) <= maxInline {
 		w.chain.first = mem.Hide(unsafe.Pointer(new([usualChain + 1]entry[K, V])))
 	} else {
+		size, keyAt = unsafe.Sizeof(entry[K, mem.Ptr]{}), unsafe.Offsetof(entry[K, mem.Ptr]{}.key)
 		w.chain.first = mem.Hide(unsafe.Pointer(new([usualChain + 1]entry[K, mem.Ptr])))
 	}
 	for w.openAdjacent() && copyChain[K, V](&w) || w.nextChain() {
-		k := w.dir.kind
 		for i := range w.chain.len {
-			e := k.item(&w.chain, i)
+			e := unsafe.Add(w.chain.first, uintptr(i)*size)
 			if w.replaced || tx.Edits() != w.edits || !w.head.Valid() || !w.root.Valid() {
 				e = w.refresh(e)
 			}
-			if e != nil && !yield(*(*K)(k.keyOf(e)), *(*V)(k.valueOf(e))) {
+			if e == nil {
+				continue
+			}
+			value := (*V)(e)
+			if unsafe.Sizeof(*value) > maxInline {
+				value = *(**V)(e)
+			}
+			if !yield(*(*K)(unsafe.Add(e, keyAt)), *value) {
 				return
 			}
 		}

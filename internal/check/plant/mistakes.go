@@ -205,6 +205,10 @@ var mistakes = []mistake{
 	{"rbtree/no-gap-witness", "rbtree/absent-skew", "tmds/rbtree/search.go", "return c.Keep(c.at.Witness)", "return c.at.Valid()"},
 	{"rbtree/walk-trusts-its-start", "rbtree/comes-back", "tmds/rbtree/iterate.go", "from.Valid()", "true"},
 
+	{"take/cancelled-has-results", "take/cancelled", mapop + "take.go", "if err != nil {\n\t\tforget()", "if false {"},
+	{"take/newcomer-always-first", "take/fair", mapop + "take.go", "(l == nil || !l.Owed()) &&", "(l == nil || true) &&"},
+	{"take/pop-always-first", "take/fair", mapop + "take.go:giveWay", "!l.Owed()", "true"},
+
 	{"deque/successor-not-rung", "deque/takers", txn + "queue.go", "w.sleeper.ring()", ""},
 	{"deque/commit-serves-nobody", "deque/serve-taker", txn + "await.go", "q.Serve()", "_ = q"},
 	{"deque/lease-is-ignored", "deque/fair-transaction", txn + "await.go", "w.lease != nil && !w.lease.Over()", "false"},
