@@ -23,6 +23,10 @@ func init() {
 		Duration: 150 * time.Millisecond, Rows: everydayRows,
 	})
 	harness.Register(harness.Preset{
+		Name: "entries", Summary: "Compute2, Compute4 and Load2, beside one mutex, 64 shards and a general transaction",
+		Duration: 100 * time.Millisecond, Rows: entryRows,
+	})
+	harness.Register(harness.Preset{
 		Name: "strangers", Summary: "how goroutines that share no data slow each other, and the worst latency of 1,000 goroutines",
 		Duration: time.Second, Rows: strangerRows,
 	})

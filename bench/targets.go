@@ -15,7 +15,7 @@ import (
 
 func targetRows() []harness.Row {
 	return slices.Concat(hashMapTargets(), orderedTargets(), keyTargets(), valueRows(), dequeTargets(),
-		scanTargets(), neighbourRows(), composedTargets(), appTargets(), contentionTargets(), costTargets())
+		scanTargets(), neighbourRows(), composedTargets(), entryRows(), appTargets(), contentionTargets(), costTargets())
 }
 
 // over is a target against peer, at each of the goroutine counts.
@@ -161,6 +161,21 @@ func composedTargets() []harness.Row {
 		moveIn(workload.RBTree),
 		snapshotTarget(),
 	}
+}
+
+func entryRows() (rows []harness.Row) {
+	small, text, trees, four := usualMove, usualMove, usualMove, usualMove
+	small.Keys.N, text.Strings, trees.Structure, four.TxSize = 1<<8, true, workload.BTree, 4
+	means := mean(workload.Entries, over(workload.Mutex, 0.6, 1, 1), over(workload.Mutex, 1.5, 3, 2), over(workload.General, 2, 3, 1))
+	for _, m := range []workload.Move{small, usualMove, text} {
+		rows = append(rows, held(m.EntryRow(1, 2), means))
+	}
+	for _, row := range []harness.Row{
+		workload.Cross(usualMove.Keys, 1, 2), trees.EntryRow(1, 2), four.EntryRow(1, 2), workload.Load2(usualMove.Keys, 1, 2),
+	} {
+		rows = append(rows, held(row, over(workload.General, 1.2, 0, 1)))
+	}
+	return append(rows, held(workload.EntryMoveAllocs(), []harness.Target{{Floor: 0, Goal: 0}}))
 }
 
 func snapshotTarget() harness.Row {

@@ -64,7 +64,7 @@ type hashLedger[K comparable] struct {
 	sides[K]
 }
 
-func newHashLedger[K comparable]() Ledger[K] {
+func newHashLedger[K comparable]() *hashLedger[K] {
 	from, to := Used(hashmap.New[K, int]()), Used(hashmap.New[K, int]())
 	return &hashLedger[K]{from, to, sides[K]{from, to}}
 }

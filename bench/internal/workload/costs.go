@@ -68,10 +68,15 @@ func OverwriteAllocs(structure string) harness.Row {
 }
 
 // MoveAllocs counts the allocations of one operation of a [Move].
-func MoveAllocs() harness.Row {
-	return costRow("allocs/"+Composed+"/move", "allocs", onlyOurs, func(string) (float64, error) {
+func MoveAllocs() harness.Row { return moveAllocs(Composed, ours.NewLedger) }
+
+// EntryMoveAllocs counts the allocations of a [Move] by Compute2.
+func EntryMoveAllocs() harness.Row { return moveAllocs(Entries, ours.NewEntryLedger) }
+
+func moveAllocs(name string, newLedger func(structure string) ours.Ledger[int]) harness.Row {
+	return costRow("allocs/"+name+"/move", "allocs", onlyOurs, func(string) (float64, error) {
 		const keys = 1000
-		l, r, transfers := ours.NewLedger(HashMap), newRand(0), make([]ours.Transfer[int], 1)
+		l, r, transfers := newLedger(HashMap), newRand(0), make([]ours.Transfer[int], 1)
 		for k := range keys {
 			l.Open(k, openingBalance)
 		}
