@@ -183,9 +183,9 @@ func houndedKey(k kind) body {
 	}
 }
 
-// iteratedAcrossRefill has a transaction clear a map and put back all but one of its keys, with new
-// values, during a direct iteration. That yields each of them once, and nothing that had gone
-// before its step began.
+// iteratedAcrossRefill has a transaction clear a map, or make it grow, and put back all but one of its
+// keys with new values, during a direct iteration. That yields each of them once, and nothing that had
+// gone before its step began.
 func iteratedAcrossRefill(k kind) body {
 	const keys, gone, before, after = 9, 5, 1, 2
 	return func(run func(...func()) error) error {
@@ -194,7 +194,8 @@ func iteratedAcrossRefill(k kind) body {
 		for key := range keys {
 			m.Store(key, before)
 		}
-		var yielded [keys]int
+		var yielded [4 * keys]int
+		clears := sched.Choose(2) == 0
 		refilled, stale := false, false
 		err := run(func() {
 			late := refilled
@@ -207,7 +208,13 @@ func iteratedAcrossRefill(k kind) body {
 		}, func() {
 			tmds.Do(func(tx tmds.Tx) {
 				defer sched.Hush()()
-				s.do(tx, call{verb: "clear"})
+				if clears {
+					s.do(tx, call{verb: "clear"})
+				}
+				for key := keys; key < len(yielded) && !clears; key++ {
+					s.do(tx, call{verb: "set", key: key, value: after})
+				}
+				s.do(tx, call{verb: "del", key: gone})
 				for key := range keys {
 					if key != gone {
 						s.do(tx, call{verb: "set", key: key, value: after})
@@ -217,10 +224,10 @@ func iteratedAcrossRefill(k kind) body {
 			refilled = true
 		})
 		if err == nil && stale {
-			return errors.New("an iteration yielded an entry that had been cleared")
+			return errors.New("an iteration yielded an entry that had been replaced or deleted")
 		}
 		for key, n := range yielded {
-			if err == nil && (n > 1 || n == 0 && key != gone) {
+			if err == nil && (n > 1 || n == 0 && key != gone && key < keys) {
 				return fmt.Errorf("an iteration yielded key %d %d times", key, n)
 			}
 		}

@@ -80,6 +80,7 @@ func init() {
 		{"retry/two-sleepers", "Sleeps", on("tx: await 0", "tx: await 0", "tx: set 0")},
 		{"retry/ping-pong", "Sleeps", on("set 0; tx: await 1", "tx: await 0, set 1")},
 		{"retry/failed-writer", "Sleeps", on("tx: await 0", "tx: get 1, set 0", "set 1")},
+		{"retry/given-up", "Sleeps unpark", givenUpUnderSleeper},
 		{"retry/or-else", "Sleeps undoPart", anyOf(on("tx: either 0", "set 0"), on("tx: either 0, set 2", "set 1; get 2"))},
 		{"retry/until", "Sleeps", anyOf(retryUntil(0), retryUntil(1))},
 		{"wake-key/own", "Sleeps", onNode("tx: await 0", "put 1; put 0")},
@@ -139,14 +140,30 @@ func retryUntil(x int) body {
 	}
 }
 
-// givenUp has a reader wait for a commit that fails, after which nobody writes.
-func givenUp(run func(...func()) error) error {
-	var n, guard leaf
+// doomedWrite returns a commit that locks n and then fails.
+func doomedWrite(n *leaf) func() {
+	var guard leaf
 	stale := guard.Witness()
 	guard.access(node.Tx{}, call{verb: "put", value: 1})
-	return run(
-		func() { short.PrepareOne(&short.One{At: node.RefTo(n.Witness()), Guard: stale, Layout: leafLayout}) },
-		func() { n.access(node.Tx{}, call{verb: "get"}) })
+	return func() { short.PrepareOne(&short.One{At: node.RefTo(n.Witness()), Guard: stale, Layout: leafLayout}) }
+}
+
+// givenUp has a reader wait for a commit that fails, after which nobody writes.
+func givenUp(run func(...func()) error) error {
+	var n leaf
+	return run(doomedWrite(&n), func() { n.do(tmds.Tx{}, call{verb: "get"}) })
+}
+
+// givenUpUnderSleeper is givenUp on a cell whose sleeper the next commit has to wake.
+func givenUpUnderSleeper(run func(...func()) error) error {
+	var n leaf
+	fail := doomedWrite(&n)
+	return run(func() {
+		tmds.Do(func(tx tmds.Tx) { n.do(tx, call{verb: "await"}) })
+	}, func() {
+		fail()
+		n.do(tmds.Tx{}, call{verb: "put", value: 1})
+	}, func() { n.do(tmds.Tx{}, call{verb: "get"}) })
 }
 
 func sleepsThroughOtherKeys(run func(...func()) error) error {

@@ -78,7 +78,7 @@ var mistakes = []mistake{
 	{"entries/fallback-trusts-absence", "hashmap/entries-emptied", mapop + "entries.go", "found != a.presence.Found || found &&", "found && a.presence.Found &&"},
 	{"entries/one-count-for-two-maps", "rbtree/entries-move", node + "batch.go", " && b.counts[i].counter != c", " && false"},
 	{"entries/wake-keys-not-merged", "hashmap/entries-sleeper", short + "commit.go", "writes[i].Key != key", "false"},
-	{"entries/second-search-trusted", "skiplist/entries-emptied", "tmds/skiplist/write.go", " && c.ended() == at.At", ""},
+	{"entries/second-search-trusted", "skiplist/entries-overwritten", "tmds/skiplist/write.go", " && c.ended() == at.At", ""},
 
 	{"watch/ignores-pre-images", "watch/written-meanwhile", txn + "watch.go", "if stale || ", "if stale && false || "},
 	{"watch/ignores-a-late-change", "watch/subscribes", txn + "watch.go", "!w.sleeper.Subscribe(reads)", "!w.sleeper.Subscribe(reads) && false"},
@@ -110,7 +110,7 @@ var mistakes = []mistake{
 	{"counter/sums-outlive-a-part", "btree/rekey", txn + "counter.go", " || d.nest.part != 0", ""},
 
 	{"retry/subscription-ignores-change", "retry/direct", cell + "sleeper.go", "c.Witness() == sub.Witness", "true"},
-	{"retry/unpark-drops-watched", "retry/failed-writer", cell + "lot.go", "delete(l.gates, c)", "delete(l.gates, c)\nc.flags.And(^uint64(watched))"},
+	{"retry/unpark-drops-watched", "retry/given-up", cell + "lot.go", "delete(l.gates, c)", "delete(l.gates, c)\nc.flags.And(^uint64(watched))"},
 	{
 		"retry/flags-before-unlock", "retry/direct", cell + "lock.go",
 		"c.word.Store(version)\n\tif c.flags.Load()&sleepers", "flags := c.flags.Load()\nc.word.Store(version)\nif flags&sleepers",
@@ -186,7 +186,7 @@ var mistakes = []mistake{
 	{"hashmap/chain-write-trusts-head", "hashmap/overflow-write", "tmds/hashmap/chain.go", "!b.Keep(p.At.Witness, p.Key)", "false"},
 	{"hashmap/walk-follows-a-new-hash", "hashmap/refilled", "tmds/hashmap/iterate.go", "d.seed != w.dir.seed", "false"},
 	{"hashmap/walk-yields-the-cleared", "hashmap/refilled", "tmds/hashmap/typed.go", "w.replaced || ", ""},
-	{"hashmap/walk-steps-past-a-resize", "hashmap/split-iterate", "tmds/hashmap/iterate.go:openAdjacent", "w.slot.Valid() && ", ""},
+	{"hashmap/walk-steps-past-a-resize", "hashmap/refilled", "tmds/hashmap/iterate.go:openAdjacent", "w.slot.Valid() && ", ""},
 	{"hashmap/wakes-wrong-key", "hashmap/await", "tmds/hashmap/typed.go:Locate", "wakeKeyOf(h)", "wakeKeyOf(h ^ 1)"},
 	{
 		"btree/split-keeps-version", "btree/split-read", "tmds/btree/balance.go",
