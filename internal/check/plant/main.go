@@ -115,7 +115,12 @@ func planted(chosen []mistake) (*overlay.Overlay, error) {
 // explore runs a scenario with the named mistake in force, or none.
 func explore(ctx context.Context, explorer, mistake, scenario string) (string, error) {
 	exactly := "^TestSchedules$/^" + strings.ReplaceAll(scenario, "/", "$/^") + "$"
-	output, err := exec.CommandContext(ctx, explorer, "-test.timeout=10m", "-test.run="+exactly, "-planted="+mistake).CombinedOutput()
+	args := []string{"-test.timeout=10m", "-test.run=" + exactly}
+	if mistake != "" {
+		// Any change to the code changes the random schedules, so draw enough that luck plays no part.
+		args = append(args, "-planted="+mistake, "-random=30000")
+	}
+	output, err := exec.CommandContext(ctx, explorer, args...).CombinedOutput()
 	return string(output), err
 }
 

@@ -51,7 +51,7 @@ var mistakes = []mistake{
 	},
 	{"demand/closer-counts-one-stripe", "demand/two-holders", clock + "demand.go", "for i := range demand.holders {", "for i := range 1 {"},
 	{"demand/closer-overwrites", "demand/closer", clock + "demand.go", "demand.deadline.CompareAndSwap(d|closing, next)", "demand.deadline.Store(next)"},
-	{"demand/holder-ignores-closing", "demand/expires", clock + "demand.go", "; d == off || d&closing != 0;", "; d == off;"},
+	{"demand/holder-ignores-closing", "demand/closer", clock + "demand.go", "; d == off || d&closing != 0;", "; d == off;"},
 	{"demand/holder-counts-late", "demand/closer", clock + "demand.go", "h.count.Add(1)", "defer h.count.Add(1)"},
 	{"demand/holder-keeps-deadline", "demand/two-closers", clock + "demand.go", "(d, nextDeadline(Now()))", "(d, max(d&^closing, 2))"},
 	{"demand/deadline-comes-back", "demand/late-holder", clock + "demand.go", "CompareAndSwap(d, nextDeadline(Now()))", "Store(nextDeadline(Now()))"},

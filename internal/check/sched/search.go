@@ -153,6 +153,10 @@ func (e *explorer) explain(s *schedule, err error) error {
 	return &Failure{Seed: s.String(), Err: errors.Join(errDiverged, err)}
 }
 
+// landmarkRounds is how often a search draws its random schedules again while a landmark is missing.
+// Any change to the code changes the draws, which must not decide whether a rare one is reached.
+const landmarkRounds = 20
+
 // Explore runs scenario under the schedules of s, those with the fewest preemptions
 // first. It stops at the first run that fails, and returns a [*Failure].
 func (s Search) Explore(scenario Scenario) (Report, error) {
@@ -161,8 +165,13 @@ func (s Search) Explore(scenario Scenario) (Report, error) {
 		e.landmarks = append(e.landmarks, landmark{name: name})
 	}
 	bound, err := e.exhaust(s.Bound, s.Budget)
+	random := rand.New(rand.NewPCG(s.Seed, 0))
 	if err == nil {
-		err = e.sample(s.Random, rand.New(rand.NewPCG(s.Seed, 0)))
+		err = e.sample(s.Random, random)
+	}
+	missed := func(l landmark) bool { return !l.passed }
+	for i := 0; i < landmarkRounds && err == nil && slices.ContainsFunc(e.landmarks, missed); i++ {
+		err = e.sample(s.Random, random)
 	}
 	for _, l := range e.landmarks {
 		if err == nil && !l.passed {
