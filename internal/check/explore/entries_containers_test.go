@@ -21,8 +21,8 @@ func init() {
 			on(fill(9), "entries: put 19, get 1", "tx: get 19, put 1"))
 		add("emptied", "",
 			on(fill(1)+"put 34", "entries: del 2, get 34", "del 34; put 3"),
-			scripted(mixed(m.kind), fill(1), "entries: del 2, put 34", "put 3; del 2"))
-		add("overwritten", "", scripted(mixed(m.kind), fill(2), "entries: del 2, put 34", "put 2"))
+			scripted(mixed(m.kind), fill(1)+"put 36", "entries: del 2, put 34", "put 3; del 2"))
+		add("overwritten", "", scripted(mixed(m.kind), fill(2)+"put 36", "entries: del 2, put 34", "put 2"))
 		add("clear", "",
 			on(fill(3), "entries: put 2, put 4", "tx: get 2, clear"),
 			on(fill(9), "entries: put 2, put 18", "tx: get 2, clear"))
