@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/internal/check/sched"
+	"github.com/go-tmds/stm/internal/container/tuning"
 	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/deque"
 )
@@ -196,6 +197,9 @@ func iteratedAcrossRefill(k kind) body {
 		}
 		var yielded [4 * keys]int
 		clears := sched.Choose(2) == 0
+		if !clears {
+			tuning.SegmentOrder = 8 // until the next hash map is made, so that this one grows under the same root
+		}
 		refilled, stale := false, false
 		err := run(func() {
 			late := refilled

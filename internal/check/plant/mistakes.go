@@ -34,6 +34,7 @@ var mistakes = []mistake{
 	{"short/unlock-before-edit", "commit/torn-short", short + "tx.go", "defer x.Publish()", "x.Publish()"},
 	{"read/no-extension", "commit/opacity", txn + "read.go", "d.extend(cell.Version(w))", ""},
 	{"read/torn-copy", "commit/torn", short + "var.go", "if w.Valid() {", "if true {"},
+	{"read/var-trusts-its-copy", "commit/torn", "tmds/var.go", "if !w.Valid() {", "if false {"},
 	{"read/stale-after-extension", "clock/two-readers", txn + "read.go", "if w.Valid() { // otherwise", "if true { //"},
 	{"clock/start-passes-counter", "clock/raise", clock + "clock.go", "return pass(version, lead)", "return version + 1 + lead"},
 	{"park/release-wakes-nobody", "lock/given-up", cell + "lock.go", "c.flags.Load()&parked != 0", "false"},
