@@ -161,6 +161,17 @@ var refills = map[string]func(*testing.T, *Table[string, item], []item){
 			}
 		})
 	},
+	"Delete and Clear": func(t *testing.T, table *Table[string, item], rows []item) {
+		tmds.Do(func(tx tmds.Tx) {
+			for _, r := range rows[:len(rows)/2] {
+				table.In(tx).Delete(r.Code)
+			}
+			table.In(tx).Clear()
+			for _, r := range rows {
+				assert.NoError(t, table.In(tx).Store(r))
+			}
+		})
+	},
 	"decoding": func(t *testing.T, table *Table[string, item], rows []item) {
 		data, err := json.Marshal(rows)
 		require.NoError(t, err)
