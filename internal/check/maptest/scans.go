@@ -14,6 +14,7 @@ func (s *suite) testScans(t *testing.T) {
 	for _, f := range []flavor{s.ints, s.boxed} {
 		t.Run("SnapshotUnderWrites/"+f.name, func(t *testing.T) { s.testScanUnderWrites(t, f) })
 	}
+	t.Run("LeavesReplacedNodes", s.testScanLeavesReplacedNodes)
 	t.Run("WatchSeesEveryNode", s.testWatchedScan)
 }
 
@@ -46,6 +47,25 @@ func (s *suite) testScanUnderWrites(t *testing.T, f flavor) {
 				slices.SortFunc(got, byKey)
 			}
 			require.Equal(t, want, got, "%v, write %d", o, i)
+		}
+	}
+}
+
+// testScanLeavesReplacedNodes has the loop body rebuild the nodes ahead, and then change every value.
+// The old nodes still have the old values.
+func (s *suite) testScanLeavesReplacedNodes(t *testing.T) {
+	const n = 60
+	for range 8 { // a hash map's walk starts at random
+		m := s.ints.filled(series(0, 1, n))
+		first := true
+		for key, value := range m.All() {
+			require.True(t, first || value == 1000, "key %d came with its old value", key)
+			if first {
+				fill := op{method: opFill, hi: 3 * n, value: 1000}
+				store(m, series(n, 1, 2*n))
+				fill.apply(m, s.ordered)
+				first = false
+			}
 		}
 	}
 }
