@@ -69,6 +69,7 @@ func (tx Tx) Edit(x *short.One) {
 	l := x.Layout
 	w.Layout, ch.kind, ch.edit, ch.arg = l, edited, x.Edit, cell.Version(x.At.Witness)
 	if x.X == nil && x.Y == nil {
+		ch.kind = bare
 		return
 	}
 	if !fitsSmall(l.Operands) {

@@ -86,3 +86,23 @@ func TestAdditionsThatCancelOutWriteNothing(t *testing.T) {
 		assert.Equal(t, i, counters[i].Load())
 	}
 }
+
+// An edit with no operands has no room for them. An address worked out from their layout would lie
+// outside the write set, perhaps in free memory, and the collector stops a process that has one.
+func TestEditWithoutOperandsIsGivenNoAddresses(t *testing.T) {
+	var operands []uintptr
+	l := cell.NewLayout(reflect.TypeFor[int]())
+	l.Editor = cell.NewEditor(reflect.TypeFor[[4096]byte](), reflect.TypeFor[int](), func(payload mem.Ptr, _ cell.Edit, x, y mem.Ptr) {
+		*(*int)(payload)++
+		operands = append(operands, uintptr(x), uintptr(y))
+	})
+	var atCommit, readBack intVar
+	Run(func(tx Tx) {
+		for _, c := range []*cell.Cell{&atCommit.Cell, &readBack.Cell} {
+			tx.Edit(&short.One{At: cell.Ref{Node: c, Witness: tx.Read(c)}, Layout: l})
+		}
+		assert.Equal(t, 1, readBack.in(tx))
+	})
+	assert.Equal(t, 1, atCommit.get())
+	assert.Equal(t, make([]uintptr, 4), operands)
+}

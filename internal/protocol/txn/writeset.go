@@ -52,6 +52,7 @@ const (
 	copied                 // buffer replaces the payload
 	stored                 // small replaces the payload
 	edited                 // the layout's Editor applies edit
+	bare                   // the same, for an edit that has no operands, and so no room for them
 	added                  // the payload is a stripe of a Counter, and grows by arg
 )
 
@@ -77,6 +78,8 @@ func (ch *change) applyTo(c *cell.Cell, l *cell.Layout) {
 	case edited:
 		operands := ch.data()
 		l.Apply(c.Payload(), ch.edit, operands, l.YIn(operands))
+	case bare:
+		l.Apply(c.Payload(), ch.edit, nil, nil)
 	case added:
 		*short.CountIn(c) += int(ch.arg)
 	case copied, stored:
