@@ -31,7 +31,7 @@ type readSet struct {
 	clock  clock.Hold
 	stripe int // for clock.Demand
 
-	revalidations int // that the attempt may still make without reading the clock
+	revalidations int // that the attempt may still make without reading the clock; they count as stalls
 	stalls        int // extensions since the last new witness
 
 	// bypass is 0, or all ones if every cell has to go through desc.open: to be read from a
@@ -222,7 +222,7 @@ func (d *desc) extend(version uint64) {
 	d.clock.Demand(d.stripe)
 	now := clock.After(version>>cell.VersionShift, uint64(len(d.reads)))
 	d.mustValidate()
-	d.start, d.revalidations = now<<cell.VersionShift, maxRevalidations
+	d.start = now << cell.VersionShift
 }
 
 // Stalled ends an attempt in which one search has failed this many times, if that is too many.

@@ -2,6 +2,7 @@ package txn
 
 import (
 	"math/rand/v2"
+	"os"
 	"slices"
 	"testing"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-tmds/stm/internal/protocol/cell"
+	"github.com/go-tmds/stm/internal/protocol/clock"
 )
 
 func TestRereadingAddsNoWitness(t *testing.T) {
@@ -99,4 +101,27 @@ func TestLongReaderReservesAfterOneLoss(t *testing.T) {
 		}
 	})
 	assert.Equal(t, 2, attempts)
+}
+
+// Writers that read no clock leave versions ahead of the counter, and each such cell makes an attempt extend.
+func TestRereadingCellsAheadOfTheCounterIsNoStall(t *testing.T) {
+	clock.Select("counter")
+	t.Cleanup(func() { clock.Select(os.Getenv("TMDS_CLOCK")) })
+	vars, attempts := make([]intVar, fewReads), 0
+	for i := range vars {
+		cell.Lock(&vars[i].Cell)
+		cell.Publish(&vars[i].Cell, (clock.Now()+100*uint64(i+1))<<cell.VersionShift, cell.AnyKey)
+	}
+	Run(func(tx Tx) {
+		attempts++
+		for i := range vars {
+			vars[i].in(tx)
+		}
+		for i := range vars {
+			for range 2 * maxRevalidations {
+				tx.Open(&vars[i].Cell)
+			}
+		}
+	})
+	assert.Equal(t, 1, attempts)
 }
