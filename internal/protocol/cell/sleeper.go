@@ -6,7 +6,8 @@ import "sync/atomic"
 // tmds.Watch. The zero Sleeper subscribes to nothing.
 type Sleeper struct {
 	// Wake is called once, by the goroutine that first changes one of the reads. That goroutine
-	// then holds no parking lot, so Wake may call Unsubscribe. It must not wait for a cell.
+	// then holds no parking lot, so Wake may call Unsubscribe. It may still have other cells of its
+	// commit locked, so Wake must not wait for a cell, or for anybody who might.
 	Wake func()
 
 	woken         atomic.Bool

@@ -27,8 +27,9 @@
 // finds the other's lock. Versions are compared only for equality, so this holds whatever the
 // clock does.
 //
-// It cannot deadlock, because a commit waits for a lock either with none held or in address order,
-// and for nothing else while it holds one. Locking at the first write was rejected: a slow body
+// It cannot deadlock, because a commit waits for a lock either with none held or in address order.
+// All else that it may wait for while it holds one is the mutex of a parking lot or of a shard of
+// pre-images, whose holders wait for nothing. Locking at the first write was rejected: a slow body
 // would block readers.
 package short
 
