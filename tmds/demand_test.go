@@ -261,4 +261,3 @@ func TestBodySeesOneStateAfterTheTSCIsReset(t *testing.T) {
 	assert.Equal(t, 2, attempts)
 	assert.Equal(t, "counter", tmds.ReadStats().Clock)
 }
-

@@ -15,7 +15,7 @@ import (
 
 type intVar struct {
 	cell.Cell
-	value int
+	_ int // the payload
 }
 
 func (v *intVar) in(tx Tx) int { return Load[int](tx, &v.Cell) }
