@@ -28,9 +28,9 @@
 // clock does.
 //
 // It cannot deadlock, because a commit waits for a lock either with none held or in address order.
-// All else that it may wait for while it holds one is the mutex of a parking lot or of a shard of
-// pre-images, whose holders wait for nothing. Locking at the first write was rejected: a slow body
-// would block readers.
+// All else that it may wait for while it holds one is a mutex whose holder waits for no cell, such as
+// that of a parking lot, a shard of pre-images or the token. Locking at the first write was rejected:
+// a slow body would block readers.
 package short
 
 import (

@@ -181,7 +181,6 @@ func (tx Tx) Filter() uint64 {
 	return d.writes.filter | d.bypass
 }
 
-
 // Keep reports whether w is valid, and if so adds it to the read set. newest is the latest version
 // among the cells that the caller has opened by itself on its way to w, w's included.
 //
