@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/go-tmds/stm/tmds"
 )
 
 func TestTotalHolds(t *testing.T) {
@@ -17,8 +19,9 @@ func TestTotalHolds(t *testing.T) {
 func TestAuditNoticesLostMoney(t *testing.T) {
 	var b bank
 	b.checking.Store(1, 5)
-	require.ErrorIs(t, transfer(&b.checking, 1, &b.savings, 1, 6), errInsufficient)
-	require.NoError(t, transfer(&b.checking, 1, &b.savings, 1, 5))
+	require.ErrorIs(t, transfer(b.checking.Entry(1), b.savings.Entry(1), 6), errInsufficient)
+	require.NoError(t, transfer(b.checking.Entry(1), b.savings.Entry(1), 5))
+	require.ErrorIs(t, transfer(b.savings.Entry(1), b.savings.Entry(1), 5), tmds.ErrSameEntry)
 	require.NoError(t, b.audit(5))
 	b.savings.Delete(1)
 	require.EqualError(t, b.audit(5), "the bank holds 0, not 5")

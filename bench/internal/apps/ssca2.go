@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+
+	"github.com/go-tmds/stm/bench/internal/ours"
+	"github.com/go-tmds/stm/tmds"
 )
 
 // ssca2Config describes the first kernel of SSCA#2, which turns the edge list of a
@@ -96,16 +99,28 @@ func adjacency(edges []edge, lists int) [][]arc {
 
 func (g *ssca2) list(i int) []arc { return g.arcs[g.first[i]:g.first[i+1]] }
 
-func (g *ssca2) run(t *team) int {
-	const batch = 256
-	t.each(len(g.edges), batch, func(s *session, i int) {
+// place gives edge i the next place in each of its lists. In tmds that is a short transaction.
+func (g *ssca2) place(s *session, i int) {
+	if s.plain {
 		s.atomically(func() {
 			for end, list := range g.edges[i].lists() {
 				g.places[i][end] = g.lengths.get(s, list)
 				g.lengths.set(s, list, g.places[i][end]+1)
 			}
 		})
-	})
+		return
+	}
+	type length = tmds.Slot[int32]
+	lists, lengths := g.edges[i].lists(), g.lengths.vars
+	ours.Must(tmds.Compute2(lengths[lists[0]].Entry(), lengths[lists[1]].Entry(), func(out, in length) (length, length, error) {
+		g.places[i] = [2]int32{out.Value(), in.Value()}
+		return out.With(out.Value() + 1), in.With(in.Value() + 1), nil
+	}))
+}
+
+func (g *ssca2) run(t *team) int {
+	const batch = 256
+	t.each(len(g.edges), batch, g.place)
 
 	lists, between := len(g.first)-1, t.newSession()
 	between.scan(func() {

@@ -64,11 +64,15 @@ func scanSessions(n int, seed uint64) []*session {
 	return rows
 }
 
-func (s Scan) scanTable(rows []*session) func() int64 {
+func newPointerTable() (*table.Table[string, *session], *table.Index[string, *session]) {
 	sessions := table.New(func(r *session) string { return r.ID })
 	byUser := table.NewIndex(sessions, func(r *session) string { return r.User })
 	table.NewIndex(sessions, func(r *session) int64 { return r.Time })
-	ours.Used(sessions)
+	return ours.Used(sessions), byUser
+}
+
+func (s Scan) scanTable(rows []*session) func() int64 {
+	sessions, byUser := newPointerTable()
 	for _, r := range rows {
 		must(sessions.Store(r))
 	}

@@ -14,7 +14,7 @@ var brief = harness.Config{Duration: time.Millisecond, Reps: 1}
 
 func TestEverySubjectPassesItsCheck(t *testing.T) {
 	rows := []harness.Row{Bytes(256), Replace.Row(256, 3), ByID.Row(256, 3), ByUser.Row(256, 3), AllByUser.Row(256, 3)}
-	rows = append(rows, IndexDirect.Row(200), IndexSnapshot.Row(200), TableSnapshot.Row(200))
+	rows = append(rows, IndexDirect.Row(200), IndexSnapshot.Row(200), TableSnapshot.Row(200), WatchedWriter(200, 3), WatchAnswers(200, 3))
 	_, err := harness.Run(t.Context(), rows, brief)
 	require.NoError(t, err)
 }
@@ -47,4 +47,21 @@ func TestChecksCanFail(t *testing.T) {
 	assert.ErrorContains(t, audit(h, len(rows)), "15 entries")
 	h.times.Store(timeKey{1, rows[0].ID}, struct{}{})
 	assert.ErrorContains(t, audit(h, len(rows)), "disagree")
+}
+
+// A silent store never tells of a change.
+type silent struct{ watched }
+
+func (s silent) watch() (answer, <-chan struct{}, func()) {
+	a, _, stop := s.watched.watch()
+	return a, nil, stop
+}
+
+func TestMissedChangeFailsTheCheck(t *testing.T) {
+	row := WatchedWriter(20, 1)
+	row.Subjects = []harness.Subject{{Name: "broken", New: func(seed uint64) harness.Instance {
+		return newFeed(silent{newWatchedTable()}, scanSessions(20, seed)).countWrites(1, 50*time.Millisecond)
+	}}}
+	_, err := harness.Run(t.Context(), []harness.Row{row}, brief)
+	assert.ErrorContains(t, err, "missed a change")
 }

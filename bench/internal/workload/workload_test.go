@@ -31,6 +31,13 @@ func TestEverySubjectPassesItsCheck(t *testing.T) {
 		Mix{Structure: HashMap, Keys: few, Updates: 30, Composed: 30, TxSize: 5}.Row(3),
 		Move{Keys: Keys{N: 20, Dist: Sequential}, TxSize: 6}.Row(3),
 		Move{Keys: few, Strings: true}.Row(3),
+		Move{Keys: few}.EntryRow(3),
+		Move{Keys: few, Strings: true}.EntryRow(3),
+		Move{Keys: Keys{N: 4}, TxSize: 4}.EntryRow(3),
+		Move{Structure: BTree, Keys: few}.EntryRow(3),
+		Cross(few, 3),
+		Load2(few, 3),
+		Pool(2, 1, 100),
 		Index(200, 50, 3),
 		Jobs(20, 3),
 		Count{Keys: Keys{N: 1}}.Row(3),
@@ -58,6 +65,14 @@ func TestEverySubjectPassesItsCheck(t *testing.T) {
 		assert.Positive(t, commitsIn(func() { row.Subjects[0].New(1) }), "%s: no transaction used the containers", row.Name)
 		_, err := measure(t, row)
 		assert.NoError(t, err)
+	}
+}
+
+func TestWatchCosts(t *testing.T) {
+	for _, row := range []harness.Row{WatchBytes(1000), WriteBesideWatches(10_000)} {
+		results, err := measure(t, row)
+		require.NoError(t, err)
+		assert.Positive(t, results[0].Series[0].Cost, row.Name)
 	}
 }
 
