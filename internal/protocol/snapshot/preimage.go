@@ -143,6 +143,17 @@ func (sh *shard) free(o ownership) {
 		i--
 		h.newest = h.older[i]
 	}
-	h.older = slices.Delete(h.older, i, i+1)
+	h.older = without(h.older, i)
 	sh.histories[o.cell] = h
+}
+
+// without removes ps[i] by moving the shorter side. Snapshots mostly close from the oldest or the
+// newest on, and that then costs the same however many are open.
+func without(ps []preImage, i int) []preImage {
+	if i >= len(ps)/2 {
+		return slices.Delete(ps, i, i+1)
+	}
+	copy(ps[1:], ps[:i])
+	ps[0] = preImage{}
+	return ps[1:]
 }

@@ -183,6 +183,31 @@ func TestReadAmongNewerSnapshotsSearchesOneHistory(t *testing.T) {
 	assert.Zero(t, countPreImages())
 }
 
+// A program that keeps its last so many snapshots closes the oldest, or the oldest but a long one.
+func TestClosingAnOldSnapshotMovesNoNewerPreImage(t *testing.T) {
+	v := &intVar{value: 1}
+	all := make([]*Snapshot, 20)
+	for i := range all {
+		all[i] = Open()
+		v.set(i + 2)
+	}
+	last := func() *preImage {
+		older := shards[shardOf(&v.Cell)].histories[&v.Cell].older
+		return &older[len(older)-1]
+	}
+	before := last()
+	all[1].Close()
+	assert.Equal(t, 1, v.in(all[0]))
+	all[0].Close()
+	assert.Same(t, before, last())
+
+	for i, s := range all[2:] {
+		assert.Equal(t, i+3, v.in(s))
+		s.Close()
+	}
+	assert.Zero(t, countPreImages())
+}
+
 func TestClosePassesPreImagesOnOutsideTheLock(t *testing.T) {
 	v := &intVar{value: 1}
 	older, closing := Open(), Open()
