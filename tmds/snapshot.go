@@ -52,8 +52,11 @@ func (s *Snap) Close() { (*txn.Snap)(s).Close() }
 // Like [Tx.Retry], it may fire for a change to a neighbour. Unlike Retry, it can be one case of a
 // select, and it holds no writer back however much it reads.
 //
-// A watch has no goroutine and keeps no old data. stop frees it, and leaves changed as it is. A watch
-// that has fired needs no stop. Watch panics if read reads nothing, or writes.
+// A watch that waits has no goroutine and keeps no old data. stop frees it, and leaves changed as it is.
+// A watch that has fired needs no stop. Watch panics if read reads nothing, or writes.
+//
+// In a testing/synctest bubble, changed belongs to the bubble, and closing it from outside is fatal.
+// So stop the watch before the bubble ends, if what it read lives on.
 //
 //go:noinline
 func Watch(read func(Tx)) (changed <-chan struct{}, stop func()) { return txn.Watch(txn.Action(read)) }

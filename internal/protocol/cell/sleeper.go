@@ -7,7 +7,7 @@ import "sync/atomic"
 type Sleeper struct {
 	// Wake is called once, by the goroutine that first changes one of the reads. That goroutine
 	// then holds no parking lot, so Wake may call Unsubscribe. It may still have other cells of its
-	// commit locked, so Wake must not wait for a cell, or for anybody who might.
+	// commit locked, so Wake must be brief, and must not wait for a cell or for anybody who might.
 	Wake func()
 
 	woken         atomic.Bool

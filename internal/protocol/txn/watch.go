@@ -12,9 +12,14 @@ import (
 // It misses no change. A cell that changed before the body read it was read from a pre-image, and
 // then the watch fires at once. A cell that changes later no longer has the version of its witness.
 // Either subscribing finds that, or the writer finds the subscription.
+//
+// A commit that only retires a cell saves no pre-image, so the body may read that cell in place, at
+// its new version. But the commit also changes a link on the way there. A search validates each link
+// after it has opened the next cell, as it must in any transaction, and so meets that link's pre-image.
 type watch struct {
 	sleeper cell.Sleeper
 	changed chan struct{}
+	large   bool // it has more than smallWatch reads
 
 	// state has the bits below. Whoever sets the second of them unsubscribes, so a writer that
 	// fires the watch does not wait for it to finish subscribing.
@@ -25,6 +30,10 @@ const (
 	subscribed = 1 << iota
 	over       // fired or stopped
 )
+
+// smallWatch is the most reads that a writer unsubscribes for a watch that it fires. The writer may
+// have cells locked, so it leaves a larger watch to a goroutine that does only that, and ends.
+const smallWatch = 64
 
 // Watch runs read once, on a snapshot. It closes changed when anything that read saw has changed.
 func Watch(read func(Tx)) (changed <-chan struct{}, stop func()) {
@@ -45,6 +54,7 @@ func Watch(read func(Tx)) (changed <-chan struct{}, stop func()) {
 		return nil
 	}))
 
+	w.large = len(reads) > smallWatch
 	if stale || !w.sleeper.Subscribe(reads) {
 		w.sleeper.Interrupt()
 	}
@@ -60,7 +70,11 @@ func (w *watch) fire() {
 		close(w.changed)
 	}
 	if before == subscribed {
-		w.sleeper.Unsubscribe()
+		if w.large {
+			go w.sleeper.Unsubscribe()
+		} else {
+			w.sleeper.Unsubscribe()
+		}
 	}
 }
 

@@ -1,0 +1,6 @@
+package cell
+
+import "sync"
+
+// LotOf returns the lock of c's parking lot.
+func LotOf(c *Cell) *sync.Mutex { return &c.lot().mu }
