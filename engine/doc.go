@@ -2,10 +2,10 @@
 // Programs that only use containers want package tmds.
 //
 // It is the typed face of the library's general transactions, as package specstm is of
-// its short ones. A container is a graph of nodes, each the payload of a [Var], and has no
-// protocol of its own. A method called through In(tx) uses this package, and a direct call
+// its short ones. A container is a graph of nodes, each in a cell, a [Var].
+// A method called through In(tx) uses this package, and a direct call
 // may use specstm on the same Vars. The two are serializable with each other, and with the
-// library's own containers, which run on the same two layers.
+// library's own containers, which run on the same two layers, largely through internal packages.
 //
 // The types of package tmds are defined from those here, so they convert:
 //

@@ -1,7 +1,8 @@
 // Package specstm offers short transactions, after Dragojević and Harris's
 // SpecTM: transactions on at most four variables, which need no descriptor, no
 // log and no allocation. This package is their typed face. The library's
-// containers run their direct calls, and tmds.Compute2, on the same layer.
+// containers run their direct calls, and tmds.Compute2, on the same layer,
+// and fall back on a general transaction for what does not fit.
 //
 // They work on the same [engine.Var] values as general transactions and are
 // serializable with them. A *tmds.Var[T] converts: (*engine.Var[T])(v).

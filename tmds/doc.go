@@ -1,5 +1,5 @@
 // Package tmds runs transactions over concurrent containers: the maps of packages
-// hashmap, btree, skiplist and rbtree, the deque of package deque, and [Var].
+// hashmap, btree, skiplist and rbtree, packages deque and table, [Var] and [Counter].
 //
 // There is one rule. c.Op(...) is atomic by itself, a direct call; c.In(tx).Op(...)
 // is the same operation inside a transaction:
@@ -18,29 +18,16 @@
 // Direct calls and transactions are strictly serializable with each other, across
 // all containers.
 //
-// # Writing a body
+// A body may run more than once, and only its writes through In(tx) are undone. So it must
+// have no other effects, and must not change what a stored pointer, slice or map refers to.
+// "The rules of a body", in the module's docs/guide.md, has the whole list.
 //
-// The body of [Atomically] may run more than once, and only its writes through
-// In(tx) are undone. So:
+// # Which call
 //
-//   - Keep I/O, channel operations and other effects out of it. Put them in
-//     [Tx.OnCommit], or use [Snapshot] or [Irrevocably], whose bodies run once.
-//   - Return what it computes through [Result]. A captured variable keeps whatever an
-//     attempt that was undone assigned to it.
-//   - Unlock a mutex with defer: a call through In(tx) ends an attempt by panicking.
-//   - Treat stored values as immutable. What a stored pointer, slice or map refers
-//     to is not tracked: copy it, change the copy, and store that.
-//   - Do not forget In(tx). A direct call in a body is a transaction of its own,
-//     which takes effect at once and again on each run.
-//
-// The tmdsvet analyzer reports the common breaches of these rules, and in tests
-// TMDS_DEBUG=rerun runs every such body and callback twice, to show the others.
-//
-// # The clock
-//
-// Transactions are timed by the CPU's invariant TSC where CPUID reports one, and by
-// a shared counter elsewhere. The environment variable TMDS_CLOCK (auto, tsc or
-// counter) overrides the choice, and [ReadStats] reports it. Even an attempt that
-// will be run again sees only consistent state; that promise, and no other, assumes
-// that the cores' TSCs agree and never step back, and TMDS_CLOCK=counter needs no such trust.
+//   - To read and write anything: [Do], [Atomically] or [Result].
+//   - For two to four keys that are known beforehand, faster: [Compute2] or [Load2].
+//   - For a long read: [Snapshot]. To keep that state for later: [OpenSnapshot].
+//   - To wait for a change: [Tx.Retry], or in a select, [Watch].
+//   - For an effect: [Tx.OnCommit]. If it decides whether to commit: [Irrevocably].
+//   - To see contention, and the clock that TMDS_CLOCK chose: [ReadStats].
 package tmds

@@ -46,6 +46,21 @@ func TestExpiry(t *testing.T) {
 	})
 }
 
+func TestBlockingQuery(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		leases.Clear()
+		sizes := make(chan int, 8)
+		go stream(t.Context(), func(rows []lease) { sizes <- len(rows) })
+		assert.Equal(t, 0, <-sizes)
+		synctest.Wait()
+		assert.Empty(t, sizes)
+		require.NoError(t, leases.Store(lease{Name: "new"}))
+		assert.Equal(t, 1, <-sizes)
+		leases.Delete("new")
+		assert.Equal(t, 0, <-sizes)
+	})
+}
+
 func TestChangeFeed(t *testing.T) {
 	const writers, each = 4, 1000
 	go func() {
