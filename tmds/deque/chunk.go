@@ -134,8 +134,8 @@ func ceilPow2(n int) int { return 1 << bits.Len(uint(n-1)) }
 func newKind(t reflect.Type, width int) *kind {
 	h := reflect.TypeFor[header]()
 	k := &kind{elem: mem.Of(t), width: width, slice: reflect.SliceOf(t)}
-	k.chunk = node.NewLayout(mem.Struct(h, reflect.ArrayOf(width, t)), h, t, k.applier())
 	k.word = k.elem.Size == 8 && !k.elem.HasPointers()
+	k.chunk = node.NewLayout(mem.Struct(h, reflect.ArrayOf(width, t)), h, t, k.applier())
 	return k
 }
 

@@ -41,6 +41,8 @@ func (d *state) try(tx node.Tx, m move, v ref, queue *node.Queue) outcome {
 	case m&adds == 0 && size != 0: // an element is at hand
 	case f&(isAlone|isClosed) == isAlone && (m&adds == 0 || f&isTight != 0 && size == r.limit):
 		return refused // the only chunk is empty, or at the bound
+	case m&adds != 0 && size == r.width && f&(isTight|isClosed) == 0:
+		return tooLarge // there is room, but in another chunk
 	case m&adds == 0 || size == r.width || f&isClosed != 0:
 		return d.trySearching(tx, m)
 	case f&(isTight|isAlone) == isTight|s.end(): // whether there is room depends on the other end
@@ -54,19 +56,20 @@ func (d *state) try(tx node.Tx, m move, v ref, queue *node.Queue) outcome {
 		return behind
 	}
 	if m&adds != 0 {
-		write.Layout, write.Edit, write.X, write.Y = r.chunk, edit(opPush, s), nil, mem.Lend(v)
+		write.Edit, write.Y = edit(opPush, s), mem.Lend(v)
 	} else {
-		write.Layout, write.Edit, write.X, write.Y = r.chunk, edit(opPop, s), nil, nil
+		write.Edit = edit(opPop, s)
 		if r.word {
 			mem.PeekTo(wordOf(v), r.wordAt(w.Payload(), h.position(s, 0)))
 		} else {
 			r.elem.Peek(v, r.place(w.Payload(), r.slot(h.position(s, 0))))
 		}
 	}
-	write.At = node.RefTo(w)
-	adopted := tx.Direct() || w.Valid() && tx.Adopt(node.Witness{}, w, node.Seen{}.With(root).With(way).With(w), node.AnyKey, -1)
-	if adopted && tx.Write(&write) {
-		return done
+	write.At, write.Layout = node.RefTo(w), r.chunk
+	if tx.Direct() || w.Valid() && tx.Adopt(node.Witness{}, w, node.Seen{}.With(root).With(way).With(w), node.AnyKey, -1) {
+		if tx.Write(&write) {
+			return done
+		}
 	}
 	if m&adds == 0 {
 		r.elem.Clear(v)
@@ -105,13 +108,19 @@ func (d *state) trySearching(tx node.Tx, m move) outcome {
 	}
 }
 
-// call makes m as a direct call. ctx may be nil.
-func (d *state) call(ctx context.Context, m move, t reflect.Type, v ref) outcome {
-	if ctx != nil && ctx.Err() != nil {
-		return cancelled
-	}
+// call makes m as a direct call that has no context.
+func (d *state) call(m move, t reflect.Type, v ref) outcome {
 	own, opposite := d.queues(m)
 	o := d.try(node.Tx{}, m, v, own)
+	if o != done {
+		return d.finish(noContext, m, t, v, o)
+	}
+	opposite.Serve()
+	return done
+}
+
+// finish completes a direct call whose first try ended with o. ctx may be nil.
+func (d *state) finish(ctx context.Context, m move, t reflect.Type, v ref, o outcome) outcome {
 	if o != done {
 		o = d.persist(ctx, m, t, v, o)
 	}
@@ -119,6 +128,7 @@ func (d *state) call(ctx context.Context, m move, t reflect.Type, v ref) outcome
 		o = d.wait(ctx, m, t, v)
 	}
 	if o == done {
+		_, opposite := d.queues(m)
 		opposite.Serve()
 	}
 	return o
@@ -170,7 +180,12 @@ func (d *state) await(ctx context.Context, m move, t reflect.Type, v ref) error 
 	if ctx == nil {
 		panic("tmds: nil Context; pass context.Background()")
 	}
-	switch d.call(ctx, m|waits, t, v) {
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	m |= waits
+	own, _ := d.queues(m)
+	switch d.finish(ctx, m, t, v, d.try(node.Tx{}, m, v, own)) {
 	case done:
 		return nil
 	case closed:
@@ -184,11 +199,11 @@ func (d *state) await(ctx context.Context, m move, t reflect.Type, v ref) error 
 var noContext context.Context
 
 // atOnce is call for a method that does not wait, and reports whether it made m.
-func (d *state) atOnce(m move, t reflect.Type, v ref) bool { return d.call(noContext, m, t, v) == done }
+func (d *state) atOnce(m move, t reflect.Type, v ref) bool { return d.call(m, t, v) == done }
 
 // mustPush is call for a push that has no result.
 func (d *state) mustPush(m move, t reflect.Type, v ref) {
-	if d.call(noContext, m|adds|waits, t, v) == closed {
+	if d.call(m|adds|waits, t, v) == closed {
 		panic(ErrClosed)
 	}
 }

@@ -37,15 +37,18 @@ func (k *kind) apply(payload ref, e node.Edit, newHeader, v ref) {
 	}
 }
 
-// applier returns apply, with the commonest edits of a kind that has word set written out.
+// applier returns apply, with the commonest edits written out if k has word set.
 //
 //go:noinline
 func (k *kind) applier() node.Applier {
+	if !k.word {
+		return k.apply
+	}
 	return func(payload ref, e node.Edit, newHeader, v ref) {
-		switch {
-		case k.word && e.Op == opPush:
+		switch e.Op {
+		case opPush:
 			*k.wordAt(payload, headerAt(payload).grow(side(e.Tag))) = *wordOf(v)
-		case k.word && e.Op == opPop:
+		case opPop:
 			headerAt(payload).shrink(side(e.Tag))
 		default:
 			k.apply(payload, e, newHeader, v)

@@ -114,7 +114,7 @@ var mistakes = []mistake{
 	{"retry/unpark-drops-watched", "retry/given-up", cell + "lot.go", "delete(l.gates, c)", "delete(l.gates, c)\nc.flags.And(^uint64(watched))"},
 	{
 		"retry/flags-before-unlock", "retry/direct", cell + "lock.go",
-		"c.word.Store(version)\n\tif c.flags.Load()&sleepers", "flags := c.flags.Load()\nc.word.Store(version)\nif flags&sleepers",
+		"c.word.Store(version)\n\treturn c.flags.Load()&sleepers", "flags := c.flags.Load()\nc.word.Store(version)\nreturn flags&sleepers",
 	},
 	{"retry/commit-heeds-one-cell", "retry/second-cell", cell + "lock.go", "flags |= ws[i].Cell", "flags = ws[i].Cell"},
 	{"retry/deadline-ignored", "retry/until", txn + "retry.go", "s.bell, limit)", "s.bell, 0)"},
@@ -214,7 +214,7 @@ var mistakes = []mistake{
 	{"deque/commit-serves-nobody", "deque/serve-taker", txn + "await.go", "q.Serve()", "_ = q"},
 	{"deque/lease-is-ignored", "deque/fair-transaction", txn + "await.go", "w.lease != nil && !w.lease.Over()", "false"},
 	{"deque/newcomer-always-first", "deque/fair-call", "tmds/deque/direct.go", "queue != nil && queue.Owed()", "false"},
-	{"deque/waiters-not-served", "deque/hand-over", "tmds/deque/direct.go", "opposite.Serve()", "_ = opposite"},
+	{"deque/waiters-not-served", "deque/hand-over", "tmds/deque/direct.go:call", "opposite.Serve()", "_ = opposite"},
 	{"deque/adopts-own-writes", "deque/adopted", txn + "finger.go", "tx.Refuses(end.Cell())", "rooted && tx.Refuses(end.Cell())"},
 	{"deque/adopts-any-version", "deque/adopted", "tmds/deque/direct.go", ".With(root).With(way).With(w)", ""},
 	{

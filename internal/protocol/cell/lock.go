@@ -32,10 +32,15 @@ func Unlock(c *Cell) {
 
 // Publish unlocks c with a new version, and wakes those who sleep on key.
 func Publish(c *Cell, version uint64, key WakeKey) {
-	c.word.Store(version)
-	if c.flags.Load()&sleepers != 0 {
+	if Release(c, version) {
 		Wake(c, version, key)
 	}
+}
+
+// Release is the first half of Publish, small enough to be inlined. It reports whether to call Wake.
+func Release(c *Cell, version uint64) bool {
+	c.word.Store(version)
+	return c.flags.Load()&sleepers != 0
 }
 
 // PublishAll is Publish for each of ws, which is not empty. It unlocks every cell before it

@@ -119,7 +119,9 @@ func (r *Type) Same(a, b Ptr) bool {
 }
 
 // sameBytes compares the n bytes at a and b, through strings that do not outlive the call.
-func sameBytes(a, b Ptr, n uintptr) bool { return unsafe.String((*byte)(a), n) == unsafe.String((*byte)(b), n) }
+func sameBytes(a, b Ptr, n uintptr) bool {
+	return unsafe.String((*byte)(a), n) == unsafe.String((*byte)(b), n)
+}
 
 // HasPointers reports whether a value can keep anything alive.
 func (r *Type) HasPointers() bool { return r.pointers != nil }

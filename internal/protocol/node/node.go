@@ -8,14 +8,19 @@ import (
 	"github.com/go-tmds/stm/internal/protocol/snapshot"
 )
 
-// These are the types of package cell, which describes them.
 type (
-	Cell    = cell.Cell    //nolint:revive // as above
-	Witness = cell.Witness //nolint:revive // as above
-	Ref     = cell.Ref     //nolint:revive // as above
-	Layout  = cell.Layout  //nolint:revive // as above
-	Edit    = cell.Edit    //nolint:revive // as above
-	WakeKey = cell.WakeKey //nolint:revive // as above
+	// Cell is the metadata that comes directly before a node.
+	Cell = cell.Cell
+	// Witness is a cell and the version at which it was read.
+	Witness = cell.Witness
+	// Ref is a cell, and a witness of it or of the copy that a transaction sees.
+	Ref = cell.Ref
+	// Layout describes the payload of a kind of cell.
+	Layout = cell.Layout
+	// Edit is a small change to a payload.
+	Edit = cell.Edit
+	// WakeKey narrows a read or a write to part of a cell, for those who sleep on it.
+	WakeKey = cell.WakeKey
 )
 
 // AnyKey matches every wake key.

@@ -7,10 +7,11 @@ import (
 	"github.com/go-tmds/stm/internal/protocol/txn"
 )
 
-// These are for containers whose operations wait. Package txn describes them.
 type (
-	HandOff = txn.HandOff //nolint:revive // as above
-	Result  = txn.Result  //nolint:revive // as above
+	// HandOff is the operation of a sleeping direct call, which whoever makes it possible carries out.
+	HandOff = txn.HandOff
+	// Result is how a try at a HandOff ended.
+	Result = txn.Result
 )
 
 // The results of a hand-off.

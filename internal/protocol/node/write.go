@@ -32,7 +32,9 @@ func (tx Tx) Write(w *Write) bool {
 		return false
 	}
 	w.Layout.Apply(w.At.Node.Payload(), w.Edit, w.X, w.Y)
-	cell.Publish(w.At.Node, version, w.Key)
+	if cell.Release(w.At.Node, version) {
+		cell.Wake(w.At.Node, version, w.Key)
+	}
 	return true
 }
 
@@ -51,7 +53,9 @@ func WriteAll(writes []*Write, reads []Witness) bool {
 	}
 	for _, w := range writes {
 		w.Layout.Apply(w.At.Node.Payload(), w.Edit, w.X, w.Y)
-		cell.Publish(w.At.Node, version, w.Key) // whoever sees this write finds the later ones locked
+		if cell.Release(w.At.Node, version) { // whoever sees this write finds the later ones locked
+			cell.Wake(w.At.Node, version, w.Key)
+		}
 	}
 	return true
 }

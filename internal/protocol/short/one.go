@@ -33,9 +33,6 @@ type One struct {
 //
 // If anything is in its way, PrepareOne returns 0 with nothing locked.
 func PrepareOne(x *One) (version uint64) {
-	if snap := snapshot.Newest(); snap != nil {
-		snap.Prefetch(x.At.Node, x.Layout)
-	}
 	x.chooseStripe()
 
 	if !cell.LockAt(x.At.Witness) {

@@ -127,13 +127,6 @@ func (s *Snapshot) Save(c *cell.Cell, l *cell.Layout) {
 	}
 }
 
-// Prefetch starts to fetch the cache lines that Save will write, which a reader of s has taken.
-func (s *Snapshot) Prefetch(c *cell.Cell, l *cell.Layout) {
-	if l != nil && s.InPlace(c) {
-		mem.PrefetchWrite(mem.Ptr(c), min(cell.Size+l.Size, 4*mem.CacheLine))
-	}
-}
-
 // InPlace reports whether s reads c itself, and not a pre-image. The answer holds for as long as a
 // witness of c that was taken before the call is valid.
 func (s *Snapshot) InPlace(c *cell.Cell) bool { return cell.FlagsOf(c).Snapshot() < s.number }

@@ -114,7 +114,7 @@ func (tx Tx) Recall(root *cell.Cell) (end cell.Witness, key cell.WakeKey, slot i
 		return end, key, -1
 	}
 	r := &d.reads[f.end]
-	if d.writes.position(r.Cell()) >= 0 {
+	if d.writes.filter != 0 && d.writes.position(r.Cell()) >= 0 {
 		return end, key, -1
 	}
 	return r.Witness, r.Key, f.slot

@@ -41,10 +41,10 @@ func OpenSnapshot() *Snap {
 
 // View is Snapshot on the state of s.
 func (s *Snap) View(body func(Tx) error) error {
-	l := s.state
-	if l == nil || !l.enter() {
+	if s == nil || s.state == nil || !s.state.enter() {
 		return errClosed
 	}
+	l := s.state
 	runtime.KeepAlive(s)
 	d := newDesc(reading, false)
 	d.snap, d.snapshot = l, l.snapshot
