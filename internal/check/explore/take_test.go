@@ -45,7 +45,7 @@ func cancelledTaker(run func(...func()) error) error {
 		want = [3]int{0, 0, 1}
 	}
 	if got := [3]int{key, value, m.Len()}; got != want {
-		return fmt.Errorf("after the error %v, the key, the value and the length are %v, want %v", refusal, got, want)
+		return fmt.Errorf("after the error %s, the key, the value and the length are %v, want %v", fmt.Sprint(refusal), got, want)
 	}
 	return m.Check()
 }

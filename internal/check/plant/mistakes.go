@@ -186,7 +186,7 @@ var mistakes = []mistake{
 	{"hashmap/head-misses-a-move", "hashmap/unlink-read", "tmds/hashmap/chain.go", "} else {\n\t\tb.Edit(p.At, d.layout, ofHead,", "} else if false {\nb.Edit(p.At, d.layout, ofHead,"},
 	{"hashmap/chain-write-trusts-head", "hashmap/overflow-write", "tmds/hashmap/chain.go", "!b.Keep(p.At.Witness, p.Key)", "false"},
 	{"hashmap/walk-follows-a-new-hash", "hashmap/refilled", "tmds/hashmap/iterate.go", "d.seed != w.dir.seed", "false"},
-	{"hashmap/walk-yields-the-cleared", "hashmap/refilled", "tmds/hashmap/typed.go", "w.replaced || ", ""},
+	{"hashmap/walk-yields-the-cleared", "hashmap/refilled", "tmds/hashmap/typed.go:each", " || !w.root.Valid()", ""},
 	{"hashmap/walk-steps-past-a-resize", "hashmap/refilled", "tmds/hashmap/iterate.go:openAdjacent", "w.slot.Valid() && ", ""},
 	{"hashmap/wakes-wrong-key", "hashmap/await", "tmds/hashmap/typed.go:Locate", "wakeKeyOf(h)", "wakeKeyOf(h ^ 1)"},
 	{
