@@ -64,7 +64,7 @@ var mistakes = []mistake{
 	{"way/slot-not-seen", "demand/way-adopted-hashmap", "tmds/hashmap/typed.go", ".With(way).With(head), wakeKeyOf(h), slot)", ".With(head), wakeKeyOf(h), slot)"},
 
 	{"entries/read-not-validated", "entries/load", mapop + "entries.go", "!p.At.Valid() ||", ""},
-	{"entries/few-skip-reads", "entries/skew", short + "one.go:PrepareFew", "!w.Valid()", "!w.Valid() && false"},
+	{"entries/few-skip-reads", "entries/skew", short + "one.go:PrepareFew", "!r.At.Valid() ||", ""},
 	{"entries/few-skip-guards", "hashmap/entries-clear", short + "one.go:PrepareFew", "!x.guarded()", "!x.guarded() && false"},
 	{"entries/few-ignore-reservations", "entries/reserved", short + "one.go:PrepareFew", "flags.Reservation() != 0", "false"},
 	{"entries/few-ignore-the-token", "entries/held-back", short + "one.go:PrepareFew", "contention.HeldToken() != nil", "false"},

@@ -67,12 +67,13 @@ type Variables[V any] struct {
 // Presence says whether an entry was found with the value Old, and is to be kept with the value New.
 type Presence struct{ Found, Keep bool }
 
-// An Access is one entry's part in a short transaction. [Bind] sets it up.
+// An Access is one entry's part in a short transaction. [Bind] sets it up, and makes the first search.
 type Access struct {
 	source     Source
 	write      Write // with no Op while the entry is only read
 	old, spare mem.Ptr
 	presence   *Presence
+	located    bool // the last search filled in place, Old and Found
 	place      Place
 }
 
@@ -81,7 +82,7 @@ var ErrSameEntry = errors.New("tmds: two entries of one Compute name the same ke
 
 // LoadAll reads the entries at one moment.
 func LoadAll(entries []Access) {
-	if !locate(entries) {
+	if !consistent(entries) {
 		read(entries)
 	}
 }
@@ -102,7 +103,7 @@ func ComputeAll(entries []Access, call func() error) error {
 			}
 		}
 	}
-	located := locate(entries) || read(entries)
+	located := consistent(entries) || read(entries)
 	err := call()
 	if !node.Reruns() && (err != nil || located && commitSimple(entries)) {
 		return err
@@ -173,24 +174,27 @@ func read(entries []Access) (located bool) {
 }
 
 // locate is read as a short transaction, given that Old is zero.
-// Each witness is valid from its search until after the
-// last search, so all were current at once.
 func locate(entries []Access) bool {
 	for i := range entries {
 		a := &entries[i]
 		a.place.Fits, a.place.X, a.place.Y = 0, nil, nil
-		if !a.source.Locate(a.write.Types, a.write.Key, a.old, hidden(&a.place)) {
-			return false
-		}
+		a.located = a.source.Locate(a.write.Types, a.write.Key, a.old, hidden(&a.place))
 		a.presence.Found = a.place.Found
 	}
-	for i := range entries[:len(entries)-1] { // the last search has validated its own
-		p := &entries[i].place
-		if !p.At.Valid() || p.Guard.Cell() != nil && !p.Guard.Valid() {
+	return consistent(entries)
+}
+
+// consistent reports whether the entries, which have been searched for in order, were found in one state.
+// If each witness is valid from its search until after the last search, all were current at once.
+func consistent(entries []Access) bool {
+	last := len(entries) - 1 // whose search has validated its own
+	for i := range entries[:last] {
+		a := &entries[i]
+		if p := &a.place; !a.located || !p.At.Valid() || p.Guard.Cell() != nil && !p.Guard.Valid() {
 			return false
 		}
 	}
-	return true
+	return entries[last].located
 }
 
 // decide returns the op that the callback's results call for. values describes a's.
@@ -219,33 +223,25 @@ func decide(entries []Access) (writes bool) {
 
 // commitSimple is the usual commit, in which each change is a single edit of a node of its own.
 func commitSimple(entries []Access) bool {
-	var writes [node.MaxWrites]*node.Write
-	var reads [2 * node.MaxWrites]node.Witness
-	nWrites, nReads := 0, 0
+	var writes, reads *node.Write
 	for i := range entries {
 		a := &entries[i]
-		p := &a.place
+		p := hidden(&a.place)
 		if p.Fits == 0 {
 			return false
 		}
 		switch op := a.decide(&p.Layout.Y); {
 		case op&p.Fits != 0:
 			p.Describe(op, &a.write)
-			writes[nWrites] = hidden(&p.Write)
-			nWrites++
-		case op != 0:
-			return false
-		case p.Guard.Cell() != nil:
-			reads[nReads] = p.Guard
-			nReads++
-			fallthrough
+			writes = p.Before(writes)
+		case op == 0:
+			reads = p.Before(reads)
 		default:
-			reads[nReads] = p.At.Witness
-			nReads++
+			return false
 		}
 	}
 	// With nothing to write, the call took effect when it read.
-	return nWrites == 0 || node.WriteAll(writes[:nWrites], reads[:nReads])
+	return writes == nil || node.WriteAll(writes, reads)
 }
 
 // commitJoint is the short transaction for changes of several nodes each, or of one node together.

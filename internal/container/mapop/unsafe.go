@@ -25,7 +25,7 @@ func sameSource(a, b Source) bool {
 	return (*[2]mem.Ptr)(mem.Ptr(&a))[1] == (*[2]mem.Ptr)(mem.Ptr(&b))[1]
 }
 
-// Bind makes a the access to e. The variables must outlive it.
+// Bind makes a, which is zero, the access to e, and searches for that. The variables must outlive it.
 func Bind[K, V any](a *Access, e *Entry[K, V], vars *Variables[V]) {
 	if e.source == nil {
 		panic("tmds: a zero Entry names nothing; get one from the Entry method of a map or a Var")
@@ -34,4 +34,6 @@ func Bind[K, V any](a *Access, e *Entry[K, V], vars *Variables[V]) {
 	a.write.Key, a.write.Value = mem.Lend(mem.Ptr(&e.key)), mem.Lend(mem.Ptr(&vars.New))
 	a.old, a.spare = mem.Hide(mem.Ptr(&vars.Old)), mem.Hide(mem.Ptr(&vars.spare))
 	a.presence = (*Presence)(mem.Hide(mem.Ptr(&vars.Presence)))
+	a.located = e.source.Locate(e.types, a.write.Key, a.old, hidden(&a.place))
+	vars.Found = a.place.Found
 }

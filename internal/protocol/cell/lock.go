@@ -43,6 +43,19 @@ func Release(c *Cell, version uint64) bool {
 	return c.flags.Load()&sleepers != 0
 }
 
+// ReleaseInTurn unlocks one of a commit's cells with a new version. After the last, the caller asks
+// HasSleepers of each.
+func ReleaseInTurn(c *Cell, version uint64, last bool) {
+	if last {
+		c.word.Store(version) // a full fence, which orders all the stores before the loads of the flags
+	} else {
+		mem.StoreRelease(&c.word, version)
+	}
+}
+
+// HasSleepers reports whether to call Wake for c, which a commit has unlocked.
+func HasSleepers(c *Cell) bool { return c.flags.Load()&sleepers != 0 }
+
 // PublishAll is Publish for each of ws, which is not empty. It unlocks every cell before it
 // wakes anybody.
 func PublishAll(ws []Write, version uint64) {

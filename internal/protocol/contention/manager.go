@@ -11,14 +11,14 @@
 // # Why nothing starves
 //
 // An older reservation takes a cell over from a younger one, and only an older commit may write
-// it. So the oldest operation cannot lose. Every operation that keeps losing becomes the oldest,
+// it. So the oldest operation wins, within its lease. Every operation that keeps losing becomes the oldest,
 // because newcomers are always younger. Waits go from younger to older, so they form no cycle.
 //
 // # Invariants
 //
 //  1. A reservation only makes an attempt likely to win. The attempt validates like any other,
 //     so a reservation that expires, or is overridden, costs time and never correctness.
-//  2. A reservation is a lease. A writer that has waited a whole term ends it, and the holder's
+//  2. A reservation has a lease. A writer that has waited a whole term ends it, and the holder's
 //     next term is longer. So a body that blocks on a mutex cannot deadlock the program, and a
 //     slow one finishes in the end.
 //  3. A goroutine never waits for its own reservation or token.

@@ -38,22 +38,26 @@ func (tx Tx) Write(w *Write) bool {
 	return true
 }
 
-// MaxWrites is the most that WriteAll takes.
-const MaxWrites = 4
+// Before returns a list of w and then rest, which may be nil.
+func (w *Write) Before(rest *Write) *Write {
+	w.Next = (*short.One)(rest)
+	return w
+}
 
-// WriteAll is a direct Write of several different nodes, in one short transaction that depends on reads too.
-func WriteAll(writes []*Write, reads []Witness) bool {
-	var ones [MaxWrites]*short.One
-	for i, w := range writes {
-		ones[i] = (*short.One)(w)
-	}
-	version := short.PrepareFew(ones[:len(writes)], reads)
+// WriteAll is a direct Write of a list of different nodes, in one short transaction. That also
+// depends on At and Guard of each in the list reads.
+func WriteAll(writes, reads *Write) bool {
+	first := (*short.One)(writes)
+	version := short.PrepareFew(first, (*short.One)(reads))
 	if version == 0 {
 		return false
 	}
-	for _, w := range writes {
+	for w := first; w != nil; w = w.Next {
 		w.Layout.Apply(w.At.Node.Payload(), w.Edit, w.X, w.Y)
-		if cell.Release(w.At.Node, version) { // whoever sees this write finds the later ones locked
+		cell.ReleaseInTurn(w.At.Node, version, w.Next == nil) // whoever sees this write finds the later ones locked
+	}
+	for w := first; w != nil; w = w.Next {
+		if cell.HasSleepers(w.At.Node) {
 			cell.Wake(w.At.Node, version, w.Key)
 		}
 	}

@@ -25,6 +25,7 @@ type One struct {
 	Count *Counter // to add to; needed only if Delta is not 0
 	Delta int
 
+	Next   *One       // in a list for PrepareFew
 	stripe *cell.Cell // of Count, if Delta is not 0
 }
 
@@ -67,49 +68,49 @@ func PrepareOne(x *One) (version uint64) {
 	return version
 }
 
-// PrepareFew is PrepareOne for several writes at once. It also validates reads, and fails if two
-// of its cells, written or read, are the same.
-func PrepareFew(writes []*One, reads []cell.Witness) (version uint64) {
-	for _, x := range writes {
+// PrepareFew is PrepareOne for a list of writes. It also validates a list of reads, of which it uses
+// only At and Guard. It fails if a cell that it writes is in either list a second time.
+func PrepareFew(writes, reads *One) (version uint64) {
+	for x := writes; x != nil; x = x.Next {
 		x.chooseStripe()
 	}
 
 	var newest uint64
 	var flags cell.Flags
-	for i, x := range writes {
+	for x := writes; x != nil; x = x.Next {
 		if !cell.LockAt(x.At.Witness) {
-			return unlockEach(writes[:i])
+			return writes.unlockUpTo(x)
 		}
 		newest, flags = max(newest, cell.Version(x.At.Witness)), flags|cell.FlagsOf(x.At.Node)
 		if x.Delta != 0 {
 			count := x.stripe.Witness()
 			if !cell.LockAt(count) {
 				cell.Unlock(x.At.Node)
-				return unlockEach(writes[:i])
+				return writes.unlockUpTo(x)
 			}
 			newest, flags = max(newest, cell.Version(count)), flags|cell.FlagsOf(x.stripe)
 		}
 	}
 
 	if flags.Reservation() != 0 || contention.HeldToken() != nil {
-		return unlockEach(writes)
+		return writes.unlockUpTo(nil)
 	}
 
 	snap := snapshot.Newest()
 	version = nextVersion(newest) // the commit is serialized here
 
-	for _, x := range writes {
+	for x := writes; x != nil; x = x.Next {
 		if !x.guarded() {
-			return unlockEach(writes)
+			return writes.unlockUpTo(nil)
 		}
 	}
-	for _, w := range reads {
-		if !w.Valid() {
-			return unlockEach(writes)
+	for r := reads; r != nil; r = r.Next {
+		if !r.At.Valid() || !r.guarded() {
+			return writes.unlockUpTo(nil)
 		}
 	}
 
-	for _, x := range writes {
+	for x := writes; x != nil; x = x.Next {
 		if snap != nil || x.Delta != 0 {
 			x.saveAndCount(snap, version)
 		}
@@ -147,8 +148,9 @@ func (x *One) unlock() {
 	}
 }
 
-func unlockEach(writes []*One) (noVersion uint64) {
-	for _, x := range writes {
+// unlockUpTo unlocks the writes that come before end in the list that x begins.
+func (x *One) unlockUpTo(end *One) (noVersion uint64) {
+	for ; x != end; x = x.Next {
 		x.unlock()
 	}
 	return 0

@@ -13,7 +13,8 @@
 // # Invariants
 //
 //  1. A body sees one state: before it is handed anything, there is a moment at which that and
-//     all its witnesses were current. read.go says how this is kept cheap.
+//     all its witnesses were current. read.go says how this is kept cheap. In a long attempt
+//     it rests on the clock's promise.
 //  2. No outcome leaves an attempt, be it a commit, a result, an error, a panic or a sleep, before
 //     its witnesses have been found unchanged, by equality. The clock only lets an attempt skip
 //     validation while its body runs, so a wrong clock cannot cause a wrong outcome.

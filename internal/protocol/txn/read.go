@@ -41,8 +41,7 @@ type readSet struct {
 	budget int // operations until the next audit
 	credit int // operations, beyond those, until an audit has to validate
 
-	sawOwn      bool // a read has returned one of the attempt's own writes
-	sawPreImage bool // or a pre-image
+	sawOwn bool // a read has returned one of the attempt's own writes
 
 	// recent remembers, by a hash, where in reads a witness may already be. That drops most
 	// duplicates in constant time. Entries before sealed do not count.
@@ -154,7 +153,9 @@ func (d *desc) open(c *cell.Cell) cell.Witness {
 func (d *desc) openShared(c *cell.Cell) cell.Witness {
 	if d.snapshot != nil {
 		w := d.snapshot.Read(c)
-		d.sawPreImage = d.sawPreImage || cell.IsCopy(w)
+		if cell.IsCopy(w) {
+			d.kind = reading // a watch is out of date already, and needs no read set
+		}
 		return w
 	}
 	if r := d.manager.Reservation; r != nil {

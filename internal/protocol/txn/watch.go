@@ -44,12 +44,14 @@ func Watch(read func(Tx)) (changed <-chan struct{}, stop func()) {
 	var stale bool
 	must(newDesc(watching, false).transact(nil, func(tx Tx) error {
 		d := tx.d
-		d.sawPreImage = false
 		read(tx)
-		if len(d.reads) == 0 && !d.sawPreImage {
+		stale = d.kind != watching // see openShared
+		if stale {
+			return nil
+		}
+		if len(d.reads) == 0 {
 			panic("tmds: a Watch that read nothing would never fire; read what it waits for through In(tx)")
 		}
-		stale = d.sawPreImage
 		reads = slices.Clone(d.reads)
 		return nil
 	}))
