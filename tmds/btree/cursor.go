@@ -75,10 +75,9 @@ func (c *cursor) descend(tx node.Tx, t *tree, key pointer, dir mapop.Direction, 
 		}
 		n := page{f, w.Payload()}
 		size, i, found, ok := n.size(), 0, false, true
-		switch {
-		case key == nil:
+		if key == nil {
 			i, found = edge(size, dir), size > 0
-		default:
+		} else {
 			i, found, ok = n.search(w, f.keyCount(size), key, g.by)
 		}
 		if !ok {

@@ -18,13 +18,6 @@ const (
 
 func (m move) side() side { return side(m & 1) }
 
-func (m move) edit() node.Edit {
-	if m&adds != 0 {
-		return edit(opPush, m.side())
-	}
-	return edit(opPop, m.side())
-}
-
 // survey looks whether m can be made.
 func (l *search) survey(tx node.Tx, d *state, m move) outcome {
 	if m&adds != 0 {

@@ -146,7 +146,7 @@ func UnlockAll(ws []Write) {
 // SkipValid is the usual case of a commit's validation. It returns the position of the first read, from
 // from on, that is not plainly valid: unchanged, and either unlocked or the cell of writes[next], which
 // the caller has locked. Cells tend to be written in the order they were read, so next moves along too.
-func SkipValid(reads []Read, from int, writes []Write, next int) (_, _ int) {
+func SkipValid(reads []Read, from int, writes []Write, next int) int {
 	for ; uint(from) < uint(len(reads)); from++ {
 		r := &reads[from]
 		word := r.cell.word.Load()
@@ -158,5 +158,5 @@ func SkipValid(reads []Read, from int, writes []Write, next int) (_, _ int) {
 		}
 		next++
 	}
-	return from, next
+	return from
 }

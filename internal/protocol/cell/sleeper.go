@@ -102,7 +102,9 @@ func (c *Cell) notify(version uint64, key WakeKey) {
 			due = lists.take(due, key, version)
 		}
 	}
-	l.setSubscribers(c, lists)
+	if len(due) != 0 {
+		l.setSubscribers(c, lists)
+	}
 	l.mu.Unlock()
 
 	for _, s := range due {

@@ -146,7 +146,7 @@ func stamp(newest uint64) uint64 { return clock.Stamp(newest>>cell.VersionShift)
 // validate reports whether x's reads are unchanged, and locked by nobody else.
 func (x *Commit) validate() bool {
 	for from, next := 0, 0; ; from++ {
-		from, next = cell.SkipValid(x.Reads, from, x.Writes, next)
+		from = cell.SkipValid(x.Reads, from, x.Writes, next)
 		if from == len(x.Reads) {
 			return true
 		}
