@@ -245,12 +245,14 @@ chain:
 		return true
 	}
 
-	// These are the ops that change only the head, and call for no resizing.
+	// Fits has the ops that change only the head, and call for no resizing.
 	switch {
 	case !p.Found && tags.free() != 0 && *key == *key:
 		p.Fits, p.Slot = mapop.Insert, tags.free().first()
-	case !p.Found || p.Holder.Node != first:
+	case !p.Found:
 		return true
+	case p.Holder.Node != first:
+		p.Behind = true
 	case tags.chained() || tags.used().rest() == 0:
 		p.Fits = mapop.Replace
 	default:

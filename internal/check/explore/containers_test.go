@@ -116,6 +116,13 @@ func containerScenarios() []scenario {
 		scripted(colliding, fill(7), "tx: get 2, put 2, get 14", "tx: put 2, put 14"),
 	)})
 
+	all = append(all, scenario{"hashmap/entries-behind", "WriteAll", anyOf(
+		scripted(mixed(colliding), fill(7)+"put 34", "entries: put 14, put 34", "get 34; get 14"),
+		scripted(mixed(colliding), fill(7)+"put 34", "entries: inc 14, put 34", "snapshot: get 14, get 34"),
+		scripted(mixed(colliding), fill(7)+"put 34", "entries: inc 14, put 34", "del 2; put 14"),
+		scripted(mixed(colliding), fill(7)+"put 34", "entries: get 14, put 34", "tx: get 34, put 14"),
+	)})
+
 	all = append(all, scenario{"hashmap/reserved-len", "ReservationWaits", scripted(spread, fill(2), "reserved: len", "put 3")})
 
 	all = append(all, scenario{"hashmap/chain-edits", "spill removeFromChain backUp", anyOf(

@@ -34,10 +34,14 @@ type Place struct {
 	Found bool
 	Fits  Op // the ops that are a single edit of At, with the key and the value as its operands
 
-	// These are for the container's own use.
-	Slot   int
+	// Holder is the node that has the key. If Behind is set, that is not At, whose version stands for
+	// both. The Write is then ready for a replacement in Holder, and the zero Edit leaves At as it is.
 	Holder node.Ref
-	Seen   node.Seen
+	Behind bool
+
+	// These are for the container's own use.
+	Slot int
+	Seen node.Seen
 }
 
 // Describe completes p's Write for op, which is among p.Fits.
@@ -75,6 +79,7 @@ type Access struct {
 	presence   *Presence
 	located    bool // the last search filled in place, Old and Found
 	place      Place
+	behind     node.Write // of place.Holder
 }
 
 // ErrSameEntry is tmds.ErrSameEntry.
@@ -177,7 +182,7 @@ func read(entries []Access) (located bool) {
 func locate(entries []Access) bool {
 	for i := range entries {
 		a := &entries[i]
-		a.place.Fits, a.place.X, a.place.Y = 0, nil, nil
+		a.place.Fits, a.place.Behind, a.place.X, a.place.Y = 0, false, nil, nil
 		a.located = a.source.Locate(a.write.Types, a.write.Key, a.old, hidden(&a.place))
 		a.presence.Found = a.place.Found
 	}
@@ -221,19 +226,25 @@ func decide(entries []Access) (writes bool) {
 	return writes
 }
 
-// commitSimple is the usual commit, in which each change is a single edit of a node of its own.
+// commitSimple is the usual commit, in which each change is a single edit, and no two share a node.
 func commitSimple(entries []Access) bool {
 	var writes, reads *node.Write
 	for i := range entries {
 		a := &entries[i]
 		p := hidden(&a.place)
-		if p.Fits == 0 {
+		if p.Fits == 0 && !p.Behind {
 			return false
 		}
 		switch op := a.decide(&p.Layout.Y); {
 		case op&p.Fits != 0:
 			p.Describe(op, &a.write)
 			writes = p.Before(writes)
+		case op == Replace && p.Behind:
+			p.Describe(op, &a.write)
+			a.behind = p.Write
+			a.behind.At = p.Holder
+			p.Edit = node.Edit{}
+			writes = hidden(&a.behind).Before(p.Before(writes)) // At stays locked until Holder is written
 		case op == 0:
 			reads = p.Before(reads)
 		default:

@@ -45,7 +45,7 @@ func (w *Write) Before(rest *Write) *Write {
 }
 
 // WriteAll is a direct Write of a list of different nodes, in one short transaction. That also
-// depends on At and Guard of each in the list reads.
+// depends on At and Guard of each in the list reads. It changes and unlocks the nodes in their order.
 func WriteAll(writes, reads *Write) bool {
 	first := (*short.One)(writes)
 	version := short.PrepareFew(first, (*short.One)(reads))

@@ -152,26 +152,12 @@ func (ws *writeSet) resize(n int) {
 
 // truncate drops the entries from position n on.
 func (ws *writeSet) truncate(n int) {
-	dropped := ws.list[n:]
+	for i := len(ws.list) - 1; i >= n; i-- {
+		w, ch := &ws.list[i], &ws.changes[i]
+		*ws.head(w.Cell), w.Cell = ch.next, nil
+		ws.free(ch, w.Layout)
+	}
 	ws.list = ws.list[:n]
-	if changes := ws.changes[n:]; ws.unlink(dropped, changes) {
-		for i := range dropped {
-			ws.free(&changes[i], dropped[i].Layout)
-		}
-	}
-}
-
-// unlink takes the newest entries out of the index, and reports whether any has a buffer. It makes no
-// call, so that the compiler keeps its variables in registers.
-func (ws *writeSet) unlink(newest []cell.Write, changes []change) (buffers bool) {
-	heads, shift := ws.heads, ws.shift&63
-	changes = changes[:len(newest)]
-	for i := len(newest) - 1; i >= 0; i-- {
-		heads[cell.Hash(newest[i].Cell)>>shift] = changes[i].next
-		newest[i].Cell = nil
-		buffers = buffers || changes[i].buffer != nil
-	}
-	return buffers
 }
 
 // free takes back ch's buffer, if it has one. l is the layout of its cell.
@@ -184,7 +170,15 @@ func (ws *writeSet) free(ch *change, l *cell.Layout) {
 
 // reset empties the set.
 func (ws *writeSet) reset() {
-	ws.truncate(0)
+	list, changes := ws.list, ws.changes[:len(ws.list)]
+	ws.list = list[:0]
+	for i := range list { // truncate, with no chain to keep
+		w := &list[i]
+		*ws.head(w.Cell), w.Cell = 0, nil
+		if changes[i].buffer != nil {
+			ws.free(&changes[i], w.Layout)
+		}
+	}
 	ws.filter, ws.edits = 0, 0
 	if ws.sums.n != 0 {
 		ws.sums = sums{}
