@@ -347,9 +347,11 @@ func (m *Map[K, V]) each(tx node.Tx, yield func(K, V) bool) {
 			if e == nil {
 				continue
 			}
-			value := (*V)(e)
+			var value *V
 			if unsafe.Sizeof(*value) > maxInline {
 				value = *(**V)(e)
+			} else {
+				value = (*V)(e)
 			}
 			if !yield(*(*K)(unsafe.Add(e, keyAt)), *value) {
 				return

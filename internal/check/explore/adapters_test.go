@@ -132,7 +132,8 @@ const secondMap = 32
 // mixed is the kind of mixtures whose first map is of kind k.
 func mixed(k kind) kind {
 	return kind{readBack: "all", new: func(m *model) subject {
-		return &mixture{maps: [2]subject{k.new(m), spread.new(m)}, deque: dequeSubject{deque.New[int]()}}
+		second := spread.new(m) // before k's, which may make all hashes collide
+		return &mixture{maps: [2]subject{k.new(m), second}, deque: dequeSubject{deque.New[int]()}}
 	}}
 }
 

@@ -121,6 +121,7 @@ func containerScenarios() []scenario {
 		scripted(mixed(colliding), fill(7)+"put 34", "entries: inc 14, put 34", "snapshot: get 14, get 34"),
 		scripted(mixed(colliding), fill(7)+"put 34", "entries: inc 14, put 34", "del 2; put 14"),
 		scripted(mixed(colliding), fill(7)+"put 34", "entries: get 14, put 34", "tx: get 34, put 14"),
+		scripted(mixed(colliding), fill(7)+"put 34", "entries: put 14, get 34", "tx: get 14, put 34"),
 	)})
 
 	all = append(all, scenario{"hashmap/reserved-len", "ReservationWaits", scripted(spread, fill(2), "reserved: len", "put 3")})

@@ -70,10 +70,7 @@ var mistakes = []mistake{
 	{"entries/few-ignore-the-token", "entries/held-back", short + "one.go:PrepareFew", "contention.HeldToken() != nil", "false"},
 	{"entries/few-ignore-snapshots", "entries/snapshot", short + "one.go:PrepareFew", "snap != nil ||", ""},
 	{"entries/few-ignore-the-clock", "entries/long-reader", short + "one.go:PrepareFew", "nextVersion(newest)", "newest + 2"},
-	{
-		"entries/head-unlocked-first", "hashmap/entries-behind", mapop + "entries.go",
-		"hidden(&a.behind).Before(p.Before(writes))", "p.Before(hidden(&a.behind).Before(writes))",
-	},
+	{"entries/head-keeps-its-version", "hashmap/entries-behind", mapop + "entries.go", "Before(p.Before(writes))", "Before(writes)"},
 	{"entries/read-only-not-kept", "rbtree/entries-skew", mapop + "entries.go", "!j.batch.Keep(p.At.Witness, node.AnyKey)", "false"},
 	{"entries/absence-not-kept", "rbtree/entries-skew", mapop + "entries.go", "!j.batch.Keep(p.At.Witness,", "p.Found && !j.batch.Keep(p.At.Witness,"},
 	{"entries/root-not-kept", "btree/entries-clear", mapop + "entries.go", "!j.batch.Keep(p.Guard, node.AnyKey)", "false"},

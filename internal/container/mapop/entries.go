@@ -244,7 +244,7 @@ func commitSimple(entries []Access) bool {
 			a.behind = p.Write
 			a.behind.At = p.Holder
 			p.Edit = node.Edit{}
-			writes = hidden(&a.behind).Before(p.Before(writes)) // At stays locked until Holder is written
+			writes = hidden(&a.behind).Before(p.Before(writes))
 		case op == 0:
 			reads = p.Before(reads)
 		default:

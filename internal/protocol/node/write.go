@@ -45,7 +45,7 @@ func (w *Write) Before(rest *Write) *Write {
 }
 
 // WriteAll is a direct Write of a list of different nodes, in one short transaction. That also
-// depends on At and Guard of each in the list reads. It changes and unlocks the nodes in their order.
+// depends on At and Guard of each in the list reads.
 func WriteAll(writes, reads *Write) bool {
 	first := (*short.One)(writes)
 	version := short.PrepareFew(first, (*short.One)(reads))
@@ -54,6 +54,8 @@ func WriteAll(writes, reads *Write) bool {
 	}
 	for w := first; w != nil; w = w.Next {
 		w.Layout.Apply(w.At.Node.Payload(), w.Edit, w.X, w.Y)
+	}
+	for w := first; w != nil; w = w.Next {
 		cell.ReleaseInTurn(w.At.Node, version, w.Next == nil) // whoever sees this write finds the later ones locked
 	}
 	for w := first; w != nil; w = w.Next {
