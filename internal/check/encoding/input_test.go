@@ -138,13 +138,13 @@ func TestKeysWithoutAnOrder(t *testing.T) {
 }
 
 func TestNaturallyOrderedKeys(t *testing.T) {
-	const times = `{"2026-05-04T13:00:00Z": 1, "2026-05-04T12:00:00Z": 2, "2026-05-04T14:00:00+02:00": 3}`
+	const times = `{"2026-05-04T13:00:00Z": "a", "2026-05-04T12:00:00Z": "b", "2026-05-04T14:00:00+02:00": "c"}`
 	for _, f := range formats {
-		var m btree.Map[time.Time, int]
+		var m btree.Map[time.Time, string]
 		require.NoError(t, f.unmarshal([]byte(times), &m), f.name)
 		out, err := json.Marshal(&m)
 		require.NoError(t, err)
-		require.Equal(t, `{"2026-05-04T14:00:00+02:00":3,"2026-05-04T13:00:00Z":1}`, string(out), f.name)
+		require.Equal(t, `{"2026-05-04T14:00:00+02:00":"c","2026-05-04T13:00:00Z":"a"}`, string(out), f.name)
 
 		var blobs rbtree.Map[[]byte, int] // no built-in map has such keys
 		require.Error(t, f.unmarshal([]byte(`{"a": 1}`), &blobs), f.name)
