@@ -102,9 +102,7 @@ func (c *Cell) notify(version uint64, key WakeKey) {
 			due = lists.take(due, key, version)
 		}
 	}
-	if len(due) != 0 {
-		l.setSubscribers(c, lists)
-	}
+	l.setSubscribers(c, lists)
 	l.mu.Unlock()
 
 	for _, s := range due {
