@@ -180,7 +180,7 @@ func TestTryAgreesWithSearching(t *testing.T) {
 				c, got, want := d.Clone(), -1, -1
 				var general outcome
 				node.Run(func(tx node.Tx) { general = c.state.moveSearching(tx, m, reflect.TypeFor[int](), ref(&want)) })
-				fast := d.state.try(node.Tx{}, m, ref(&got), nil)
+				fast := d.state.try(node.Tx{}, m, ref(&got))
 				if fast == tooLarge {
 					require.Equal(t, done, general)
 					continue

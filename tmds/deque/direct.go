@@ -19,10 +19,10 @@ const (
 )
 
 // try makes m in one chunk. In a direct call that is a short transaction, and a general one adopts its
-// witness. queue, which may be nil, is the one whose leader may have to go first.
+// witness.
 //
 // The header of the end settles most moves. try reads only that, and does not wait if it is locked.
-func (d *state) try(tx node.Tx, m move, v ref, queue *node.Queue) outcome {
+func (d *state) try(tx node.Tx, m move, v ref) outcome {
 	var write node.Write
 	s := m.side()
 	root, r := d.root.Witness(), mem.Peek(&d.root.Value.ring)
@@ -52,12 +52,16 @@ func (d *state) try(tx node.Tx, m move, v ref, queue *node.Queue) outcome {
 		}
 		write.Guard = far
 	}
-	if queue != nil && queue.Owed() { // asked after w was taken, so that no newer element or room is
-		return behind
-	}
+	// The wait queue is asked after w was taken, so that no newer element or room is.
 	if m&adds != 0 {
+		if d.putters.Owed() && m&leads == 0 {
+			return behind
+		}
 		write.Edit, write.Y = edit(opPush, s), mem.Lend(v)
 	} else {
+		if d.takers.Owed() && m&leads == 0 {
+			return behind
+		}
 		write.Edit = edit(opPop, s)
 		if r.word {
 			mem.PeekTo(wordOf(v), r.wordAt(w.Payload(), h.position(s, 0)))
@@ -110,11 +114,11 @@ func (d *state) trySearching(tx node.Tx, m move) outcome {
 
 // call makes m as a direct call that has no context.
 func (d *state) call(m move, t reflect.Type, v ref) outcome {
-	own, opposite := d.queues(m)
-	o := d.try(node.Tx{}, m, v, own)
+	o := d.try(node.Tx{}, m, v)
 	if o != done {
 		return d.finish(noContext, m, t, v, o)
 	}
+	_, opposite := d.queues(m)
 	opposite.Serve()
 	return done
 }
@@ -146,7 +150,7 @@ func (d *state) persist(ctx context.Context, m move, t reflect.Type, v ref, o ou
 		default:
 			return true
 		}
-		o = d.try(node.Tx{}, m, v, own)
+		o = d.try(node.Tx{}, m, v)
 		return o != lost && o != behind
 	})
 	if !settled || o == tooLarge {
@@ -184,8 +188,7 @@ func (d *state) await(ctx context.Context, m move, t reflect.Type, v ref) error 
 		return ctx.Err()
 	}
 	m |= waits
-	own, _ := d.queues(m)
-	switch d.finish(ctx, m, t, v, d.try(node.Tx{}, m, v, own)) {
+	switch d.finish(ctx, m, t, v, d.try(node.Tx{}, m, v)) {
 	case done:
 		return nil
 	case closed:

@@ -23,7 +23,7 @@ type waitingCall struct {
 
 // Try implements node.HandOff.
 func (r *waitingCall) Try() node.Result {
-	r.outcome = r.d.try(node.Tx{}, r.m, r.v, nil)
+	r.outcome = r.d.try(node.Tx{}, r.m|leads, r.v)
 	switch r.outcome {
 	case done, closed:
 		return node.Served

@@ -14,6 +14,7 @@ const (
 	atBack  = move(back)
 	adds    = move(2) // it is a push
 	waits   = move(4) // while it would be refused
+	leads   = move(8) // it is first in its wait queue, and gives way to nobody
 )
 
 func (m move) side() side { return side(m & 1) }
@@ -38,10 +39,10 @@ func (d *state) queues(m move) (own, opposite *node.Queue) {
 // refused if m waits.
 func (d *state) move(tx node.Tx, m move, t reflect.Type, v ref) outcome {
 	tx.CheckWrite()
-	own, opposite := d.queues(m)
+	_, opposite := d.queues(m)
 	o := lost
 	if tx.Adopts() {
-		o = d.try(tx, m, v, own)
+		o = d.try(tx, m, v)
 	}
 	if o != done {
 		node.Search(tx, func(tx node.Tx) bool {

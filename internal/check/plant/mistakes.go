@@ -214,7 +214,7 @@ var mistakes = []mistake{
 	{"deque/successor-not-rung", "deque/takers", txn + "queue.go", "w.sleeper.ring()", ""},
 	{"deque/commit-serves-nobody", "deque/serve-taker", txn + "await.go", "q.Serve()", "_ = q"},
 	{"deque/lease-is-ignored", "deque/fair-transaction", txn + "await.go", "w.lease != nil && !w.lease.Over()", "false"},
-	{"deque/newcomer-always-first", "deque/fair-call", "tmds/deque/direct.go", "queue != nil && queue.Owed()", "false"},
+	{"deque/newcomer-always-first", "deque/fair-call", "tmds/deque/direct.go", "d.takers.Owed()", "false"},
 	{"deque/waiters-not-served", "deque/hand-over", "tmds/deque/direct.go:call", "opposite.Serve()", "_ = opposite"},
 	{"deque/adopts-own-writes", "deque/adopted", txn + "finger.go", "tx.Refuses(end.Cell())", "rooted && tx.Refuses(end.Cell())"},
 	{"deque/adopts-any-version", "deque/adopted", "tmds/deque/direct.go", ".With(root).With(way).With(w)", ""},
