@@ -152,6 +152,8 @@ func (s *mixture) do(tx tmds.Tx, c call) (r reply) {
 		return r + s.maps[0].do(tx, c) + s.maps[1].do(tx, c) + s.deque.do(tx, c)
 	case c.verb == "push" || c.verb == "pop" || c.verb == "front":
 		return s.deque.do(tx, c)
+	case c.verb == "len": // for scripts that leave the rest empty
+		return s.maps[0].do(tx, c)
 	case c.key < 2:
 		return s.vars.do(tx, c)
 	default:

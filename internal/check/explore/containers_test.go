@@ -124,6 +124,9 @@ func containerScenarios() []scenario {
 		scripted(mixed(colliding), fill(7)+"put 34", "entries: put 14, get 34", "tx: get 14, put 34"),
 	)})
 
+	// The new length is published while the bucket is still locked, and unchanged.
+	all = append(all, scenario{"hashmap/entries-last-locked", "", scripted(mixed(spread), fill(2), "put 3", "len; load: get 0, get 3")})
+
 	all = append(all, scenario{"hashmap/reserved-len", "ReservationWaits", scripted(spread, fill(2), "reserved: len", "put 3")})
 
 	all = append(all, scenario{"hashmap/chain-edits", "spill removeFromChain backUp", anyOf(

@@ -177,7 +177,7 @@ var mistakes = []mistake{
 		"if !head.Valid() {\n\t\treturn m.loadSlow(tx, key)\n\t}\n\tif !tx.Direct() && !tx.Adopt(", "if !tx.Direct() && !tx.Adopt(",
 	},
 	{
-		"hashmap/locates-in-a-locked-bucket", "hashmap/entries-move", "tmds/hashmap/typed.go:Locate",
+		"hashmap/locates-in-a-locked-bucket", "hashmap/entries-last-locked", "tmds/hashmap/typed.go:Locate",
 		"tagsOf(head)\n\tif !head.Valid() {", "tagsOf(head)\nif false {",
 	},
 	{"hashmap/recalls-another-key-behind", "hashmap/again-behind", "tmds/hashmap/chain.go", "; !equal {", "; !equal && false {"},
