@@ -13,13 +13,12 @@ var ErrSameEntry = mapop.ErrSameEntry
 func Load2[K1, V1, K2, V2 any](
 	a Entry[K1, V1], b Entry[K2, V2],
 ) (Slot[V1], Slot[V2]) {
-	var entries [2]mapop.Access
-	var v1 mapop.Variables[V1]
-	var v2 mapop.Variables[V2]
-	mapop.Bind(&entries[0], (*mapop.Entry[K1, V1])(&a), &v1)
-	mapop.Bind(&entries[1], (*mapop.Entry[K2, V2])(&b), &v2)
-	mapop.LoadAll(entries[:])
-	return Slot[V1]{v1.Old, v1.Found}, Slot[V2]{v2.Old, v2.Found}
+	var e1 mapop.Access[V1]
+	var e2 mapop.Access[V2]
+	mapop.Bind(&e1, (*mapop.Entry[K1, V1])(&a), &e2.Part)
+	mapop.Bind(&e2, (*mapop.Entry[K2, V2])(&b), nil)
+	mapop.LoadAll(&e1.Part)
+	return Slot[V1]{e1.Old, e1.Found}, Slot[V2]{e2.Old, e2.Found}
 }
 
 // Compute2 atomically replaces two entries by the slots that f returns in their places, so
@@ -40,15 +39,14 @@ func Compute2[K1, V1, K2, V2 any](
 	a Entry[K1, V1], b Entry[K2, V2],
 	f func(Slot[V1], Slot[V2]) (Slot[V1], Slot[V2], error),
 ) error {
-	var entries [2]mapop.Access
-	var v1 mapop.Variables[V1]
-	var v2 mapop.Variables[V2]
-	mapop.Bind(&entries[0], (*mapop.Entry[K1, V1])(&a), &v1)
-	mapop.Bind(&entries[1], (*mapop.Entry[K2, V2])(&b), &v2)
-	return mapop.ComputeAll(entries[:], func() error {
-		s1, s2, err := f(Slot[V1]{v1.Old, v1.Found}, Slot[V2]{v2.Old, v2.Found})
-		v1.New, v1.Keep = s1.value, s1.present
-		v2.New, v2.Keep = s2.value, s2.present
+	var e1 mapop.Access[V1]
+	var e2 mapop.Access[V2]
+	mapop.Bind(&e1, (*mapop.Entry[K1, V1])(&a), &e2.Part)
+	mapop.Bind(&e2, (*mapop.Entry[K2, V2])(&b), nil)
+	return mapop.ComputeAll(&e1.Part, func() error {
+		s1, s2, err := f(Slot[V1]{e1.Old, e1.Found}, Slot[V2]{e2.Old, e2.Found})
+		e1.New, e1.Keep = s1.value, s1.present
+		e2.New, e2.Keep = s2.value, s2.present
 		return err
 	})
 }
@@ -57,15 +55,14 @@ func Compute2[K1, V1, K2, V2 any](
 func Load3[K1, V1, K2, V2, K3, V3 any](
 	a Entry[K1, V1], b Entry[K2, V2], c Entry[K3, V3],
 ) (Slot[V1], Slot[V2], Slot[V3]) {
-	var entries [3]mapop.Access
-	var v1 mapop.Variables[V1]
-	var v2 mapop.Variables[V2]
-	var v3 mapop.Variables[V3]
-	mapop.Bind(&entries[0], (*mapop.Entry[K1, V1])(&a), &v1)
-	mapop.Bind(&entries[1], (*mapop.Entry[K2, V2])(&b), &v2)
-	mapop.Bind(&entries[2], (*mapop.Entry[K3, V3])(&c), &v3)
-	mapop.LoadAll(entries[:])
-	return Slot[V1]{v1.Old, v1.Found}, Slot[V2]{v2.Old, v2.Found}, Slot[V3]{v3.Old, v3.Found}
+	var e1 mapop.Access[V1]
+	var e2 mapop.Access[V2]
+	var e3 mapop.Access[V3]
+	mapop.Bind(&e1, (*mapop.Entry[K1, V1])(&a), &e2.Part)
+	mapop.Bind(&e2, (*mapop.Entry[K2, V2])(&b), &e3.Part)
+	mapop.Bind(&e3, (*mapop.Entry[K3, V3])(&c), nil)
+	mapop.LoadAll(&e1.Part)
+	return Slot[V1]{e1.Old, e1.Found}, Slot[V2]{e2.Old, e2.Found}, Slot[V3]{e3.Old, e3.Found}
 }
 
 // Compute3 is [Compute2] for three entries.
@@ -73,18 +70,17 @@ func Compute3[K1, V1, K2, V2, K3, V3 any](
 	a Entry[K1, V1], b Entry[K2, V2], c Entry[K3, V3],
 	f func(Slot[V1], Slot[V2], Slot[V3]) (Slot[V1], Slot[V2], Slot[V3], error),
 ) error {
-	var entries [3]mapop.Access
-	var v1 mapop.Variables[V1]
-	var v2 mapop.Variables[V2]
-	var v3 mapop.Variables[V3]
-	mapop.Bind(&entries[0], (*mapop.Entry[K1, V1])(&a), &v1)
-	mapop.Bind(&entries[1], (*mapop.Entry[K2, V2])(&b), &v2)
-	mapop.Bind(&entries[2], (*mapop.Entry[K3, V3])(&c), &v3)
-	return mapop.ComputeAll(entries[:], func() error {
-		s1, s2, s3, err := f(Slot[V1]{v1.Old, v1.Found}, Slot[V2]{v2.Old, v2.Found}, Slot[V3]{v3.Old, v3.Found})
-		v1.New, v1.Keep = s1.value, s1.present
-		v2.New, v2.Keep = s2.value, s2.present
-		v3.New, v3.Keep = s3.value, s3.present
+	var e1 mapop.Access[V1]
+	var e2 mapop.Access[V2]
+	var e3 mapop.Access[V3]
+	mapop.Bind(&e1, (*mapop.Entry[K1, V1])(&a), &e2.Part)
+	mapop.Bind(&e2, (*mapop.Entry[K2, V2])(&b), &e3.Part)
+	mapop.Bind(&e3, (*mapop.Entry[K3, V3])(&c), nil)
+	return mapop.ComputeAll(&e1.Part, func() error {
+		s1, s2, s3, err := f(Slot[V1]{e1.Old, e1.Found}, Slot[V2]{e2.Old, e2.Found}, Slot[V3]{e3.Old, e3.Found})
+		e1.New, e1.Keep = s1.value, s1.present
+		e2.New, e2.Keep = s2.value, s2.present
+		e3.New, e3.Keep = s3.value, s3.present
 		return err
 	})
 }
@@ -93,17 +89,16 @@ func Compute3[K1, V1, K2, V2, K3, V3 any](
 func Load4[K1, V1, K2, V2, K3, V3, K4, V4 any](
 	a Entry[K1, V1], b Entry[K2, V2], c Entry[K3, V3], d Entry[K4, V4],
 ) (Slot[V1], Slot[V2], Slot[V3], Slot[V4]) {
-	var entries [4]mapop.Access
-	var v1 mapop.Variables[V1]
-	var v2 mapop.Variables[V2]
-	var v3 mapop.Variables[V3]
-	var v4 mapop.Variables[V4]
-	mapop.Bind(&entries[0], (*mapop.Entry[K1, V1])(&a), &v1)
-	mapop.Bind(&entries[1], (*mapop.Entry[K2, V2])(&b), &v2)
-	mapop.Bind(&entries[2], (*mapop.Entry[K3, V3])(&c), &v3)
-	mapop.Bind(&entries[3], (*mapop.Entry[K4, V4])(&d), &v4)
-	mapop.LoadAll(entries[:])
-	return Slot[V1]{v1.Old, v1.Found}, Slot[V2]{v2.Old, v2.Found}, Slot[V3]{v3.Old, v3.Found}, Slot[V4]{v4.Old, v4.Found}
+	var e1 mapop.Access[V1]
+	var e2 mapop.Access[V2]
+	var e3 mapop.Access[V3]
+	var e4 mapop.Access[V4]
+	mapop.Bind(&e1, (*mapop.Entry[K1, V1])(&a), &e2.Part)
+	mapop.Bind(&e2, (*mapop.Entry[K2, V2])(&b), &e3.Part)
+	mapop.Bind(&e3, (*mapop.Entry[K3, V3])(&c), &e4.Part)
+	mapop.Bind(&e4, (*mapop.Entry[K4, V4])(&d), nil)
+	mapop.LoadAll(&e1.Part)
+	return Slot[V1]{e1.Old, e1.Found}, Slot[V2]{e2.Old, e2.Found}, Slot[V3]{e3.Old, e3.Found}, Slot[V4]{e4.Old, e4.Found}
 }
 
 // Compute4 is [Compute2] for four entries.
@@ -111,21 +106,20 @@ func Compute4[K1, V1, K2, V2, K3, V3, K4, V4 any](
 	a Entry[K1, V1], b Entry[K2, V2], c Entry[K3, V3], d Entry[K4, V4],
 	f func(Slot[V1], Slot[V2], Slot[V3], Slot[V4]) (Slot[V1], Slot[V2], Slot[V3], Slot[V4], error),
 ) error {
-	var entries [4]mapop.Access
-	var v1 mapop.Variables[V1]
-	var v2 mapop.Variables[V2]
-	var v3 mapop.Variables[V3]
-	var v4 mapop.Variables[V4]
-	mapop.Bind(&entries[0], (*mapop.Entry[K1, V1])(&a), &v1)
-	mapop.Bind(&entries[1], (*mapop.Entry[K2, V2])(&b), &v2)
-	mapop.Bind(&entries[2], (*mapop.Entry[K3, V3])(&c), &v3)
-	mapop.Bind(&entries[3], (*mapop.Entry[K4, V4])(&d), &v4)
-	return mapop.ComputeAll(entries[:], func() error {
-		s1, s2, s3, s4, err := f(Slot[V1]{v1.Old, v1.Found}, Slot[V2]{v2.Old, v2.Found}, Slot[V3]{v3.Old, v3.Found}, Slot[V4]{v4.Old, v4.Found})
-		v1.New, v1.Keep = s1.value, s1.present
-		v2.New, v2.Keep = s2.value, s2.present
-		v3.New, v3.Keep = s3.value, s3.present
-		v4.New, v4.Keep = s4.value, s4.present
+	var e1 mapop.Access[V1]
+	var e2 mapop.Access[V2]
+	var e3 mapop.Access[V3]
+	var e4 mapop.Access[V4]
+	mapop.Bind(&e1, (*mapop.Entry[K1, V1])(&a), &e2.Part)
+	mapop.Bind(&e2, (*mapop.Entry[K2, V2])(&b), &e3.Part)
+	mapop.Bind(&e3, (*mapop.Entry[K3, V3])(&c), &e4.Part)
+	mapop.Bind(&e4, (*mapop.Entry[K4, V4])(&d), nil)
+	return mapop.ComputeAll(&e1.Part, func() error {
+		s1, s2, s3, s4, err := f(Slot[V1]{e1.Old, e1.Found}, Slot[V2]{e2.Old, e2.Found}, Slot[V3]{e3.Old, e3.Found}, Slot[V4]{e4.Old, e4.Found})
+		e1.New, e1.Keep = s1.value, s1.present
+		e2.New, e2.Keep = s2.value, s2.present
+		e3.New, e3.Keep = s3.value, s3.present
+		e4.New, e4.Keep = s4.value, s4.present
 		return err
 	})
 }

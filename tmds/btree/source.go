@@ -8,15 +8,15 @@ import (
 	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
-// Locate implements mapop.Source.
-func (t *tree) Locate(_ mapop.Types, key, value pointer, p *mapop.Place) bool {
+// Locate is that of mapop.Locator.
+func (t *tree) Locate(key, value pointer, p *mapop.Place) bool {
 	var c cursor
 	if !c.findDirect(node.Tx{}, t, key, value) {
 		return false
 	}
-	p.Guard, p.At, p.Found, p.Slot = c.root, c.leaf.Ref, c.found, c.leaf.index
+	p.Guard, p.At, p.Found, p.Edit.Slot = c.root, c.leaf.Ref, c.found, uint16(c.leaf.index)
 	if f := &c.gen.leaf; !f.keys.Boxed && !f.values.Boxed {
-		p.Fits, p.Edit.Slot, p.Layout = mapop.Replace, uint16(p.Slot), f.layout
+		p.Fits, p.Layout = mapop.Replace, f.layout
 		p.Add(&c.gen.count, 0)
 		if c.fits(mapop.Insert) {
 			p.Fits |= mapop.Insert
@@ -41,7 +41,7 @@ func (t *tree) Edit(p *mapop.Place, w *mapop.Write, b *node.Batch) bool {
 	}
 	var room entry
 	var write node.Write
-	g.describe(&write, p.At, p.Slot, w.Op, w.Key, w.Value, &room)
+	g.describe(&write, p.At, int(p.Edit.Slot), w.Op, w.Key, w.Value, &room)
 	return b.Write(&write)
 }
 

@@ -41,6 +41,10 @@ func (t tags) free() slotSet     { return slotSet(^t & highBits) }
 func (t tags) chained() bool     { return t&^slotBits != 0 }
 func (t tags) at(slot int) uint8 { return uint8(t >> (8 * slot & 63)) }
 
+// hasSurplus reports whether a head can lose an entry, and neither refill from its chain nor become empty.
+// It has no branch, which the processor could not predict.
+func (t tags) hasSurplus() bool { return one(t.chained())|one(t.used().rest() == 0) == 0 }
+
 func tagOf(h uint64) uint8 { return uint8(h) | 0x80 }
 
 // filterBitOf returns the number of the bit that stands for hash h in a filter.
@@ -60,7 +64,8 @@ func (t tags) match(h uint64) slotSet {
 }
 
 // The Op of a bucket's edit is a set of these bits and those of mapop.Op. Insert and Replace store
-// the operands, a key and a value, in the edit's Slot, under its Tag. The zero Op changes nothing.
+// the operands, a key and a value, in the edit's Slot. Insert also gives that its Tag, which Replace finds there.
+// The zero Op changes nothing.
 const (
 	// opFilter sets the bit of a head's filter that the Tag numbers.
 	opFilter = 0x10

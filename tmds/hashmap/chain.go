@@ -19,7 +19,7 @@ func (t *table) changeChain(tx node.Tx, b *node.Batch, d *directory, p *place, o
 		return false
 	}
 	if op == mapop.Replace {
-		return d.replaceBehind(b, p.At, p.Holder, p.Key, editOf(op, p.Slot, hashOf(p.Key)), key, value)
+		return d.replaceBehind(b, p.At, holderOf(tx, p), p.Key, editOf(op, int(p.Edit.Slot), hashOf(p.Key)), key, value)
 	}
 
 	var second node.Ref
@@ -107,9 +107,9 @@ func (d *directory) removeFromChain(b *node.Batch, p *place, second node.Ref) bo
 	if tags.used().rest() == 0 {
 		ofHead.Op = opUnlink
 	}
-	if p.Holder.Node == second.Node {
+	if p.Behind == second.Node {
 		b.Edit(p.At, d.layout, ofHead, p.Key, nil, nil)
-		b.Edit(second, d.layout, node.Edit{Op: opRemove, Slot: uint16(p.Slot)}, p.Key, nil, nil)
+		b.Edit(second, d.layout, node.Edit{Op: opRemove, Slot: p.Edit.Slot}, p.Key, nil, nil)
 		b.Add(&d.gen.count, -1)
 		return b.Commit()
 	}
@@ -118,17 +118,17 @@ func (d *directory) removeFromChain(b *node.Batch, p *place, second node.Ref) bo
 	moved := d.spares.Get().(mem.Ptr)
 	defer d.putSpare(moved)
 	d.entry.Peek(moved, d.entryIn(second.Witness, from))
-	inHead := p.Holder.Node == p.At.Node
-	if !second.Valid() || !inHead && !b.Keep(p.Holder.Witness, p.Key) {
+	holder, inHead := holderOf(b.Tx, p), p.Behind == nil
+	if !second.Valid() || !inHead && !b.Keep(holder.Witness, p.Key) {
 		return false
 	}
-	fill := node.Edit{Op: uint8(mapop.Replace), Tag: tags.at(from), Slot: uint16(p.Slot)}
+	fill := node.Edit{Op: uint8(mapop.Insert), Tag: tags.at(from), Slot: p.Edit.Slot}
 	if inHead {
 		fill.Op |= ofHead.Op
 	} else {
 		b.Edit(p.At, d.layout, ofHead, p.Key, nil, nil)
 	}
-	b.Edit(p.Holder, d.layout, fill, p.Key, d.keyOf(moved), moved)
+	b.Edit(holder, d.layout, fill, p.Key, d.keyOf(moved), moved)
 	b.Edit(second, d.layout, node.Edit{Op: opRemove, Slot: uint16(from)}, p.Key, nil, nil)
 	b.Add(&d.gen.count, -1)
 	return b.Commit()

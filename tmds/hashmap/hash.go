@@ -17,8 +17,8 @@ type keys interface {
 	hash(seed maphash.Seed, key mem.Ptr) uint64
 	// match compares a key with a stored one, unless w proves that to be torn.
 	match(key, stored mem.Ptr, w node.Witness) (equal, valid bool)
-	// applier returns a faster apply, for buckets without boxes.
-	applier(apply node.Applier) node.Applier
+	// applier returns a faster k.apply, for buckets without boxes.
+	applier(k *kind) node.Applier
 }
 
 // hashBits is the width of a hash. Being under 64, it keeps every shift under 64

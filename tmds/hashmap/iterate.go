@@ -76,8 +76,9 @@ func (w *walk) refresh(entry mem.Ptr) mem.Ptr {
 		if _, ok := w.table.find(&c, k.keyOf(entry), nil, &p); !ok || !p.Found {
 			return ok
 		}
-		k.entry.Peek(spare, k.entryIn(p.Holder.Witness, p.Slot))
-		return p.Holder.Valid()
+		holder := holderOf(tx, &p)
+		k.entry.Peek(spare, k.entryIn(holder.Witness, int(p.Edit.Slot)))
+		return holder.Valid() && p.At.Valid()
 	})
 	if !p.Found {
 		return nil

@@ -40,7 +40,7 @@ func newKind(types mapop.Types) *kind {
 
 	apply := k.apply
 	if !k.value.Boxed {
-		apply = k.keys.applier(apply)
+		apply = k.keys.applier(k)
 	}
 	payload := mem.Struct(reflect.TypeFor[bucket](), reflect.ArrayOf(bucketSlots, entry))
 	k.layout = node.NewLayout(payload, key, k.value.Stored, apply)

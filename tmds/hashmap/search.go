@@ -7,8 +7,16 @@ import (
 )
 
 // A place is where a search has ended. At is the head of the key's chain, and Key has its hash.
-// If the key was found, it is in the Slot of Holder, which is the head or a bucket behind it.
+// If the key was found, it is in the Edit's Slot, of the head or of the bucket Behind it.
 type place = mapop.Place
+
+// holderOf returns the bucket in which p's key was found. It still has the key there if p.At is valid afterwards.
+func holderOf(tx node.Tx, p *place) node.Ref {
+	if p.Behind == nil {
+		return p.At
+	}
+	return tx.Open(p.Behind)
+}
 
 // openHead opens the chain of hash h, and returns its segment too. It reports false if the
 // slot proved invalid.
@@ -27,7 +35,7 @@ func (d *directory) openHead(c *node.Cursor, h uint64) (head node.Ref, seg segme
 // the table is empty. If find reports false a witness proved invalid, and the value may be torn.
 func (t *table) find(c *node.Cursor, key, value mem.Ptr, p *place) (d *directory, ok bool) {
 	d, p.Guard = node.Open(c, &t.root)
-	p.Found = false
+	p.Found, p.Behind = false, nil
 	if d == nil {
 		return nil, c.Keep(p.Guard)
 	}
@@ -52,7 +60,7 @@ chain:
 				return nil, false
 			}
 			if equal {
-				p.Found, p.Slot, p.Holder = true, m.first(), at
+				p.Found, p.Edit = true, editOf(0, m.first(), h)
 				box = d.value.Fetch(value, entry)
 				break chain
 			}
@@ -64,7 +72,7 @@ chain:
 		if !chained || next == nil {
 			break
 		}
-		at = c.Open(next)
+		at, p.Behind = c.Open(next), next
 	}
 	// The head cannot vouch for at: if the head is a pre-image or a private copy, it is always valid.
 	if !at.Valid() || !c.KeepFor(head, p.Key) || !c.Keep(p.Guard) { // a direct read is linearized here

@@ -171,8 +171,8 @@ func (m *Map[K, V]) loadSlow(tx node.Tx, key K) (value V, ok bool) {
 	return value, ok
 }
 
-// Locate implements mapop.Source. It is table.find for a direct call that meets no writer.
-func (t *typedTable[K, V]) Locate(_ mapop.Types, keyAt, valueAt mem.Ptr, p *place) bool {
+// Locate is that of mapop.Locator. It is table.find for a direct call that meets no writer.
+func (t *typedTable[K, V]) Locate(keyAt, valueAt mem.Ptr, p *place) bool {
 	key, value := (*K)(keyAt), (*V)(valueAt)
 	root, d := t.root.Witness(), mem.Peek(&t.root.Value)
 	if d == nil || !root.Valid() {
@@ -195,19 +195,24 @@ func (t *typedTable[K, V]) Locate(_ mapop.Types, keyAt, valueAt mem.Ptr, p *plac
 	first := seg.headOf(h, stride)
 	if seg.depth >= largeDepth {
 		prefetchBucket(first, stride)
+		p.Meanwhile()
 	}
 	head := first.Witness()
 	if !way.Valid() || !root.Valid() {
 		return false
 	}
-	p.Guard, p.At, p.Key, p.Found = root, node.RefTo(head), wakeKeyOf(h), false
-	p.Seen = node.Seen{}.With(root).With(way).With(head)
+	var layout *node.Layout // a value in a box fits no single edit, since that has yet to be made
+	if unsafe.Sizeof(*value) <= maxInline {
+		layout = d.layout
+	}
+	count := &d.gen.count
+	p.Key, p.Seen = wakeKeyOf(h), node.Seen{}.With(way)
+	p.Guard, p.At, p.Layout = root, node.RefTo(head), layout
+	p.Add(count, 0)
 
-	var box *V
-chain:
-	for at := head; ; {
-		b := (*bucket)(at.Payload())
-		tags := mem.Peek(&b.tags)
+	// Fits gets the ops that change only the head, and call for no resizing.
+	headTags := tagsOf(head)
+	for b, tags := (*bucket)(head.Payload()), headTags; ; tags = mem.Peek(&b.tags) {
 		for s := tags.match(h); s != 0; s = s.rest() {
 			e := unsafe.Add(b.entries(), uintptr(s.first())*size)
 			stored := mem.Peek((*K)(unsafe.Add(e, offset)))
@@ -217,56 +222,42 @@ chain:
 			if stored != *key {
 				continue
 			}
+			p.Found, p.Edit = true, editOf(0, s.first(), h)
 			if unsafe.Sizeof(*value) > maxInline {
-				box = mem.Peek((**V)(e))
-			} else if value != nil {
+				box := mem.Peek((**V)(e))
+				valid := head.Valid()
+				if valid && value != nil {
+					*value = *box
+				}
+				return valid
+			}
+			if value != nil {
 				mem.PeekTo(value, (*V)(e))
 			}
-			p.Found, p.Slot, p.Holder = true, s.first(), node.RefTo(at)
-			break chain
+			if p.Behind == nil {
+				p.Fits = mapop.Replace | mapop.Remove*mapop.Op(one(tags.hasSurplus()))
+			}
+			return head.Valid()
 		}
 		next := mem.Peek(&b.next)
-		if next == nil || at == head && !tags.mayChain(h) {
-			break
-		}
 		if !head.Valid() {
 			return false
 		}
-		at = next.Witness()
-	}
-	tags := tagsOf(head)
-	if !head.Valid() {
-		return false
-	}
-	if unsafe.Sizeof(*value) > maxInline {
-		if box != nil && value != nil {
-			*value = *box
+		if next == nil || !headTags.mayChain(h) {
+			break
 		}
-		return true
+		b, p.Behind = (*bucket)(next.Payload()), next
 	}
-
-	// Fits has the ops that change only the head, and call for no resizing.
-	switch {
-	case !p.Found && tags.free() != 0 && *key == *key:
-		p.Fits, p.Slot = mapop.Insert, tags.free().first()
-	case !p.Found:
-		return true
-	case p.Holder.Node != first:
-		p.Behind = true
-	case tags.chained() || tags.used().rest() == 0:
-		p.Fits = mapop.Replace
-	default:
-		p.Fits = mapop.Replace | mapop.Remove
+	if free := headTags.free(); free != 0 && layout != nil && *key == *key {
+		p.Fits, p.Edit = mapop.Insert, editOf(0, free.first(), h)
 	}
-	p.Layout, p.Edit = d.layout, editOf(0, p.Slot, h)
-	p.Add(&d.gen.count, 0)
 	return true
 }
 
 // Apply implements mapop.Store.
 func (t *typedTable[K, V]) Apply(tx node.Tx, w *mapop.Write) (loaded, changed bool) {
 	var p place
-	if tx.Adopts() && t.Locate(nil, w.Key, w.Old, &p) && tx.Adopt(p.Guard, p.At.Witness, p.Seen, p.Key, -1) {
+	if tx.Adopts() && t.Locate(w.Key, w.Old, &p) && tx.Adopt(p.Guard, p.At.Witness, p.Seen.With(p.Guard).With(p.At.Witness), p.Key, -1) {
 		op, done := w.Decide(p.Found), true
 		if op&p.Fits != 0 {
 			p.Describe(op, w)
@@ -307,14 +298,16 @@ func (t *typedTable[K, V]) storeAgain(tx node.Tx, key, value mem.Ptr) bool {
 }
 
 //go:noinline
-func (*types[K, V]) applier(apply node.Applier) node.Applier {
+func (*types[K, V]) applier(k *kind) node.Applier {
 	return func(payload mem.Ptr, e node.Edit, key, value mem.Ptr) {
 		if unsafe.Sizeof(*(*V)(nil)) > maxInline || e.Op == 0 || e.Op&^opStore != 0 {
-			apply(payload, e, key, value)
+			k.apply(payload, e, key, value)
 			return
 		}
 		b := (*bucket)(payload)
-		b.tags = b.tags.with(int(e.Slot), e.Tag)
+		if mapop.Op(e.Op) == mapop.Insert {
+			b.tags = b.tags.with(int(e.Slot), e.Tag)
+		}
 		to := (*entry[K, V])(unsafe.Add(b.entries(), uintptr(e.Slot)*unsafe.Sizeof(entry[K, V]{})))
 		to.value, to.key = *(*V)(value), *(*K)(key)
 	}

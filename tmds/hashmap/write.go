@@ -66,11 +66,11 @@ func (t *table) change(tx node.Tx, joint *node.Batch, d *directory, p *place, w 
 	if op != mapop.Remove {
 		key, value = w.Key, d.value.Hold(w.Value, &box)
 	}
-	slot := p.Slot
+	slot := int(p.Edit.Slot)
 	switch {
 	case op == mapop.Insert && tags.free() != 0:
 		slot = tags.free().first()
-	case op == mapop.Insert, op == mapop.Remove && tags.chained(), p.Holder.Node != p.At.Node:
+	case op == mapop.Insert, op == mapop.Remove && tags.chained(), p.Behind != nil:
 		return t.changeChain(tx, joint, d, p, op, key, value)
 	}
 

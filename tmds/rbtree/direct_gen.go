@@ -278,7 +278,7 @@ func (m *Map[K, V]) Insert(seq iter.Seq2[K, V]) {
 
 // Entry names key, present or not, for [tmds.Compute2], [tmds.Load2] and their kin. It does not look at m.
 func (m *Map[K, V]) Entry(key K) tmds.Entry[K, V] {
-	return tmds.Entry[K, V](mapop.NewEntry[K, V](&m.s, (*types[K, V])(nil), key))
+	return tmds.Entry[K, V](mapop.NewEntry[K, V]((*locator[K, V])(m), key))
 }
 
 // Clone returns an independent copy of one consistent state of m, in the same order. It takes
@@ -306,6 +306,15 @@ func (m *Map[K, V]) compute(tx node.Tx, key K, f func(V, bool) (V, bool)) (V, bo
 	}
 	return none, false
 }
+
+// A locator is a Map as a mapop.Locator.
+type locator[K any, V any] Map[K, V]
+
+func (m *locator[K, V]) Locate(key, value mem.Ptr, p *mapop.Place) bool {
+	return m.s.Locate((*types[K, V])(nil), key, value, p)
+}
+
+func (m *locator[K, V]) Source() (mapop.Source, mapop.Types) { return &m.s, (*types[K, V])(nil) }
 
 // types is the mapop.Types of a Map[K, V].
 type types[K any, V any] struct{}

@@ -124,7 +124,7 @@ func (c *cursor) lookUp(t *tree, types mapop.Types, tx node.Tx, key, value mem.P
 	}
 }
 
-// Locate is that of mapop.Source.
+// Locate is that of mapop.Locator.
 func (t *tree) Locate(types mapop.Types, key, value mem.Ptr, p *mapop.Place) bool {
 	var c cursor
 	if !c.lookUp(t, types, node.Tx{}, key, value, nil) || c.Generation == nil {

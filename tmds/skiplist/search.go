@@ -163,7 +163,7 @@ func (c *cursor) ended() node.Ref {
 	return c.prev
 }
 
-// Locate is that of mapop.Source.
+// Locate is that of mapop.Locator.
 func (l *list) Locate(t mapop.Types, key, value mem.Ptr, p *mapop.Place) bool {
 	var c cursor
 	c.hitEnds = true

@@ -116,16 +116,28 @@ func containerScenarios() []scenario {
 		scripted(colliding, fill(7), "tx: get 2, put 2, get 14", "tx: put 2, put 14"),
 	)})
 
-	all = append(all, scenario{"hashmap/entries-behind", "WriteAll", anyOf(
+	all = append(all, scenario{"hashmap/entries-behind", "CommitFew", anyOf(
 		scripted(mixed(colliding), fill(7)+"put 34", "entries: put 14, put 34", "get 34; get 14"),
 		scripted(mixed(colliding), fill(7)+"put 34", "entries: inc 14, put 34", "snapshot: get 14, get 34"),
 		scripted(mixed(colliding), fill(7)+"put 34", "entries: inc 14, put 34", "del 2; put 14"),
 		scripted(mixed(colliding), fill(7)+"put 34", "entries: get 14, put 34", "tx: get 34, put 14"),
 		scripted(mixed(colliding), fill(7)+"put 34", "entries: put 14, get 34", "tx: get 14, put 34"),
+		scripted(mixed(colliding), fill(8), "entries: inc 16, inc 2", "get 16"),
+	)})
+
+	// The second search runs in the middle of the first, whose segment may be replaced meanwhile.
+	all = append(all, scenario{"hashmap/entries-overlapped", "Meanwhile rebuild", anyOf(
+		scripted(mixed(spread), fill(6)+"put 34", "entries: inc 2, inc 34", "put 3; put 2"),
+		scripted(mixed(spread), fill(6)+"put 34", "load: get 2, get 34", "put 3; del 2; put 34"),
+		scripted(mixed(spread), fill(8), "load: get 2, get 16, get 4", "tx: put 3, put 5, put 7, put 9, put 11; put 2"),
+		scripted(mixed(spread), fill(3)+"put 34", "load: get 4, get 34", "tx: get 6, put 4", "put 6"),
 	)})
 
 	// The new length is published while the bucket is still locked, and unchanged.
-	all = append(all, scenario{"hashmap/entries-last-locked", "", scripted(mixed(spread), fill(2), "put 3", "len; load: get 0, get 3")})
+	all = append(all, scenario{"hashmap/counted-while-locked", "", anyOf(
+		scripted(mixed(spread), fill(2), "put 3", "len; load: get 0, get 3"),
+		scripted(spread, fill(2), "put 3", "len; del 3"),
+	)})
 
 	all = append(all, scenario{"hashmap/reserved-len", "ReservationWaits", scripted(spread, fill(2), "reserved: len", "put 3")})
 

@@ -8,22 +8,22 @@ import (
 
 func init() {
 	scenarios = append(scenarios, []scenario{
-		{"entries/crossed", "WriteAll commitGeneral", on("entries: inc 0, inc 1", "entries: inc 1, inc 0")},
-		{"entries/skew", "WriteAll", anyOf(
+		{"entries/crossed", "CommitFew commitGeneral", on("entries: inc 0, inc 1", "entries: inc 1, inc 0")},
+		{"entries/skew", "CommitFew", anyOf(
 			on("entries: get 0, put 1", "entries: get 1, put 0"),
 			on("entries: put 1, get 0", "tx: get 1, put 0"),
 		)},
-		{"entries/load", "locate", anyOf(
+		{"entries/load", "consistent", anyOf(
 			on("load: get 0, get 1", "set 0; set 1"),
 			on("load: get 0, get 1, get 2", "entries: put 2, put 1, put 0"),
 		)},
-		{"entries/opacity", "WriteAll", on("entries: put 0, put 1", "tx: get 0, get 1; get 1; get 0")},
-		{"entries/snapshot", "WriteAll keep", anyOf(
+		{"entries/opacity", "CommitFew", on("entries: put 0, put 1", "tx: get 0, get 1; get 1; get 0")},
+		{"entries/snapshot", "CommitFew keep", anyOf(
 			onAny("entries: put 0, inc 1", "snapshot: get 0, get 1"),
 			onAny("entries: del 0, inc 1", "snapshot: get 0, get 1"),
 		)},
-		{"entries/long-reader", "WriteAll Stamp", on("entries: put 0, put 1", "clocked: get 0, get 1")},
-		{"entries/sleeper", "WriteAll Sleeps", on("entries: put 0, put 1", "tx: await 1")},
+		{"entries/long-reader", "CommitFew Stamp", on("entries: put 0, put 1", "clocked: get 0, get 1")},
+		{"entries/sleeper", "CommitFew Sleeps", on("entries: put 0, put 1", "tx: await 1")},
 		{"entries/earned", "RunFor", escalated(on("entries: inc 0, get 1", "inc 1; inc 0"))},
 		{"entries/reserved", "ReservationWaits", on("entries: put 0, put 1", "reserved: get 0, set 2")},
 		{"entries/held-back", "holdBack", on("entries: inc 0, inc 1", "irrevocably: get 0, get 1, set 0")},

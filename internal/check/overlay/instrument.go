@@ -98,6 +98,7 @@ var rules = []rule{
 	optional(rewrite("internal/container/", norace, "$0 sched.Yield();")),
 	prepend(cell, "Publish", "defer sched.Yield()"),
 	prepend(cell, "PublishAll", "defer sched.Yield()"),
+	rewrite(short+"few.go", `x\.Layout\.Apply\(`, "sched.Yield(); $0"),
 
 	// To sched.Record, a cell's word stands for its payload.
 	prepend(cell, "(c *Cell) Payload", "c.word.Unseen()"),
@@ -118,6 +119,7 @@ var rules = []rule{
 	constant(short, "lockedReads", "0"),
 	constant(node, "directTries", "1"),
 	constant(txn, "recentReads", "1"),
+	constant("tmds/hashmap/", "largeDepth", "0"),
 	rewrite(cell, `== emptyHandedWaits`, "== lockWaits"),
 	rewrite(clock, `\+ term\b`, "+ shortTerm"),
 	constant(cell, "lotBits", "1"),

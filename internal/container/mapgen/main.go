@@ -5,7 +5,8 @@
 //
 // They are a thin shell, because Go compiles each again for every K and V, in every
 // package that touches the type. The package declares Map[K, V] with a field s, a
-// mapop.Fillable and mapop.Source that also has a method CloneTo(mapop.Types, dst), and a method
+// mapop.Fillable and mapop.Source that also has the methods CloneTo(mapop.Types, dst) and Locate, which
+// is that of mapop.Locator and takes the Types first unless -typed is set. Map has a method
 //
 //	each(tx node.Tx, yield func(K, V) bool)
 //

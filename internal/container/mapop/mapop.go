@@ -2,7 +2,7 @@
 // and the structures beneath them, which are compiled once for all keys and values.
 //
 // It turns the many methods of a map into the few of a [Structure]: every write of one key is a
-// [Write], and tmds.Compute2 and its kin are a list of [Access].
+// [Write], and tmds.Compute2 and its kin are a list of [Part].
 //
 // A key, a value or a result is passed as the address of a variable on the caller's
 // stack, hidden from escape analysis. So such an address must never be stored in the

@@ -2,6 +2,7 @@ package mapop
 
 import (
 	"reflect"
+	"unsafe"
 
 	"github.com/go-tmds/stm/internal/protocol/mem"
 	"github.com/go-tmds/stm/internal/protocol/node"
@@ -19,21 +20,21 @@ func Identical[V any](a, b V) bool {
 	return node.LayoutOf(reflect.TypeFor[V]()).Same(mem.Ptr(&a), mem.Ptr(&b))
 }
 
-// sameSource is a == b for sources, which are pointers, without a call. It compares the second words
+// sameContainer is a == b for locators, which are pointers, without a call. It compares the second words
 // of the interfaces, which are those pointers.
-func sameSource(a, b Source) bool {
-	return (*[2]mem.Ptr)(mem.Ptr(&a))[1] == (*[2]mem.Ptr)(mem.Ptr(&b))[1]
+func sameContainer(a, b *Locator) bool {
+	return (*[2]mem.Ptr)(mem.Ptr(a))[1] == (*[2]mem.Ptr)(mem.Ptr(b))[1]
 }
 
-// Bind makes a, which is zero, the access to e, and searches for that. The variables must outlive it.
-func Bind[K, V any](a *Access, e *Entry[K, V], vars *Variables[V]) {
-	if e.source == nil {
-		panic("tmds: a zero Entry names nothing; get one from the Entry method of a map or a Var")
-	}
-	a.source, a.write.Types = e.source, e.types
-	a.write.Key, a.write.Value = mem.Lend(mem.Ptr(&e.key)), mem.Lend(mem.Ptr(&vars.New))
-	a.old, a.spare = mem.Hide(mem.Ptr(&vars.Old)), mem.Hide(mem.Ptr(&vars.spare))
-	a.presence = (*Presence)(mem.Hide(mem.Ptr(&vars.Presence)))
-	a.located = e.source.Locate(e.types, a.write.Key, a.old, hidden(&a.place))
-	vars.Found = a.place.Found
+// Bind makes a, which is zero, the access to e, and puts it before next, which may be nil. Those two must
+// outlive it.
+func Bind[K, V any](a *Access[V], e *Entry[K, V], next *Part) {
+	a.in, a.X, a.next = e.in, mem.Lend(mem.Ptr(&e.key)), (*Part)(mem.Hide(mem.Ptr(next)))
+	a.Y = mem.Hide(mem.Ptr(&a.New))
 }
+
+// old returns the address of Old in a's Access.
+func (a *Part) old() mem.Ptr                 { return unsafe.Add(mem.Hide(mem.Ptr(a)), unsafe.Sizeof(*a)) }
+
+// spare returns the address of the value after New, given their layout. It is room for a second look at the entry.
+func (a *Part) spare(l *node.Layout) mem.Ptr { return unsafe.Add(a.Y, l.Size) }

@@ -32,51 +32,37 @@ func Unlock(c *Cell) {
 
 // Publish unlocks c with a new version, and wakes those who sleep on key.
 func Publish(c *Cell, version uint64, key WakeKey) {
-	if Release(c, version) {
-		Wake(c, version, key)
+	Release(c, version, true)
+	Wake(c, version, key)
+}
+
+// PublishAll is Publish for each of ws. It unlocks every cell before it wakes anybody.
+func PublishAll(ws []Write, version uint64) {
+	for i := range ws {
+		Release(ws[i].Cell, version, i == len(ws)-1)
+	}
+	for i := range ws {
+		Wake(ws[i].Cell, version, ws[i].Key)
 	}
 }
 
-// Release is the first half of Publish, small enough to be inlined. It reports whether to call Wake.
-func Release(c *Cell, version uint64) bool {
-	c.word.Store(version)
-	return c.flags.Load()&sleepers != 0
-}
-
-// ReleaseInTurn unlocks one of a commit's cells with a new version. After the last, the caller asks
-// HasSleepers of each.
-func ReleaseInTurn(c *Cell, version uint64, last bool) {
+// Release unlocks one of a commit's cells with a new version. After the last, the caller calls Wake for each.
+func Release(c *Cell, version uint64, last bool) {
 	if last {
-		c.word.Store(version) // a full fence, which orders all the stores before the loads of the flags
+		c.word.Store(version) // a full fence, which orders all the stores before Wake's loads
 	} else {
 		mem.StoreRelease(&c.word, version)
 	}
 }
 
-// HasSleepers reports whether to call Wake for c, which a commit has unlocked.
-func HasSleepers(c *Cell) bool { return c.flags.Load()&sleepers != 0 }
-
-// PublishAll is Publish for each of ws, which is not empty. It unlocks every cell before it
-// wakes anybody.
-func PublishAll(ws []Write, version uint64) {
-	last := len(ws) - 1
-	for i := range ws[:last] {
-		mem.StoreRelease(&ws[i].Cell.word, version)
-	}
-	ws[last].Cell.word.Store(version) // a full fence, which orders all the stores before the loads below
-	var flags uint64
-	for i := range ws {
-		flags |= ws[i].Cell.flags.Load()
-	}
-	if flags&sleepers != 0 {
-		for i := range ws {
-			Wake(ws[i].Cell, version, ws[i].Key)
-		}
+// Wake wakes those who sleep on c, which a commit has unlocked after a write with this key.
+func Wake(c *Cell, version uint64, key WakeKey) {
+	if c.flags.Load()&sleepers != 0 {
+		c.wake(version, key)
 	}
 }
 
-// Wake wakes those who sleep on c, which a commit has unlocked after a write with this key.
-func Wake(c *Cell, version uint64, key WakeKey) {
+func (c *Cell) wake(version uint64, key WakeKey) {
 	flags := c.flags.Load()
 	if flags&parked != 0 {
 		c.unpark()

@@ -20,6 +20,7 @@ type Type struct {
 	Size     uintptr
 	pointers []bool // for each word; nil if none is a pointer
 	data     []span // the bytes that are not padding; nil if none is
+	plain8   bool   // a value is 8 bytes with no padding
 	lead     int    // the words that Copy moves one by one: all, unless a long tail has no pointers
 }
 
@@ -30,6 +31,7 @@ func Of(t reflect.Type) Type {
 	if data := findData(nil, t, 0); len(data) != 1 || data[0].size != r.Size {
 		r.data = append([]span{}, data...)
 	}
+	r.plain8 = r.Size == 8 && r.data == nil
 	const longTail = 8
 	r.lead = len(r.pointers)
 	if r.lead > longTail && !slices.Contains(r.pointers[r.lead-longTail:], true) {
@@ -103,19 +105,23 @@ func findData(data []span, t reflect.Type, offset uintptr) []span {
 // Same reports whether *a and *b are bit for bit the same, padding aside. Unlike ==, it works for
 // every type, never panics, and holds for NaN.
 func (r *Type) Same(a, b Ptr) bool {
-	switch {
-	case r.data != nil:
-		for _, s := range r.data {
-			if !sameBytes(unsafe.Add(a, s.offset), unsafe.Add(b, s.offset), s.size) {
-				return false
-			}
-		}
-		return true
-	case r.Size == 8:
+	if r.plain8 {
 		return *(*[8]byte)(a) == *(*[8]byte)(b)
-	default:
+	}
+	return r.sameData(a, b)
+}
+
+//go:noinline
+func (r *Type) sameData(a, b Ptr) bool {
+	if r.data == nil {
 		return sameBytes(a, b, r.Size)
 	}
+	for _, s := range r.data {
+		if !sameBytes(unsafe.Add(a, s.offset), unsafe.Add(b, s.offset), s.size) {
+			return false
+		}
+	}
+	return true
 }
 
 // sameBytes compares the n bytes at a and b, through strings that do not outlive the call.

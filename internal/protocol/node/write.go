@@ -32,9 +32,8 @@ func (tx Tx) Write(w *Write) bool {
 		return false
 	}
 	w.Layout.Apply(w.At.Node.Payload(), w.Edit, w.X, w.Y)
-	if cell.Release(w.At.Node, version) {
-		cell.Wake(w.At.Node, version, w.Key)
-	}
+	cell.Release(w.At.Node, version, true)
+	cell.Wake(w.At.Node, version, w.Key)
 	return true
 }
 
@@ -47,21 +46,5 @@ func (w *Write) Before(rest *Write) *Write {
 // WriteAll is a direct Write of a list of different nodes, in one short transaction. That also
 // depends on At and Guard of each in the list reads.
 func WriteAll(writes, reads *Write) bool {
-	first := (*short.One)(writes)
-	version := short.PrepareFew(first, (*short.One)(reads))
-	if version == 0 {
-		return false
-	}
-	for w := first; w != nil; w = w.Next {
-		w.Layout.Apply(w.At.Node.Payload(), w.Edit, w.X, w.Y)
-	}
-	for w := first; w != nil; w = w.Next {
-		cell.ReleaseInTurn(w.At.Node, version, w.Next == nil) // whoever sees this write finds the later ones locked
-	}
-	for w := first; w != nil; w = w.Next {
-		if cell.HasSleepers(w.At.Node) {
-			cell.Wake(w.At.Node, version, w.Key)
-		}
-	}
-	return true
+	return short.CommitFew((*short.One)(writes), (*short.One)(reads))
 }

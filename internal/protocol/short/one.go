@@ -8,7 +8,7 @@ import (
 )
 
 // This file has the special case of the commit: each cell is written at the version on which it was read,
-// so locking it validates it too, and the commit gives up rather than wait. That needs no lists and no
+// so locking it validates it too, and the commit gives up rather than wait. That needs no sorting and no
 // admission. The steps, and their order, are those of [Commit].
 
 // A One is the write of one cell in such a commit.
@@ -25,7 +25,7 @@ type One struct {
 	Count *Counter // to add to; needed only if Delta is not 0
 	Delta int
 
-	Next   *One       // in a list for PrepareFew
+	Next   *One       // in a list for CommitFew
 	stripe *cell.Cell // of Count, if Delta is not 0
 }
 
@@ -39,25 +39,25 @@ func PrepareOne(x *One) (version uint64) {
 	if !cell.LockAt(x.At.Witness) {
 		return 0
 	}
-	newest, flags := cell.Version(x.At.Witness), cell.FlagsOf(x.At.Node)
+	held := lockOf(x.At.Witness)
 	if x.Delta != 0 {
 		count := x.stripe.Witness()
 		if !cell.LockAt(count) {
 			cell.Unlock(x.At.Node)
 			return 0
 		}
-		newest, flags = max(newest, cell.Version(count)), flags|cell.FlagsOf(x.stripe)
+		held = held.and(lockOf(count))
 	}
 
-	if flags.Reservation() != 0 || contention.HeldToken() != nil {
+	if held.flags.Reservation() != 0 || contention.HeldToken() != nil {
 		x.unlock()
 		return 0
 	}
 
 	snap := snapshot.Newest()
-	version = nextVersion(newest) // the commit is serialized here
+	version = nextVersion(held.newest) // the commit is serialized here
 
-	if !x.guarded() {
+	if x.Guard.Cell() != nil && !x.Guard.Valid() {
 		x.unlock()
 		return 0
 	}
@@ -68,55 +68,14 @@ func PrepareOne(x *One) (version uint64) {
 	return version
 }
 
-// PrepareFew is PrepareOne for a list of writes. It also validates a list of reads, of which it uses
-// only At and Guard. It fails if a cell that it writes is in either list a second time.
-func PrepareFew(writes, reads *One) (version uint64) {
-	for x := writes; x != nil; x = x.Next {
-		x.chooseStripe()
-	}
-
-	var newest uint64
-	var flags cell.Flags
-	for x := writes; x != nil; x = x.Next {
-		if !cell.LockAt(x.At.Witness) {
-			return writes.unlockUpTo(x)
-		}
-		newest, flags = max(newest, cell.Version(x.At.Witness)), flags|cell.FlagsOf(x.At.Node)
-		if x.Delta != 0 {
-			count := x.stripe.Witness()
-			if !cell.LockAt(count) {
-				cell.Unlock(x.At.Node)
-				return writes.unlockUpTo(x)
-			}
-			newest, flags = max(newest, cell.Version(count)), flags|cell.FlagsOf(x.stripe)
-		}
-	}
-
-	if flags.Reservation() != 0 || contention.HeldToken() != nil {
-		return writes.unlockUpTo(nil)
-	}
-
-	snap := snapshot.Newest()
-	version = nextVersion(newest) // the commit is serialized here
-
-	for x := writes; x != nil; x = x.Next {
-		if !x.guarded() {
-			return writes.unlockUpTo(nil)
-		}
-	}
-	for r := reads; r != nil; r = r.Next {
-		if !r.At.Valid() || !r.guarded() {
-			return writes.unlockUpTo(nil)
-		}
-	}
-
-	for x := writes; x != nil; x = x.Next {
-		if snap != nil || x.Delta != 0 {
-			x.saveAndCount(snap, version)
-		}
-	}
-	return version
+// locks sums up the cells that a commit has locked.
+type locks struct {
+	newest uint64 // of their versions
+	flags  cell.Flags
 }
+
+func lockOf(w cell.Witness) locks { return locks{cell.Version(w), cell.FlagsOf(w.Cell())} }
+func (l locks) and(m locks) locks { return locks{max(l.newest, m.newest), l.flags | m.flags} }
 
 // chooseStripe comes before any lock is taken, since the counter may wait for one as it grows.
 func (x *One) chooseStripe() {
@@ -124,8 +83,6 @@ func (x *One) chooseStripe() {
 		x.stripe = x.Count.Stripe()
 	}
 }
-
-func (x *One) guarded() bool { return x.Guard.Cell() == nil || x.Guard.Valid() }
 
 // saveAndCount saves x's pre-images for snap, unless that is nil, and adds to its counter.
 func (x *One) saveAndCount(snap *snapshot.Snapshot, version uint64) {
@@ -146,14 +103,6 @@ func (x *One) unlock() {
 	if x.Delta != 0 {
 		cell.Unlock(x.stripe)
 	}
-}
-
-// unlockUpTo unlocks the writes that come before end in the list that x begins.
-func (x *One) unlockUpTo(end *One) (noVersion uint64) {
-	for ; x != end; x = x.Next {
-		x.unlock()
-	}
-	return 0
 }
 
 // oneAt returns the write of the cell that w shows.
