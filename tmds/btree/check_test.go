@@ -2,6 +2,7 @@ package btree
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
@@ -147,7 +148,7 @@ func checkHeads(n page) error {
 			if len(first) < n.skip() || !strings.HasPrefix(key, first[:n.skip()]) {
 				return fmt.Errorf("%q lacks the prefix of %d bytes", key, n.skip())
 			}
-			want = bigEndian(key[n.skip():] + "\x00\x00\x00\x00\x00\x00\x00\x00")
+			want = binary.BigEndian.Uint64([]byte(key[n.skip():] + "\x00\x00\x00\x00\x00\x00\x00\x00"))
 		}
 		if *n.head(i) != want {
 			return fmt.Errorf("slot %d has the head %#x, want %#x", i, *n.head(i), want)

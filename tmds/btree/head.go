@@ -23,26 +23,6 @@ const maxSkip = 1024
 
 var searchStrings = searchBy(strings.Compare)
 
-// head returns the eight bytes of s from skip on, which may be beyond its end.
-func head(s string, skip int) (h uint64) {
-	switch rest := len(s) - skip; {
-	case rest >= 8:
-		return bigEndian(s[skip:])
-	case len(s) >= 8:
-		return bigEndian(s[len(s)-8:]) << (8 * uint(8-max(rest, 0)))
-	}
-	for i := skip; i < len(s); i++ {
-		h |= uint64(s[i]) << (56 - 8*uint(i-skip))
-	}
-	return h
-}
-
-func bigEndian(s string) uint64 {
-	_ = s[7] // lets the compiler make one load of the eight
-	return uint64(s[0])<<56 | uint64(s[1])<<48 | uint64(s[2])<<40 | uint64(s[3])<<32 |
-		uint64(s[4])<<24 | uint64(s[5])<<16 | uint64(s[6])<<8 | uint64(s[7])
-}
-
 // resetHeads takes the longest prefix that n's keys share, if they have heads, and makes every head anew.
 func (n page) resetHeads() {
 	if !n.headed {
@@ -97,13 +77,13 @@ func (n page) headOf(i, skip int) uint64 {
 	if n.parts != nil {
 		return n.parts.Rank(n.key(i), order.Prefix(skip))
 	}
-	return head(*n.stringKey(i), skip)
+	return order.TextRank(*n.stringKey(i), skip)
 }
 
 // searchHeads is [page.search] among count string keys.
 func (n page) searchHeads(w node.Witness, count int, key pointer) (i int, found, ok bool) {
 	sought, skip := stringAt(key), n.skip()
-	h := head(sought, skip)
+	h := order.TextRank(sought, skip)
 	i = countBelow[uint64, anyEntry](n.ranks(), n.entry.Size, n.slots, count, 0, h)
 	end := i // of the keys with the same head
 	for end < count && mem.Peek(n.head(end)) == h {

@@ -102,8 +102,8 @@ var mistakes = []mistake{
 	{"quiesce/event-replaced", "quiesce/parked", txn + "quiesce.go", "!a.ended.CompareAndSwap(nil, ended)", "a.ended.Store(ended); false"},
 	{"pre-image/shard-noted-late", "snapshot/closing", snapshot + "preimage.go", "s.used.Or(1 << i)", "defer s.used.Or(1 << i)"},
 	{"pre-image/given-to-the-closed", "snapshot/closing", snapshot + "preimage.go", "if !s.closed.Load() {", "if true {"},
-	{"pre-image/kept-out-of-range", "snapshot/closing", snapshot + "preimage.go", " && o.since < s.number", ""},
-	{"pre-image/frees-its-neighbour", "snapshot/history", snapshot + "preimage.go", "h.search(o.since + 1)", "h.search(o.since)"},
+	{"pre-image/kept-out-of-range", "snapshot/closing", snapshot + "preimage.go", " && p.since < s.number", ""},
+	{"pre-image/frees-its-neighbour", "snapshot/history", snapshot + "preimage.go", "h.search(p.until)", "h.search(p.since)"},
 
 	{"edit/copy-forgets-it", "edit/reopened", txn + "write.go", "ch.applyTo(private, w.Layout)", ""},
 	{"edit/no-backup", "edit/undone", txn + "write.go", "d.backUp(i)", ""},
@@ -153,9 +153,10 @@ var mistakes = []mistake{
 
 	{"snapshot/no-pre-image", "snapshot/direct", short + "one.go", "snap.Save(x.At.Node, x.Layout)", ""},
 	{"snapshot/no-stripe-pre-image", "counter/snapshot", short + "one.go", "snap.Save(x.stripe, StripeLayout)", ""},
-	{"snapshot/nothing-passed-on", "snapshot/three", snapshot + "preimage.go", "!s.heir.own(i, o)", "true"},
+	{"snapshot/nothing-passed-on", "snapshot/three", snapshot + "preimage.go", "!s.heir.own(i, p)", "true"},
+	{"pre-image/recycled-with-an-heir", "snapshot/three", snapshot + "preimage.go", "orphan && n < few", "n < few"},
 	{"snapshot/late-writer-passes-nothing-on", "snapshot/newer-ends", snapshot + "preimage.go", "s = s.heir {", "s = nil {"},
-	{"snapshot/pre-image-too-new", "snapshot/between", snapshot + "preimage.go", "; i < len(h.older) {", "; false {\np = h.older[i]\n} else if p.since = 0; false {"},
+	{"snapshot/pre-image-too-new", "snapshot/between", snapshot + "preimage.go", "; i < len(h.older) {", "; p != nil {\nreturn p.copy\n} else if false {\n_ = i"},
 	{"snapshot/zero-not-flagged", "snapshot/direct", snapshot + "snapshot.go", "cell.SetSnapshot(c, s.number, true)", ""},
 	{"snapshot/first-value-forgotten-early", "snapshot/first-value", snapshot + "newcell.go", " || f.until >= open.oldest.Load()", ""},
 	{"snapshot/first-value-left-behind", "snapshot/first-value", snapshot + "newcell.go", "if s.number < open.oldest.Load() {", "if false {"},

@@ -34,7 +34,7 @@ func Bind[K, V any](a *Access[V], e *Entry[K, V], next *Part) {
 }
 
 // old returns the address of Old in a's Access.
-func (a *Part) old() mem.Ptr                 { return unsafe.Add(mem.Hide(mem.Ptr(a)), unsafe.Sizeof(*a)) }
+func (a *Part) old() mem.Ptr { return unsafe.Add(mem.Hide(mem.Ptr(a)), unsafe.Sizeof(*a)) }
 
 // spare returns the address of the value after New, given their layout. It is room for a second look at the entry.
 func (a *Part) spare(l *node.Layout) mem.Ptr { return unsafe.Add(a.Y, l.Size) }

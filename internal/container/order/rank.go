@@ -55,17 +55,24 @@ func (p *Parts) Rank(key pointer, shared Prefix) uint64 {
 	return p.list[shared>>prefixShift].rank(key, int(shared&(1<<prefixShift-1)))
 }
 
-// textRank returns the eight bytes of s from skip on, padded with zeros.
-func textRank(s string, skip int) (rank uint64) {
-	s = s[min(skip, len(s)):]
-	if len(s) >= 8 { // the compiler makes one load of this
-		return uint64(s[7]) | uint64(s[6])<<8 | uint64(s[5])<<16 | uint64(s[4])<<24 |
-			uint64(s[3])<<32 | uint64(s[2])<<40 | uint64(s[1])<<48 | uint64(s[0])<<56
+// TextRank returns the eight bytes of s from skip on, padded with zeros. skip may be beyond the end.
+func TextRank(s string, skip int) (rank uint64) {
+	switch rest := len(s) - skip; {
+	case rest >= 8:
+		return bigEndian(s[skip:])
+	case len(s) >= 8:
+		return bigEndian(s[len(s)-8:]) << (8 * uint(8-max(rest, 0)))
 	}
-	for i := range len(s) {
-		rank |= uint64(s[i]) << (56 - 8*uint(i))
+	for i := skip; i < len(s); i++ {
+		rank |= uint64(s[i]) << (56 - 8*uint(i-skip))
 	}
 	return rank
+}
+
+func bigEndian(s string) uint64 {
+	_ = s[7] // lets the compiler make one load of the eight
+	return uint64(s[0])<<56 | uint64(s[1])<<48 | uint64(s[2])<<40 | uint64(s[3])<<32 |
+		uint64(s[4])<<24 | uint64(s[5])<<16 | uint64(s[6])<<8 | uint64(s[7])
 }
 
 const signBit = 1 << 63

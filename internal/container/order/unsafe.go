@@ -106,7 +106,7 @@ func (p *part) rank(key pointer, skip int) uint64 {
 	case instant:
 		return instantRank((*time.Time)(x))
 	default:
-		return textRank(p.bytes(key), skip)
+		return TextRank(p.bytes(key), skip)
 	}
 }
 

@@ -72,6 +72,13 @@ const frozen = locked
 // Freeze makes c, which is new, such a copy.
 func Freeze(c *Cell) { c.word.Store(frozen) }
 
+// NewCopy returns such a copy, with a zero payload.
+func NewCopy(l *Layout) *Cell {
+	c := Allocate(l.Holder)
+	Freeze(c)
+	return c
+}
+
 // OfCopy returns a witness of c, which is frozen.
 func OfCopy(c *Cell) Witness { return Witness{c, frozen} }
 

@@ -17,6 +17,8 @@ type Layout struct {
 	Holder reflect.Type // a struct of a Cell and a payload
 	ID     int          // small and dense, for use as an index
 	TypeID uintptr      // of the payload's type
+
+	PreImages sync.Pool // the spare ones of package snapshot
 }
 
 // An Edit is a small change to a payload, such as storing one entry of a node. Its fields mean

@@ -1,6 +1,10 @@
 package cell
 
-import "sync/atomic"
+import (
+	"sync/atomic"
+
+	"github.com/go-tmds/stm/internal/protocol/mem"
+)
 
 // A Sleeper waits for any of some reads to change. It stands for a goroutine in Retry, or for a
 // tmds.Watch. The zero Sleeper subscribes to nothing.
@@ -94,6 +98,10 @@ func (c *Cell) notify(version uint64, key WakeKey) {
 	l := c.lot()
 	l.mu.Lock()
 	lists := l.subscribers[c]
+	if lists.ignore(key) {
+		l.mu.Unlock()
+		return
+	}
 	due := lists.take(make([]*Sleeper, 0, 8), AnyKey, version)
 	if key != AnyKey {
 		due = lists.take(due, key, version)
@@ -134,6 +142,14 @@ func (l *lot) setSubscribers(c *Cell, lists subscribers) {
 type subscribers struct {
 	anyKey *subscription
 	byKey  map[WakeKey]*subscription
+	filter uint64 // has the filterBit of each key that has been in byKey
+}
+
+func filterBit(key WakeKey) uint64 { return 1 << (uint64(key) * mem.Golden >> 58) }
+
+// ignore reports whether there are subscribers, and a write of key is sure to concern none of them.
+func (s *subscribers) ignore(key WakeKey) bool {
+	return key != AnyKey && s.anyKey == nil && s.filter != 0 && s.filter&filterBit(key) == 0
 }
 
 func (s *subscribers) first(key WakeKey) *subscription {
@@ -162,6 +178,9 @@ func (s *subscribers) add(sub *subscription) {
 		sub.next.prev = sub
 	}
 	s.setFirst(sub.Key, sub)
+	if sub.Key != AnyKey {
+		s.filter |= filterBit(sub.Key)
+	}
 }
 
 func (s *subscribers) remove(sub *subscription) {

@@ -91,7 +91,8 @@ func (s *Snapshot) keepFirstValue(c *cell.Cell, t reflect.Type, room **cell.Cell
 		return
 	}
 	cell.SetSnapshot(c, s.number, true)
-	*room = copyOf(c, l)
+	*room = cell.NewCopy(l)
+	l.Copy((*room).Payload(), c.Payload())
 	f := &firstValue{copy: weak.Make(room), address: cell.Address(c), until: s.number}
 	f.cleanup = runtime.AddCleanup(c, (*firstValue).forget, f)
 

@@ -41,8 +41,8 @@ type Snapshot struct {
 	closed atomic.Bool
 	heir   *Snapshot // older, as it was at Close; set before closed
 
-	// The pre-images that belong to the snapshot, by the shard that guards them.
-	owned [shardCount][]ownership
+	// Lists of the pre-images that belong to the snapshot, by the shard that guards them.
+	owned [shardCount]*preImage
 	used  atomic.Uint64 // has a bit for each list that may not be empty
 }
 
@@ -122,7 +122,7 @@ func (s *Snapshot) Save(c *cell.Cell, l *cell.Layout) {
 		needZeros(l.Size)
 		cell.SetSnapshot(c, s.number, true)
 	default:
-		s.keep(c, preImage{copyOf(c, l), since, s.number})
+		s.keep(newPreImage(c, l, since, s.number))
 		cell.SetSnapshot(c, s.number, false)
 	}
 }
@@ -152,12 +152,4 @@ func (s *Snapshot) Read(c *cell.Cell) cell.Witness {
 				"use Init only for nodes that are reached through other Vars")
 		}
 	}
-}
-
-// copyOf returns a frozen copy of c, which nobody else is writing.
-func copyOf(c *cell.Cell, l *cell.Layout) *cell.Cell {
-	frozen := cell.Allocate(l.Holder)
-	cell.Freeze(frozen)
-	l.Copy(frozen.Payload(), c.Payload())
-	return frozen
 }

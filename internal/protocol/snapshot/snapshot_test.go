@@ -191,7 +191,7 @@ func TestClosingAnOldSnapshotMovesNoNewerPreImage(t *testing.T) {
 		all[i] = Open()
 		v.set(i + 2)
 	}
-	last := func() *preImage {
+	last := func() **preImage {
 		older := shards[shardOf(&v.Cell)].histories[&v.Cell].older
 		return &older[len(older)-1]
 	}

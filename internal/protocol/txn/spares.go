@@ -25,9 +25,7 @@ func (s *spares) make(l *cell.Layout) *cell.Cell {
 	for len(*s) <= l.ID {
 		*s = append(*s, nil)
 	}
-	c := cell.Allocate(l.Holder)
-	cell.Freeze(c)
-	return c
+	return cell.NewCopy(l)
 }
 
 func (s spares) put(l *cell.Layout, c *cell.Cell) {
