@@ -45,16 +45,24 @@ func (e *Editor) YIn(operands mem.Ptr) mem.Ptr { return unsafe.Add(operands, e.Y
 
 // CopyOperands copies x and y, but not one that is nil, to a payload of the layout e.Operands.
 func (e *Editor) CopyOperands(operands, x, y mem.Ptr) {
-	if e.words && x != nil && y != nil {
-		*(*[8]byte)(operands), *(*[8]byte)(e.YIn(operands)) = *(*[8]byte)(x), *(*[8]byte)(y)
-		return
-	}
 	if x != nil {
 		e.X.Copy(operands, x)
 	}
 	if y != nil {
 		e.Y.Copy(e.YIn(operands), y)
 	}
+}
+
+// CopyWords is the usual case of CopyOperands, without a call. It reports false, and does nothing,
+// unless there are two operands of 8 bytes and with no pointer.
+func (e *Editor) CopyWords(operands, x, y mem.Ptr) bool {
+	if !e.words || x == nil || y == nil {
+		return false
+	}
+	to := (*[2][8]byte)(operands)
+	to[0] = *(*[8]byte)(x)
+	to[1] = *(*[8]byte)(y)
+	return true
 }
 
 // Address orders and identifies cells. It is stable because every cell that is locked in order, or

@@ -1,10 +1,6 @@
 package txn
 
-import (
-	"slices"
-
-	"github.com/go-tmds/stm/internal/protocol/cell"
-)
+import "github.com/go-tmds/stm/internal/protocol/cell"
 
 // A container's fastest search is that of its direct calls, which knows nothing of transactions.
 // An attempt can run that search too, and adopt its result afterwards, provided the attempt has
@@ -63,46 +59,32 @@ func (tx Tx) Refuses(c *cell.Cell) bool {
 // false, it has kept nothing, and the search's result is not that of tx.
 func (tx Tx) Adopt(root, end cell.Witness, newest uint64, key cell.WakeKey, slot int) bool {
 	d := tx.d
-	d.budget--
-	if (d.budget < 0 || d.writes.filter != 0 || newest >= d.start && len(d.reads) != 0 || len(d.reads)+2 > cap(d.reads)) && !tx.mayAdopt(root, end, newest) {
+	if d.writes.filter != 0 && tx.Refuses(end.Cell()) {
 		return false
 	}
-	n := len(d.reads)
-	reads := d.reads[:n+2]
+	if len(d.reads) == 0 {
+		newest = 0 // there is nothing to be consistent with
+	}
 	if root.Cell() != nil {
 		f := d.fingers.of(root.Cell())
 		if !d.fingers.holds(f, root.Cell()) {
+			if d.writes.filter != 0 && tx.Refuses(root.Cell()) {
+				return false
+			}
 			f.root, f.revision, f.slot = cell.Address(root.Cell()), d.fingers.revision, -1
-			reads[n] = cell.Read{Witness: root}
-			n++
+			d.reads = append(d.reads, cell.Read{Witness: root})
 		}
 		if slot >= 0 {
-			f.end, f.slot = n, slot
+			f.end, f.slot = len(d.reads), slot
 		}
 	}
-	reads[n] = cell.Read{Witness: end, Key: key}
-	d.reads, d.stalls = d.reads[:n+1], 0
+	d.reads = append(d.reads, cell.Read{Witness: end, Key: key})
+	d.stalls = 0
+	if newest >= d.start {
+		d.extend(newest) // which validates root and end too
+	}
+	d.countOperation()
 	return true
-}
-
-// mayAdopt is the checks of Adopt. It also makes room for two reads.
-func (tx Tx) mayAdopt(root, end cell.Witness, newest uint64) bool {
-	d := tx.d
-	if d.budget < 0 {
-		d.audit()
-	}
-	rooted := root.Cell() != nil
-	if d.writes.filter != 0 && (tx.Refuses(end.Cell()) || rooted && tx.Refuses(root.Cell())) {
-		return false
-	}
-	if len(d.reads)+2 > cap(d.reads) {
-		d.reads = slices.Grow(d.reads, 2)
-	}
-	if newest < d.start || len(d.reads) == 0 {
-		return true
-	}
-	d.extend(newest)
-	return end.Valid() && (!rooted || root.Valid())
 }
 
 // Recall returns what tx last had Adopt note for root. The slot is negative if there is nothing,

@@ -216,7 +216,9 @@ func (d *desc) extend(version uint64) {
 	}
 	if len(d.reads) <= fewReads && d.revalidations > 0 {
 		d.revalidations--
-		d.mustValidate()
+		if !allValid(d.reads) {
+			d.mustValidate()
+		}
 		return
 	}
 	d.clock.Demand(d.stripe)

@@ -55,27 +55,28 @@ func (tx Tx) Edit(x *short.One) {
 		x.Layout.Apply(tx.Modify(x.At.Node, x.Layout, x.Key), x.Edit, x.X, x.Y)
 		return
 	}
-	ws := &tx.d.writes
+	ws, c, l := &tx.d.writes, x.At.Node, x.Layout
 	var w *cell.Write
 	var ch *change
-	if head := ws.head(x.At.Node); *head == 0 && !ws.full() { // the usual case of entry, without the call
+	if head := ws.head(c); *head == 0 && !ws.full() { // the usual case of entry, without the call
 		ws.edits++
-		ws.filter |= 1 << cell.FilterBit(x.At.Node)
-		w, ch = ws.add(x.At.Node, head)
+		ws.filter |= 1 << cell.FilterBit(c)
+		w, ch = ws.add(c, head)
 		w.Key, ch.part = x.Key, tx.d.nest.part
 	} else {
-		w, ch = tx.d.entry(x.At.Node, x.Key)
+		w, ch = tx.d.entry(c, x.Key)
 	}
-	l := x.Layout
 	w.Layout, ch.kind, ch.edit, ch.arg = l, edited, x.Edit, cell.Version(x.At.Witness)
-	if x.X == nil && x.Y == nil {
+	switch {
+	case l.CopyWords(mem.Ptr(&ch.small), x.X, x.Y):
+	case x.X == nil && x.Y == nil:
 		ch.kind = bare
-		return
+	default:
+		if !fitsSmall(l.Operands) {
+			ch.buffer = ws.spares.get(l.Operands)
+		}
+		l.CopyOperands(ch.data(), x.X, x.Y)
 	}
-	if !fitsSmall(l.Operands) {
-		ch.buffer = ws.spares.get(l.Operands)
-	}
-	l.CopyOperands(ch.data(), x.X, x.Y)
 }
 
 // privateCopy returns the attempt's copy of the cell at position i, whose payload it changes.

@@ -89,8 +89,9 @@ func (ch *change) applyTo(c *cell.Cell, l *cell.Layout) {
 
 // apply makes all the changes.
 func (ws *writeSet) apply() {
-	for i := range ws.list {
-		ws.changes[i].applyTo(ws.list[i].Cell, ws.list[i].Layout)
+	changes := ws.changes[:len(ws.list)]
+	for i, w := range ws.list {
+		changes[i].applyTo(w.Cell, w.Layout)
 	}
 }
 
