@@ -335,3 +335,21 @@ func TestNilCounterLeavesNothingLocked(t *testing.T) {
 	})
 	assert.True(t, specstm.Open(&v).Valid())
 }
+
+// A View that a snapshot has made of an old payload goes on showing that payload.
+func TestViewOutlivesItsSnapshot(t *testing.T) {
+	var v engine.Var[string]
+	store := func(s string) { engine.Run(func(tx engine.Tx) { v.Store(tx, s) }) }
+	viewBefore := func(s string) (view engine.View[string]) {
+		require.NoError(t, tmds.Snapshot(func(tx tmds.Tx) error {
+			store(s)
+			view = v.Open(engine.Tx(tx))
+			return nil
+		}))
+		return view
+	}
+	store("first")
+	first, second := viewBefore("second"), viewBefore("third")
+	assert.Equal(t, []string{"first", "second"}, []string{engine.Peek(first.Ptr()), engine.Peek(second.Ptr())})
+	assert.True(t, first.Valid() && second.Valid())
+}

@@ -125,6 +125,7 @@ var mistakes = []mistake{
 	{"retry/deadline-ignored", "retry/until", txn + "retry.go", "s.bell, limit)", "s.bell, 0)"},
 	{"wake-key/second-dropped", "wake-key/several", txn + "write.go", "ws.addKey(w, ch, key)", ""},
 	{"wake-key/reads-merged", "wake-key/second-read", txn + "read.go", "d.has(*at, r) ||", "len(d.reads) != 0 && d.reads[0].Witness == w ||"},
+	{"wake-key/filter-forgets-the-first", "wake-key/two-sleepers", cell + "sleeper.go", "s.filter |= ", "s.filter = "},
 	{"wake-key/wakes-all", "wake-key/other", cell + "sleeper.go", "if key != AnyKey {", "if false {"},
 
 	{"reservation/direct-write-ignores-it", "reservation/writers", short + "one.go:PrepareOne", "held.flags.Reservation() != 0", "false"},
@@ -154,7 +155,7 @@ var mistakes = []mistake{
 	{"snapshot/no-pre-image", "snapshot/direct", short + "one.go", "snap.Save(x.At.Node, x.Layout)", ""},
 	{"snapshot/no-stripe-pre-image", "counter/snapshot", short + "one.go", "snap.Save(x.stripe, StripeLayout)", ""},
 	{"snapshot/nothing-passed-on", "snapshot/three", snapshot + "preimage.go", "!s.heir.own(i, p)", "true"},
-	{"pre-image/recycled-with-an-heir", "snapshot/three", snapshot + "preimage.go", "orphan && n < few", "n < few"},
+	{"pre-image/recycled-with-an-heir", "snapshot/recycled", snapshot + "preimage.go", "orphan && n < few", "n < few"},
 	{"snapshot/late-writer-passes-nothing-on", "snapshot/newer-ends", snapshot + "preimage.go", "s = s.heir {", "s = nil {"},
 	{"snapshot/pre-image-too-new", "snapshot/between", snapshot + "preimage.go", "; i < len(h.older) {", "; p != nil {\nreturn p.copy\n} else if false {\n_ = i"},
 	{"snapshot/zero-not-flagged", "snapshot/direct", snapshot + "snapshot.go", "cell.SetSnapshot(c, s.number, true)", ""},
@@ -171,6 +172,7 @@ var mistakes = []mistake{
 	{"adopt/ignores-the-way", "btree/new-node", txn + "finger.go:Adopt", "d := tx.d", "d := tx.d\nnewest = cell.Version(end)"},
 	{"adopt/keeps-a-newer-end", "hashmap/two-reads", txn + "finger.go", "d.extend(newest)", ""},
 	{"adopt/ignores-own-writes", "btree/moved-between", txn + "finger.go", "tx.Refuses(end.Cell())", "false"},
+	{"adopt/ignores-a-written-root", "btree/cleared-between", txn + "finger.go", "tx.Refuses(root.Cell())", "false"},
 	{"adopt/recalls-a-written-end", "hashmap/reshaped-between", txn + "finger.go", "d.writes.position(r.Cell()) >= 0", "false"},
 	{"adopt/recalls-a-written-root", "btree/cleared-between", txn + "write.go", "d.fingers.of(c).root = 0", ""},
 

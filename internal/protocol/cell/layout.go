@@ -18,7 +18,9 @@ type Layout struct {
 	ID     int          // small and dense, for use as an index
 	TypeID uintptr      // of the payload's type
 
-	PreImages sync.Pool // the spare ones of package snapshot
+	// PreImages has the spare ones of package snapshot. If it is nil they are never used again, since
+	// a witness of one may outlive its snapshot, as an engine.View can.
+	PreImages *sync.Pool
 }
 
 // An Edit is a small change to a payload, such as storing one entry of a node. Its fields mean

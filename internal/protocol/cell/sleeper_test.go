@@ -76,3 +76,26 @@ func TestSleepersLeaveNothingBehind(t *testing.T) {
 		assert.False(t, lots[i].grown, "a map that grew was kept")
 	}
 }
+
+// There are more keys here than the filter of keys has bits, so some share one.
+func TestWriteWakesTheSleepersOnItsKeyAlone(t *testing.T) {
+	for _, n := range []int{1, 3, 200} {
+		c := new(Cell)
+		sleepers := make([]*counting, n)
+		for i := range sleepers {
+			sleepers[i] = sleepOn(t, Read{c.Witness(), WakeKey(1 + i)})
+		}
+		for key := range 200 {
+			write(c, WakeKey(1+n+key))
+		}
+		for i, s := range sleepers {
+			require.Zero(t, s.wakes)
+			onAny := sleepOn(t, Read{Witness: c.Witness()})
+			write(c, WakeKey(1000))
+			require.Equal(t, 1, onAny.wakes)
+			write(c, WakeKey(1+i))
+			require.Equal(t, 1, s.wakes)
+		}
+		assert.Zero(t, FlagsOf(c))
+	}
+}

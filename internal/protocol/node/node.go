@@ -2,6 +2,7 @@ package node
 
 import (
 	"reflect"
+	"sync"
 
 	"github.com/go-tmds/stm/internal/protocol/cell"
 	"github.com/go-tmds/stm/internal/protocol/mem"
@@ -35,9 +36,11 @@ type Applier = func(payload mem.Ptr, e Edit, x, y mem.Ptr)
 
 // NewLayout returns a layout for payloads of type t, whose edits have operands of the types x and y.
 // Layouts are never freed: make one for each type.
+//
+// The pre-images of such a node are used again, so a witness is good only while its attempt runs.
 func NewLayout(t, x, y reflect.Type, apply Applier) *Layout {
 	l := cell.NewLayout(t)
-	l.Editor = cell.NewEditor(x, y, apply)
+	l.Editor, l.PreImages = cell.NewEditor(x, y, apply), new(sync.Pool)
 	return l
 }
 

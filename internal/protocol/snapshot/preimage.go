@@ -20,8 +20,11 @@ type preImage struct {
 
 // newPreImage returns one of c, which the caller has locked.
 func newPreImage(c *cell.Cell, l *cell.Layout, since, until uint64) *preImage {
-	p, ok := l.PreImages.Get().(*preImage)
-	if !ok {
+	var p *preImage
+	if l.PreImages != nil {
+		p, _ = l.PreImages.Get().(*preImage)
+	}
+	if p == nil {
 		p = &preImage{copy: cell.NewCopy(l), layout: l}
 	}
 	p.of, p.since, p.until = c, since, until
@@ -32,6 +35,9 @@ func newPreImage(c *cell.Cell, l *cell.Layout, since, until uint64) *preImage {
 // recycle lets a later writer use p, which no open snapshot can read. Beside snapshots that come and
 // go, as those of watches do, writers would otherwise spend a quarter of their time on the collector.
 func (p *preImage) recycle() {
+	if p.layout.PreImages == nil {
+		return
+	}
 	p.of, p.next = nil, nil
 	if p.layout.HasPointers() {
 		p.layout.Clear(p.copy.Payload())

@@ -23,7 +23,14 @@ type intVar struct {
 	value int
 }
 
-var intLayout = cell.LayoutOf(reflect.TypeFor[int]())
+var intLayout = recycling[int]()
+
+// recycling returns a layout whose pre-images are used again, as a container's are.
+func recycling[T any]() *cell.Layout {
+	l := cell.NewLayout(reflect.TypeFor[T]())
+	l.PreImages = new(sync.Pool)
+	return l
+}
 
 // set is a commit of one cell.
 func (v *intVar) set(x int) { v.setAround(x, func() {}) }
@@ -255,4 +262,24 @@ func TestLayout(t *testing.T) {
 	if bits.UintSize == 64 {
 		assert.Equal(t, line, unsafe.Sizeof(shard{}))
 	}
+}
+
+func TestSparePreImageKeepsNothingAlive(t *testing.T) {
+	l := recycling[*[64]byte]()
+	v := &struct {
+		cell.Cell
+		value *[64]byte
+	}{value: new([64]byte)}
+	old := weak.Make(v.value)
+
+	s := Open()
+	s.Save(&v.Cell, l)
+	v.value = nil
+	spare := s.find(&v.Cell)
+	require.NotNil(t, spare)
+	s.Close()
+
+	runtime.GC()
+	assert.Nil(t, old.Value())
+	runtime.KeepAlive(spare)
 }
