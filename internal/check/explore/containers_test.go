@@ -130,8 +130,12 @@ func containerScenarios() []scenario {
 		scripted(mixed(spread), fill(6)+"put 34", "entries: inc 2, inc 34", "put 3; put 2"),
 		scripted(mixed(spread), fill(6)+"put 34", "load: get 2, get 34", "put 3; del 2; put 34"),
 		scripted(mixed(spread), fill(8), "load: get 2, get 16, get 4", "tx: put 3, put 5, put 7, put 9, put 11; put 2"),
-		scripted(mixed(spread), fill(3)+"put 34", "load: get 4, get 34", "tx: get 6, put 4", "put 6"),
 	)})
+
+	// A commit of two entries in one bucket locks that, and gives up. A search that has failed on the
+	// lock is left with a witness that is valid again.
+	all = append(all, scenario{"hashmap/entries-given-up", "unlockUpTo", scripted(mixed(colliding), fill(3)+"put 34",
+		"load: get 4, get 34, get 2; load: get 2, get 4, get 34", "entries: inc 2, inc 4; entries: inc 2, inc 4")})
 
 	// The new length is published while the bucket is still locked, and unchanged.
 	all = append(all, scenario{"hashmap/counted-while-locked", "", anyOf(

@@ -45,7 +45,7 @@ var mistakes = []mistake{
 	{"demand/released-at-once", "demand/held", txn + "read.go", "d.clock.Demand(d.stripe)", "d.clock.Demand(d.stripe)\nd.clock.Release()"},
 	{"demand/never-released", "demand/turns-long", txn + "attempt.go", "d.clock.Release()", ""},
 	{"demand/turn-skips-validation", "demand/deque", txn + "read.go", "d.mustValidate()\n\td.start", "d.start"},
-	{"demand/small-skips-validation", "demand/deque", txn + "read.go", "d.revalidations--\n\t\td.mustValidate()", ""},
+	{"demand/small-skips-validation", "demand/deque", txn + "read.go", "if !allValid(d.reads) {", "if false {"},
 	{
 		"demand/asked-before-the-lock", "demand/turns-long", short + "one.go:PrepareOne", "x.chooseStripe()",
 		"x.chooseStripe()\nnextVersion := nextVersion\nif nextVersion(0) == 2 {\nnextVersion = func(v uint64) uint64 { return v + 2 }\n}",
@@ -73,7 +73,7 @@ var mistakes = []mistake{
 	{"entries/head-keeps-its-version", "hashmap/entries-behind", mapop + "entries.go", "Before(a.Before(writes))", "Before(writes)"},
 	{"entries/head-unlocked-first", "hashmap/entries-behind", mapop + "entries.go", "hidden(&behind).Before(a.Before(writes))", "a.Before(hidden(&behind).Before(writes))"},
 	{"entries/fallback-forgets-the-slot", "hashmap/entries-behind", mapop + "entries.go", "a.Edit.Op = node.RefTo(a.Behind.Witness()), 0", "a.Edit = node.RefTo(a.Behind.Witness()), node.Edit{}"},
-	{"entries/failed-search-trusted", "hashmap/entries-overlapped", mapop + "entries.go", "a.status != located ||", "a.At.Node == nil ||"},
+	{"entries/failed-search-trusted", "hashmap/entries-given-up", mapop + "entries.go", "a.status != located ||", "a.At.Node == nil ||"},
 	{"entries/slot-not-validated-again", "hashmap/entries-overlapped", "tmds/hashmap/typed.go:Locate", "!way.Valid() || !root.Valid()", "!root.Valid()"},
 	{"entries/read-only-not-kept", "rbtree/entries-skew", mapop + "fallback.go", "!j.batch.Keep(a.At.Witness, node.AnyKey)", "false"},
 	{"entries/absence-not-kept", "rbtree/entries-skew", mapop + "fallback.go", "!j.batch.Keep(a.At.Witness,", "a.Found && !j.batch.Keep(a.At.Witness,"},
@@ -102,7 +102,7 @@ var mistakes = []mistake{
 	{"quiesce/event-replaced", "quiesce/parked", txn + "quiesce.go", "!a.ended.CompareAndSwap(nil, ended)", "a.ended.Store(ended); false"},
 	{"pre-image/shard-noted-late", "snapshot/closing", snapshot + "preimage.go", "s.used.Or(1 << i)", "defer s.used.Or(1 << i)"},
 	{"pre-image/given-to-the-closed", "snapshot/closing", snapshot + "preimage.go", "if !s.closed.Load() {", "if true {"},
-	{"pre-image/kept-out-of-range", "snapshot/closing", snapshot + "preimage.go", " && p.since < s.number", ""},
+	{"pre-image/kept-out-of-range", "snapshot/closing", snapshot + "preimage.go:own", " && p.since < s.number", ""},
 	{"pre-image/frees-its-neighbour", "snapshot/history", snapshot + "preimage.go", "h.search(p.until)", "h.search(p.since)"},
 
 	{"edit/copy-forgets-it", "edit/reopened", txn + "write.go", "ch.applyTo(private, w.Layout)", ""},
@@ -126,7 +126,7 @@ var mistakes = []mistake{
 	{"wake-key/second-dropped", "wake-key/several", txn + "write.go", "ws.addKey(w, ch, key)", ""},
 	{"wake-key/reads-merged", "wake-key/second-read", txn + "read.go", "d.has(*at, r) ||", "len(d.reads) != 0 && d.reads[0].Witness == w ||"},
 	{"wake-key/filter-forgets-the-first", "wake-key/two-sleepers", cell + "sleeper.go", "s.filter |= ", "s.filter = "},
-	{"wake-key/wakes-all", "wake-key/other", cell + "sleeper.go", "if key != AnyKey {", "if false {"},
+	{"wake-key/wakes-all", "wake-key/other", cell + "sleeper.go:notify", "l := c.lot()", "key = AnyKey\nl := c.lot()"},
 
 	{"reservation/direct-write-ignores-it", "reservation/writers", short + "one.go:PrepareOne", "held.flags.Reservation() != 0", "false"},
 	{"reservation/count-ignores-it", "hashmap/reserved-len", short + "one.go:PrepareOne", "held = held.and(lockOf(count))", "held.newest = held.and(lockOf(count)).newest"},
@@ -223,7 +223,7 @@ var mistakes = []mistake{
 	{"deque/lease-is-ignored", "deque/fair-transaction", txn + "await.go", "w.lease != nil && !w.lease.Over()", "false"},
 	{"deque/newcomer-always-first", "deque/fair-call", "tmds/deque/direct.go", "d.takers.Owed()", "false"},
 	{"deque/waiters-not-served", "deque/hand-over", "tmds/deque/direct.go:call", "opposite.Serve()", "_ = opposite"},
-	{"deque/adopts-own-writes", "deque/adopted", txn + "finger.go", "tx.Refuses(end.Cell())", "rooted && tx.Refuses(end.Cell())"},
+	{"deque/adopts-own-writes", "deque/adopted", txn + "finger.go", "tx.Refuses(end.Cell())", "root.Cell() != nil && tx.Refuses(end.Cell())"},
 	{"deque/adopts-any-version", "deque/adopted", "tmds/deque/direct.go", ".With(root).With(way).With(w)", ""},
 	{
 		"deque/call-misses-a-late-snapshot", "deque/snapshot", short + "one.go:PrepareOne",

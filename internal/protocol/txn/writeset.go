@@ -153,12 +153,15 @@ func (ws *writeSet) resize(n int) {
 
 // truncate drops the entries from position n on.
 func (ws *writeSet) truncate(n int) {
-	for i := len(ws.list) - 1; i >= n; i-- {
-		w, ch := &ws.list[i], &ws.changes[i]
-		*ws.head(w.Cell), w.Cell = ch.next, nil
-		ws.free(ch, w.Layout)
-	}
+	list, changes := ws.list[n:], ws.changes[n:len(ws.list)]
 	ws.list = ws.list[:n]
+	for i := len(list) - 1; i >= 0; i-- {
+		w, ch := &list[i], &changes[i]
+		*ws.head(w.Cell), w.Cell = ch.next, nil
+		if ch.buffer != nil {
+			ws.free(ch, w.Layout)
+		}
+	}
 }
 
 // free takes back ch's buffer, if it has one. l is the layout of its cell.
@@ -171,15 +174,7 @@ func (ws *writeSet) free(ch *change, l *cell.Layout) {
 
 // reset empties the set.
 func (ws *writeSet) reset() {
-	list, changes := ws.list, ws.changes[:len(ws.list)]
-	ws.list = list[:0]
-	for i := range list { // truncate, with no chain to keep
-		w := &list[i]
-		*ws.head(w.Cell), w.Cell = 0, nil
-		if changes[i].buffer != nil {
-			ws.free(&changes[i], w.Layout)
-		}
-	}
+	ws.truncate(0)
 	ws.filter, ws.edits = 0, 0
 	if ws.sums.n != 0 {
 		ws.sums = sums{}
