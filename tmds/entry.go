@@ -13,12 +13,13 @@ var ErrSameEntry = mapop.ErrSameEntry
 func Load2[K1, V1, K2, V2 any](
 	a Entry[K1, V1], b Entry[K2, V2],
 ) (Slot[V1], Slot[V2]) {
-	var e1 mapop.Access[V1]
-	var e2 mapop.Access[V2]
-	mapop.Bind(&e1, (*mapop.Entry[K1, V1])(&a), &e2.Part)
-	mapop.Bind(&e2, (*mapop.Entry[K2, V2])(&b), nil)
-	mapop.LoadAll(&e1.Part)
-	return Slot[V1]{e1.Old, e1.Found}, Slot[V2]{e2.Old, e2.Found}
+	var p1, p2 mapop.Part
+	var v1 mapop.Values[V1]
+	var v2 mapop.Values[V2]
+	mapop.Bind(&p1, &v1, (*mapop.Entry[K1, V1])(&a), &p2)
+	mapop.Bind(&p2, &v2, (*mapop.Entry[K2, V2])(&b), nil)
+	mapop.LoadAll(&p1)
+	return Slot[V1]{v1.Old, p1.Found}, Slot[V2]{v2.Old, p2.Found}
 }
 
 // Compute2 atomically replaces two entries by the slots that f returns in their places, so
@@ -39,14 +40,15 @@ func Compute2[K1, V1, K2, V2 any](
 	a Entry[K1, V1], b Entry[K2, V2],
 	f func(Slot[V1], Slot[V2]) (Slot[V1], Slot[V2], error),
 ) error {
-	var e1 mapop.Access[V1]
-	var e2 mapop.Access[V2]
-	mapop.Bind(&e1, (*mapop.Entry[K1, V1])(&a), &e2.Part)
-	mapop.Bind(&e2, (*mapop.Entry[K2, V2])(&b), nil)
-	return mapop.ComputeAll(&e1.Part, func() error {
-		s1, s2, err := f(Slot[V1]{e1.Old, e1.Found}, Slot[V2]{e2.Old, e2.Found})
-		e1.New, e1.Keep = s1.value, s1.present
-		e2.New, e2.Keep = s2.value, s2.present
+	var p1, p2 mapop.Part
+	var v1 mapop.Values[V1]
+	var v2 mapop.Values[V2]
+	mapop.Bind(&p1, &v1, (*mapop.Entry[K1, V1])(&a), &p2)
+	mapop.Bind(&p2, &v2, (*mapop.Entry[K2, V2])(&b), nil)
+	return mapop.ComputeAll(&p1, func() error {
+		s1, s2, err := f(Slot[V1]{v1.Old, p1.Found}, Slot[V2]{v2.Old, p2.Found})
+		v1.New, p1.Keep = s1.value, s1.present
+		v2.New, p2.Keep = s2.value, s2.present
 		return err
 	})
 }
@@ -55,14 +57,15 @@ func Compute2[K1, V1, K2, V2 any](
 func Load3[K1, V1, K2, V2, K3, V3 any](
 	a Entry[K1, V1], b Entry[K2, V2], c Entry[K3, V3],
 ) (Slot[V1], Slot[V2], Slot[V3]) {
-	var e1 mapop.Access[V1]
-	var e2 mapop.Access[V2]
-	var e3 mapop.Access[V3]
-	mapop.Bind(&e1, (*mapop.Entry[K1, V1])(&a), &e2.Part)
-	mapop.Bind(&e2, (*mapop.Entry[K2, V2])(&b), &e3.Part)
-	mapop.Bind(&e3, (*mapop.Entry[K3, V3])(&c), nil)
-	mapop.LoadAll(&e1.Part)
-	return Slot[V1]{e1.Old, e1.Found}, Slot[V2]{e2.Old, e2.Found}, Slot[V3]{e3.Old, e3.Found}
+	var p1, p2, p3 mapop.Part
+	var v1 mapop.Values[V1]
+	var v2 mapop.Values[V2]
+	var v3 mapop.Values[V3]
+	mapop.Bind(&p1, &v1, (*mapop.Entry[K1, V1])(&a), &p2)
+	mapop.Bind(&p2, &v2, (*mapop.Entry[K2, V2])(&b), &p3)
+	mapop.Bind(&p3, &v3, (*mapop.Entry[K3, V3])(&c), nil)
+	mapop.LoadAll(&p1)
+	return Slot[V1]{v1.Old, p1.Found}, Slot[V2]{v2.Old, p2.Found}, Slot[V3]{v3.Old, p3.Found}
 }
 
 // Compute3 is [Compute2] for three entries.
@@ -70,17 +73,18 @@ func Compute3[K1, V1, K2, V2, K3, V3 any](
 	a Entry[K1, V1], b Entry[K2, V2], c Entry[K3, V3],
 	f func(Slot[V1], Slot[V2], Slot[V3]) (Slot[V1], Slot[V2], Slot[V3], error),
 ) error {
-	var e1 mapop.Access[V1]
-	var e2 mapop.Access[V2]
-	var e3 mapop.Access[V3]
-	mapop.Bind(&e1, (*mapop.Entry[K1, V1])(&a), &e2.Part)
-	mapop.Bind(&e2, (*mapop.Entry[K2, V2])(&b), &e3.Part)
-	mapop.Bind(&e3, (*mapop.Entry[K3, V3])(&c), nil)
-	return mapop.ComputeAll(&e1.Part, func() error {
-		s1, s2, s3, err := f(Slot[V1]{e1.Old, e1.Found}, Slot[V2]{e2.Old, e2.Found}, Slot[V3]{e3.Old, e3.Found})
-		e1.New, e1.Keep = s1.value, s1.present
-		e2.New, e2.Keep = s2.value, s2.present
-		e3.New, e3.Keep = s3.value, s3.present
+	var p1, p2, p3 mapop.Part
+	var v1 mapop.Values[V1]
+	var v2 mapop.Values[V2]
+	var v3 mapop.Values[V3]
+	mapop.Bind(&p1, &v1, (*mapop.Entry[K1, V1])(&a), &p2)
+	mapop.Bind(&p2, &v2, (*mapop.Entry[K2, V2])(&b), &p3)
+	mapop.Bind(&p3, &v3, (*mapop.Entry[K3, V3])(&c), nil)
+	return mapop.ComputeAll(&p1, func() error {
+		s1, s2, s3, err := f(Slot[V1]{v1.Old, p1.Found}, Slot[V2]{v2.Old, p2.Found}, Slot[V3]{v3.Old, p3.Found})
+		v1.New, p1.Keep = s1.value, s1.present
+		v2.New, p2.Keep = s2.value, s2.present
+		v3.New, p3.Keep = s3.value, s3.present
 		return err
 	})
 }
@@ -89,16 +93,17 @@ func Compute3[K1, V1, K2, V2, K3, V3 any](
 func Load4[K1, V1, K2, V2, K3, V3, K4, V4 any](
 	a Entry[K1, V1], b Entry[K2, V2], c Entry[K3, V3], d Entry[K4, V4],
 ) (Slot[V1], Slot[V2], Slot[V3], Slot[V4]) {
-	var e1 mapop.Access[V1]
-	var e2 mapop.Access[V2]
-	var e3 mapop.Access[V3]
-	var e4 mapop.Access[V4]
-	mapop.Bind(&e1, (*mapop.Entry[K1, V1])(&a), &e2.Part)
-	mapop.Bind(&e2, (*mapop.Entry[K2, V2])(&b), &e3.Part)
-	mapop.Bind(&e3, (*mapop.Entry[K3, V3])(&c), &e4.Part)
-	mapop.Bind(&e4, (*mapop.Entry[K4, V4])(&d), nil)
-	mapop.LoadAll(&e1.Part)
-	return Slot[V1]{e1.Old, e1.Found}, Slot[V2]{e2.Old, e2.Found}, Slot[V3]{e3.Old, e3.Found}, Slot[V4]{e4.Old, e4.Found}
+	var p1, p2, p3, p4 mapop.Part
+	var v1 mapop.Values[V1]
+	var v2 mapop.Values[V2]
+	var v3 mapop.Values[V3]
+	var v4 mapop.Values[V4]
+	mapop.Bind(&p1, &v1, (*mapop.Entry[K1, V1])(&a), &p2)
+	mapop.Bind(&p2, &v2, (*mapop.Entry[K2, V2])(&b), &p3)
+	mapop.Bind(&p3, &v3, (*mapop.Entry[K3, V3])(&c), &p4)
+	mapop.Bind(&p4, &v4, (*mapop.Entry[K4, V4])(&d), nil)
+	mapop.LoadAll(&p1)
+	return Slot[V1]{v1.Old, p1.Found}, Slot[V2]{v2.Old, p2.Found}, Slot[V3]{v3.Old, p3.Found}, Slot[V4]{v4.Old, p4.Found}
 }
 
 // Compute4 is [Compute2] for four entries.
@@ -106,20 +111,21 @@ func Compute4[K1, V1, K2, V2, K3, V3, K4, V4 any](
 	a Entry[K1, V1], b Entry[K2, V2], c Entry[K3, V3], d Entry[K4, V4],
 	f func(Slot[V1], Slot[V2], Slot[V3], Slot[V4]) (Slot[V1], Slot[V2], Slot[V3], Slot[V4], error),
 ) error {
-	var e1 mapop.Access[V1]
-	var e2 mapop.Access[V2]
-	var e3 mapop.Access[V3]
-	var e4 mapop.Access[V4]
-	mapop.Bind(&e1, (*mapop.Entry[K1, V1])(&a), &e2.Part)
-	mapop.Bind(&e2, (*mapop.Entry[K2, V2])(&b), &e3.Part)
-	mapop.Bind(&e3, (*mapop.Entry[K3, V3])(&c), &e4.Part)
-	mapop.Bind(&e4, (*mapop.Entry[K4, V4])(&d), nil)
-	return mapop.ComputeAll(&e1.Part, func() error {
-		s1, s2, s3, s4, err := f(Slot[V1]{e1.Old, e1.Found}, Slot[V2]{e2.Old, e2.Found}, Slot[V3]{e3.Old, e3.Found}, Slot[V4]{e4.Old, e4.Found})
-		e1.New, e1.Keep = s1.value, s1.present
-		e2.New, e2.Keep = s2.value, s2.present
-		e3.New, e3.Keep = s3.value, s3.present
-		e4.New, e4.Keep = s4.value, s4.present
+	var p1, p2, p3, p4 mapop.Part
+	var v1 mapop.Values[V1]
+	var v2 mapop.Values[V2]
+	var v3 mapop.Values[V3]
+	var v4 mapop.Values[V4]
+	mapop.Bind(&p1, &v1, (*mapop.Entry[K1, V1])(&a), &p2)
+	mapop.Bind(&p2, &v2, (*mapop.Entry[K2, V2])(&b), &p3)
+	mapop.Bind(&p3, &v3, (*mapop.Entry[K3, V3])(&c), &p4)
+	mapop.Bind(&p4, &v4, (*mapop.Entry[K4, V4])(&d), nil)
+	return mapop.ComputeAll(&p1, func() error {
+		s1, s2, s3, s4, err := f(Slot[V1]{v1.Old, p1.Found}, Slot[V2]{v2.Old, p2.Found}, Slot[V3]{v3.Old, p3.Found}, Slot[V4]{v4.Old, p4.Found})
+		v1.New, p1.Keep = s1.value, s1.present
+		v2.New, p2.Keep = s2.value, s2.present
+		v3.New, p3.Keep = s3.value, s3.present
+		v4.New, p4.Keep = s4.value, s4.present
 		return err
 	})
 }

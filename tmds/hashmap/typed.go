@@ -235,7 +235,10 @@ func (t *typedTable[K, V]) Locate(keyAt, valueAt mem.Ptr, p *place) bool {
 				mem.PeekTo(value, (*V)(e))
 			}
 			if p.Behind == nil {
-				p.Fits = mapop.Replace | mapop.Remove*mapop.Op(one(tags.hasSurplus()))
+				p.Fits = mapop.Replace
+				if tags.hasSurplus() {
+					p.Fits |= mapop.Remove
+				}
 			}
 			return head.Valid()
 		}

@@ -80,7 +80,7 @@ var mistakes = []mistake{
 	{"entries/root-not-kept", "btree/entries-clear", mapop + "fallback.go", "!j.batch.Keep(a.Guard, node.AnyKey)", "false"},
 	{"entries/share-a-node", "btree/entries-one-node", mapop + "fallback.go", "j.ops == Replace", "j.ops&Insert == 0"},
 	{"entries/share-a-gap", "skiplist/entries-one-gap", node + "batch.go", "kept > 1", "kept > 2"},
-	{"entries/fallback-trusts-values", "entries/crossed", mapop + "fallback.go", " || found && !values.Same(a.old(), a.spare(values))", ""},
+	{"entries/fallback-trusts-values", "entries/crossed", mapop + "fallback.go", " || found && !values.Same(a.old, a.spare(values))", ""},
 	{"entries/fallback-trusts-absence", "hashmap/entries-emptied", mapop + "fallback.go", "found != a.Found || found &&", "found && a.Found &&"},
 	{"entries/one-count-for-two-maps", "rbtree/entries-move", node + "batch.go", " && b.counts[i].counter != c", " && false"},
 	{"entries/wake-keys-not-merged", "hashmap/entries-sleeper", short + "commit.go", "writes[i].Key != key", "false"},

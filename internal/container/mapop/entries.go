@@ -2,30 +2,29 @@ package mapop
 
 import (
 	"errors"
-	"sync/atomic"
 
+	"github.com/go-tmds/stm/internal/protocol/mem"
 	"github.com/go-tmds/stm/internal/protocol/node"
 )
 
 // This file has the usual course of tmds.Compute2 and its kin: each search meets no writer, each change
 // is a single edit of a node of its own, and the commit succeeds. fallback.go has every other.
 
-// An Access is one entry of a short transaction with its values, on the stack of tmds.Compute2 or its kin.
-// [Bind] sets it up.
-type Access[V any] struct {
-	Part
+// Values are those of one entry. They are not in its Part, because Go moves a variable to the heap if it is
+// large, and a Part has hidden pointers into the stack.
+type Values[V any] struct {
 	Old, New V
 	_        V // see Part.spare
 }
 
-// A Part is an Access without its type. The parts of one transaction form a list, through Place.next.
+// A Part is one entry of a short transaction, on the stack of tmds.Compute2 or its kin. [Bind] sets it up.
+// The parts of one transaction form a list, through Place.next.
 type Part struct {
-	_ [0]atomic.Uint64 // so that values of any alignment follow directly
-
 	// The Place's operands are the key and the New value. Found says whether there is an Old one.
 	Place
 
 	in     Locator
+	old    mem.Ptr
 	Keep   bool // the entry is to have the New value, and not to be absent
 	op     Op   // as decideAll has set it
 	status status
@@ -79,11 +78,12 @@ func (a *Part) sameKey(b *Part) bool {
 	return source.SameKey(types, a.X, b.X)
 }
 
-// search fills in the places of a list of entries, and their Old values, which are zero.
+// search fills in the places of a list of entries, and their Old values, which are zero. It fails on a
+// zero Entry, for which the fallback then panics.
 func search(entries *Part) {
 	for a := entries; a != nil && a.status == unsought; a = a.next {
 		a.status = sought
-		if a.in != nil && a.in.Locate(a.X, a.old(), hidden(&a.Place)) {
+		if a.in != nil && a.in.Locate(a.X, a.old, hidden(&a.Place)) {
 			a.status = located
 		}
 	}
@@ -122,14 +122,14 @@ func (a *Part) decide(same bool) Op {
 	}
 }
 
-// commitSimple adds the entries to these lists, and commits. It reports false if a change is more than
-// one edit, or two share a node.
+// commitSimple puts each entry on the list of writes or on that of reads, which start nil, and commits. It
+// reports false if a change is more than one edit, or two share a node.
 func commitSimple(entries *Part, writes, reads *node.Write) bool {
 	for a := hidden(entries); a != nil; a = a.next {
 		if a.Layout == nil {
 			return false
 		}
-		op := a.decide(a.Layout.Y.Same(a.old(), a.Y))
+		op := a.decide(a.Layout.Y.Same(a.old, a.Y))
 		a.choose(op)
 		switch {
 		case op&a.Fits != 0:
@@ -139,7 +139,7 @@ func commitSimple(entries *Part, writes, reads *node.Write) bool {
 		case op == Replace && a.Behind != nil:
 			behind := a.Write
 			behind.At, a.Edit.Op = node.RefTo(a.Behind.Witness()), 0
-			// Readers validate only At, so that has to be unlocked last.
+			// Readers validate only At, so that has to be unlocked last. The recursion keeps behind alive.
 			return commitSimple(a.next, hidden(&behind).Before(a.Before(writes)), reads)
 		default:
 			return false

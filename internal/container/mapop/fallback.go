@@ -40,7 +40,7 @@ func (a *Part) describe(w *Write) Source {
 func read(entries *Part) (placed bool) {
 	placed = node.Repeat(func() bool {
 		for a := entries; a != nil; a = a.next {
-			a.values().Clear(a.old())
+			a.values().Clear(a.old)
 			a.status, a.Found, a.Fits, a.Behind, a.Layout = unsought, false, 0, nil, nil
 		}
 		search(entries)
@@ -51,7 +51,7 @@ func read(entries *Part) (placed bool) {
 	}
 	node.Run(func(tx node.Tx) {
 		for a := entries; a != nil; a = a.next {
-			a.Found = a.load(tx, a.old())
+			a.Found = a.load(tx, a.old)
 		}
 	})
 	return false
@@ -83,7 +83,7 @@ func computeSlowly(entries *Part, placed bool, call func() error, err error) err
 // decideAll sets the op of each entry, and reports whether any is to be written.
 func decideAll(entries *Part) (writes bool) {
 	for a := entries; a != nil; a = a.next {
-		a.op = a.decide(a.values().Same(a.old(), a.Y))
+		a.op = a.decide(a.values().Same(a.old, a.Y))
 		writes = writes || a.op != 0
 	}
 	return writes
@@ -136,7 +136,7 @@ func commitGeneral(tx node.Tx, entries *Part) bool {
 	for a := entries; a != nil; a = a.next {
 		values := a.values()
 		found := a.load(tx, a.spare(values))
-		if found != a.Found || found && !values.Same(a.old(), a.spare(values)) {
+		if found != a.Found || found && !values.Same(a.old, a.spare(values)) {
 			return false
 		}
 	}

@@ -42,11 +42,11 @@ type Source interface {
 // A Place is where a search for a key has ended.
 type Place struct {
 	// At is the node that has the key, or would have to change for the key to appear. Guard is the
-	// container's root, or node.Constant. If Layout is set, the rest of the Write is ready for Describe.
+	// container's root, or node.Constant. If Fits is not 0, the rest of the Write is ready for Describe.
 	node.Write
 
-	// Behind, unless nil, has the key in place of At, whose version stands for both. The Write is then
-	// ready for a replacement in Behind, and with the zero Op its Edit leaves At as it is.
+	// Behind, if the key is Found and it is not nil, has the key in place of At, whose version stands for both.
+	// The Write is then ready for a replacement in Behind, and with the zero Op its Edit leaves At as it is.
 	Behind *node.Cell
 
 	Seen node.Seen // for the container's own use

@@ -20,21 +20,19 @@ func Identical[V any](a, b V) bool {
 	return node.LayoutOf(reflect.TypeFor[V]()).Same(mem.Ptr(&a), mem.Ptr(&b))
 }
 
-// sameContainer is a == b for locators, which are pointers, without a call. It compares the second words
-// of the interfaces, which are those pointers.
+// sameContainer reports, without a call, whether two locators are one pointer that is not nil. It compares
+// the second words of the interfaces, which are those pointers.
 func sameContainer(a, b *Locator) bool {
-	return (*[2]mem.Ptr)(mem.Ptr(a))[1] == (*[2]mem.Ptr)(mem.Ptr(b))[1]
+	p, q := (*[2]mem.Ptr)(mem.Ptr(a))[1], (*[2]mem.Ptr)(mem.Ptr(b))[1]
+	return p == q && p != nil
 }
 
-// Bind makes a, which is zero, the access to e, and puts it before next, which may be nil. Those two must
-// outlive it.
-func Bind[K, V any](a *Access[V], e *Entry[K, V], next *Part) {
+// Bind makes a, which is zero, the part for e with the values v, and puts it before next, which may be nil.
+// Those three must outlive it.
+func Bind[K, V any](a *Part, v *Values[V], e *Entry[K, V], next *Part) {
 	a.in, a.X, a.next = e.in, mem.Lend(mem.Ptr(&e.key)), (*Part)(mem.Hide(mem.Ptr(next)))
-	a.Y = mem.Hide(mem.Ptr(&a.New))
+	a.old, a.Y = mem.Lend(mem.Ptr(v)), mem.Hide(mem.Ptr(&v.New)) // to lend v is to lend all its values
 }
-
-// old returns the address of Old in a's Access.
-func (a *Part) old() mem.Ptr { return unsafe.Add(mem.Hide(mem.Ptr(a)), unsafe.Sizeof(*a)) }
 
 // spare returns the address of the value after New, given their layout. It is room for a second look at the entry.
 func (a *Part) spare(l *node.Layout) mem.Ptr { return unsafe.Add(a.Y, l.Size) }

@@ -6,8 +6,9 @@ import "unsafe"
 // variable to an indirect call that keeps neither the address nor any pointer stored there.
 //
 // When a stack moves, the runtime updates only the pointers that are on that stack. So a
-// variable that holds the result must not escape to the heap under any compiler flags.
-// Package internal/check/stack tests that.
+// variable that holds the result must not escape to the heap under any compiler flags. Nor may
+// it hold a user's key or value: Go moves a large variable to the heap, escaping or not.
+// Package internal/check/stack tests both.
 //
 //go:nosplit
 //go:nocheckptr

@@ -50,7 +50,8 @@ func CommitFew(writes, reads *One) bool {
 		}
 	}
 
-	// Whoever sees one of these writes finds the later ones locked.
+	// Whoever sees one of these writes finds the later ones locked, and the earlier ones made. So a later
+	// cell's version can stand for an earlier cell too.
 	for x := writes; x != nil; x = x.Next {
 		if snap != nil || x.Delta != 0 {
 			x.saveAndCount(snap, version)

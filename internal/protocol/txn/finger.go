@@ -56,7 +56,8 @@ func (tx Tx) Refuses(c *cell.Cell) bool {
 // is zero in a structure whose ends vouch for the way to them. newest is as for Keep.
 //
 // It keeps root, and end for key, and notes slot for Recall unless that is negative. If it reports
-// false, it has kept nothing, and the search's result is not that of tx.
+// false, it has kept nothing, and the search's result is not that of tx. If root or end has changed
+// since the search, it may unwind the attempt.
 func (tx Tx) Adopt(root, end cell.Witness, newest uint64, key cell.WakeKey, slot int) bool {
 	d := tx.d
 	if d.writes.filter != 0 && tx.Refuses(end.Cell()) {

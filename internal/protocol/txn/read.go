@@ -216,7 +216,7 @@ func (d *desc) extend(version uint64) {
 	}
 	if len(d.reads) <= fewReads && d.revalidations > 0 {
 		d.revalidations--
-		if !allValid(d.reads) {
+		if !allValid(d.reads) { // the usual case of mustValidate, without the call
 			d.mustValidate()
 		}
 		return
