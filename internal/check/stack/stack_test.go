@@ -173,3 +173,28 @@ func TestDeque(t *testing.T) {
 		assert.True(t, v.is(n))
 	})
 }
+
+// Values are copied to and from hidden addresses. This one has enough pointers to take every way of copying.
+func TestWideValues(t *testing.T) {
+	var want [40]string
+	for i := range want {
+		want[i] = strconv.Itoa(i)
+	}
+	for _, m := range []tmds.OrderedMap[int, [40]string]{btree.New[int, [40]string](), skiplist.New[int, [40]string](), rbtree.New[int, [40]string]()} {
+		m.Store(1, want)
+		atEachDepth(func(int, []byte) {
+			got, _ := m.Load(1)
+			assert.True(t, got == want, "%T.Load", m)
+		})
+		atEachDepth(func(int, []byte) {
+			_, got, _ := m.Min()
+			assert.True(t, got == want, "%T.Min", m)
+		})
+	}
+	var d deque.Deque[[40]string]
+	d.PushBack(want)
+	atEachDepth(func(int, []byte) {
+		got, _ := d.Front()
+		assert.True(t, got == want, "Front")
+	})
+}

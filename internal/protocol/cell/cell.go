@@ -64,8 +64,8 @@ func Await(c *Cell) Witness {
 // Changed waits while w's cell is locked, and then reports whether it has another version.
 func Changed(w Witness) bool { return Await(w.cell).version != w.version }
 
-// frozen is the word of a copy that no other goroutine writes: a transaction's private copy, or a
-// pre-image. A witness of one has it as its version, and so is always valid. No witness of a
+// frozen is the word of a copy that no other goroutine writes while it is in use: a transaction's private
+// copy, or a pre-image. A witness of one has it as its version, and so is always valid. No witness of a
 // shared cell does, since those never include the bit locked.
 const frozen = locked
 

@@ -148,6 +148,7 @@ type subscribers struct {
 func filterBit(key WakeKey) uint64 { return 1 << (uint64(key) * mem.Golden >> 58) }
 
 // ignore reports whether there are subscribers, and a write of key is sure to concern none of them.
+// The filter is 0 if there are none, since a cell's lists go with its last subscriber.
 func (s *subscribers) ignore(key WakeKey) bool {
 	return key != AnyKey && s.anyKey == nil && s.filter != 0 && s.filter&filterBit(key) == 0
 }

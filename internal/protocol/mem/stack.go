@@ -12,10 +12,14 @@ import "unsafe"
 //
 //go:nosplit
 //go:nocheckptr
-func Hide(p Ptr) Ptr {
-	address := uintptr(p)
-	return *(*unsafe.Pointer)(unsafe.Pointer(&address))
-}
+func Hide(p Ptr) Ptr { return pointerAt(uintptr(p)) }
+
+// pointerAt is generic so that go vet accepts the conversion. It has to be a conversion: if the bits were only
+// read back as a pointer, the compiler could keep them as an integer across a call that moves the stack.
+//
+//go:nosplit
+//go:nocheckptr
+func pointerAt[A uintptr](address A) Ptr { return Ptr(address) }
 
 // Lend is Hide for a callee that may keep the pointers stored at p, as a container does with
 // a value and a user's comparator may do with a key.

@@ -73,8 +73,8 @@ const (
 	shardBits  = 6
 	shardCount = 1 << shardBits
 
-	// few bounds what a shard leaves behind for later snapshots: the room in its map, and the pre-images
-	// that one Close recycles. What a long snapshot has needed goes to the collector.
+	// few bounds what a shard leaves behind for later snapshots. It keeps an empty map that has had no more
+	// entries, and Close recycles among no more of its pre-images. The rest go to the collector.
 	few = 32
 )
 

@@ -132,7 +132,8 @@ func (s *Snapshot) Save(c *cell.Cell, l *cell.Layout) {
 func (s *Snapshot) InPlace(c *cell.Cell) bool { return cell.FlagsOf(c).Snapshot() < s.number }
 
 // Read returns a witness of c, or of its pre-image, as of s. If a writer then changes c, the
-// caller finds the witness invalid and calls Read again.
+// caller finds the witness invalid and calls Read again. A pre-image may be used for another cell
+// once s has closed, unless its layout has no PreImages.
 func (s *Snapshot) Read(c *cell.Cell) cell.Witness {
 	for {
 		live := cell.Await(c)
