@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/go-tmds/stm/internal/protocol/mem"
 	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/btree"
 	"github.com/go-tmds/stm/tmds/deque"
@@ -174,27 +175,13 @@ func TestDeque(t *testing.T) {
 	})
 }
 
-// Values are copied to and from hidden addresses. This one has enough pointers to take every way of copying.
-func TestWideValues(t *testing.T) {
-	var want [40]string
-	for i := range want {
-		want[i] = strconv.Itoa(i)
-	}
-	for _, m := range []tmds.OrderedMap[int, [40]string]{btree.New[int, [40]string](), skiplist.New[int, [40]string](), rbtree.New[int, [40]string]()} {
-		m.Store(1, want)
-		atEachDepth(func(int, []byte) {
-			got, _ := m.Load(1)
-			assert.True(t, got == want, "%T.Load", m)
-		})
-		atEachDepth(func(int, []byte) {
-			_, got, _ := m.Min()
-			assert.True(t, got == want, "%T.Min", m)
-		})
-	}
-	var d deque.Deque[[40]string]
-	d.PushBack(want)
-	atEachDepth(func(int, []byte) {
-		got, _ := d.Front()
-		assert.True(t, got == want, "Front")
+// Once Hide is inlined, the compiler must still know that its result is a pointer.
+func TestHiddenAddressMovesWithTheStack(t *testing.T) {
+	onNewStack(func() {
+		n := 1
+		hidden := mem.Hide(mem.Ptr(&n))
+		move()
+		*(*int)(hidden) = 2
+		assert.Equal(t, 2, n)
 	})
 }

@@ -22,14 +22,7 @@ type Type struct {
 	data     []span // the bytes that are not padding; nil if none is
 	plain8   bool   // a value is 8 bytes with no padding
 	lead     int    // the words that Copy moves one by one: all, unless a long tail has no pointers
-
-	// bulk, unless nil, is the type. It has so many pointers that package reflect moves a value faster, with
-	// one write barrier for them all. The race detector would see that, so it is always nil there.
-	bulk reflect.Type
 }
-
-// bulkWords is the lead from which that pays for the calls to reflect.
-const bulkWords = 64
 
 // Of describes t.
 func Of(t reflect.Type) Type {
@@ -46,14 +39,8 @@ func Of(t reflect.Type) Type {
 			r.lead--
 		}
 	}
-	if r.lead >= bulkWords && !Race {
-		r.bulk = t
-	}
 	return r
 }
-
-// at returns the value at p, if r.bulk is set. Its callers' other cases show escape analysis what they do with p.
-func (r *Type) at(p Ptr) reflect.Value { return reflect.NewAt(r.bulk, Hide(p)).Elem() }
 
 // findPointers notes those of a part of type t, and reports whether it has any.
 func (r *Type) findPointers(t reflect.Type, offset uintptr) (found bool) {
@@ -155,8 +142,6 @@ func (r *Type) Peek(dst, src unsafe.Pointer) { r.Copy(dst, src) }
 //go:nocheckptr
 func (r *Type) Copy(dst, src unsafe.Pointer) {
 	switch {
-	case r.pointers != nil && r.bulk != nil:
-		r.at(dst).Set(r.at(src))
 	case r.pointers != nil:
 		for i, pointer := range r.pointers[:r.lead] {
 			if to, from := unsafe.Add(dst, uintptr(i)*wordSize), unsafe.Add(src, uintptr(i)*wordSize); pointer {
@@ -214,10 +199,6 @@ func (r *Type) Move(dst, src unsafe.Pointer, n int) {
 func (r *Type) Clear(p unsafe.Pointer) {
 	if r.pointers == nil {
 		clear(unsafe.Slice((*byte)(p), r.Size))
-		return
-	}
-	if r.bulk != nil {
-		r.at(p).SetZero()
 		return
 	}
 	for i, pointer := range r.pointers {

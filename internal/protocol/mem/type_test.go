@@ -71,8 +71,4 @@ func TestLikeTypedCode(t *testing.T) {
 		m.pairs[1].n, m.pairs[1].p = i, &i
 		return m
 	})
-	likeTypedCode(t, func(i int) (large [bulkWords]tailed) {
-		large[0], large[bulkWords-1] = tailed{p: &i}, tailed{&i, [9]int{8: i}}
-		return large
-	})
 }
