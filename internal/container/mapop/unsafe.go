@@ -31,7 +31,8 @@ func sameContainer(a, b *Locator) bool {
 // Those three must outlive it.
 func Bind[K, V any](a *Part, v *Values[V], e *Entry[K, V], next *Part) {
 	a.in, a.X, a.next = e.in, mem.Lend(mem.Ptr(&e.key)), (*Part)(mem.Hide(mem.Ptr(next)))
-	a.old, a.Y = mem.Lend(mem.Ptr(v)), mem.Hide(mem.Ptr(&v.New)) // to lend v is to lend all its values
+	a.old = mem.Lend(mem.Ptr(v)) // which lends New too
+	a.Y = unsafe.Add(a.old, unsafe.Offsetof(v.New))
 }
 
 // spare returns the address of the value after New, given their layout. It is room for a second look at the entry.

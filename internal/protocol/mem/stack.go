@@ -27,7 +27,7 @@ func Lend(p Ptr) Ptr {
 	if sink.open {
 		sink.pointer = *(*unsafe.Pointer)(p)
 	}
-	return Hide(p)
+	return pointerAt(uintptr(p))
 }
 
 // sink is never open, but the compiler does not know that.
