@@ -31,6 +31,15 @@ func init() {
 			scripted(mixed(m.kind), fill(3)+"put 34", "entries: inc 0, del 4, put 36", "load: get 4, get 36"),
 			scripted(mixed(m.kind), fill(7)+"put 34", "entries: del 4, put 36, put 34", "get 36; get 4"),
 			scripted(mixed(m.kind), fill(3)+"put 34", "entries: del 4, put 36", "snapshot: get 4, get 36"))
+		add("one-length", "",
+			on(fill(9), "entries: del 18, put 1", "len; get 1; get 18"),
+			on(fill(9), "entries: del 18, put 1", "tx: len, get 1, get 18"),
+			on(fill(9), "entries: put 1, put 19", "get 19; len; get 1"),
+			on(fill(7), "entries: del 2, put 3", "tx: len, get 3, get 2"),
+			on(fill(7), "entries: del 2, put 5", "get 5; len; get 2"),
+			on(fill(7), "entries: del 4, put 1", "get 4; len; get 1"),
+			on(fill(9), "entries: put 19, put 1", "snapshot: len, get 1, get 19"),
+			scripted(mixed(m.kind), fill(3)+"put 34", "entries: put 3, put 36", "get 36; get 3"))
 		add("sleeper", "Sleeps",
 			on(fill(2), "entries: put 3, get 4", "tx: await 3"),
 			on(fill(2), "entries: put 2, put 4", "watch: get 4"))

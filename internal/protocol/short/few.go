@@ -11,8 +11,10 @@ import (
 //
 // It reports false, with nothing changed or locked, if anything is in its way, or if a cell that it writes
 // is in either list a second time. Otherwise the writes become visible in the order of their list.
+// It may move a Delta from one write to another, even if it fails.
 func CommitFew(writes, reads *One) bool {
 	for x := writes; x != nil; x = x.Next {
+		x.passDeltaOn()
 		x.chooseStripe()
 	}
 
@@ -63,6 +65,16 @@ func CommitFew(writes, reads *One) bool {
 		cell.Wake(x.At.Node, version, x.Key)
 	}
 	return true
+}
+
+// passDeltaOn leaves x's Delta to a later write with the same counter, if there is one, since a stripe
+// cannot be locked twice. When an entry moves to another key, the two then come to nothing.
+func (x *One) passDeltaOn() {
+	for y := x.Next; x.Delta != 0 && y != nil; y = y.Next {
+		if y.Delta != 0 && y.Count == x.Count {
+			x.Delta, y.Delta = 0, x.Delta+y.Delta
+		}
+	}
 }
 
 // unlockUpTo unlocks the writes that come before end in the list that x begins, and reports false.
