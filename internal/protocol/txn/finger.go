@@ -60,6 +60,7 @@ func (tx Tx) Refuses(c *cell.Cell) bool {
 // since the search, it may unwind the attempt.
 func (tx Tx) Adopt(root, end cell.Witness, newest uint64, key cell.WakeKey, slot int) bool {
 	d := tx.d
+	d.countOperation()
 	if d.writes.filter != 0 && tx.Refuses(end.Cell()) {
 		return false
 	}
@@ -84,7 +85,6 @@ func (tx Tx) Adopt(root, end cell.Witness, newest uint64, key cell.WakeKey, slot
 	if newest >= d.start {
 		d.extend(newest) // which validates root and end too
 	}
-	d.countOperation()
 	return true
 }
 
