@@ -63,7 +63,7 @@ func (h *history) search(number uint64) int {
 type shard struct {
 	mu        sync.Mutex // its holder waits for nothing, so a writer may take it with cells locked
 	histories map[*cell.Cell]history
-	grown     bool // histories has had more than few, and is worth dropping when empty
+	grown     bool // histories has had more than few, and is too large to be a spare
 
 	_ [40]byte // to a cache line
 }
@@ -73,12 +73,15 @@ const (
 	shardBits  = 6
 	shardCount = 1 << shardBits
 
-	// few bounds what a shard leaves behind for later snapshots. It keeps an empty map that has had no more
-	// entries, and Close recycles among no more of its pre-images. The rest go to the collector.
+	// few bounds what a shard leaves in the pools for later snapshots: a map that has had no more entries,
+	// and no more pre-images at each Close. What a long snapshot has needed goes to the collector.
 	few = 32
 )
 
-var shards [shardCount]shard
+var (
+	shards    [shardCount]shard
+	spareMaps = sync.Pool{New: func() any { return make(map[*cell.Cell]history) }}
+)
 
 func shardOf(c *cell.Cell) int { return int(cell.Hash(c) >> (64 - shardBits)) }
 
@@ -108,7 +111,7 @@ func (s *Snapshot) keep(p *preImage) {
 		return
 	}
 	if sh.histories == nil {
-		sh.histories = make(map[*cell.Cell]history)
+		sh.histories = spareMaps.Get().(map[*cell.Cell]history)
 	}
 	h := sh.histories[p.of]
 	if h.newest != nil {
@@ -169,8 +172,11 @@ func (sh *shard) remove(p *preImage) {
 	n := len(h.older)
 	if n == 0 {
 		delete(sh.histories, p.of)
-		if sh.grown && len(sh.histories) == 0 {
-			sh.histories, sh.grown = nil, false // a built-in map never gives its memory back
+		if len(sh.histories) == 0 { // a built-in map never gives its memory back
+			if !sh.grown {
+				spareMaps.Put(sh.histories)
+			}
+			sh.histories, sh.grown = nil, false
 		}
 		return
 	}

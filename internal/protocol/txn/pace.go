@@ -33,7 +33,7 @@ type pace struct {
 type Source interface {
 	// Size estimates the number of committed entries.
 	Size() int
-	// Growth calls reserve for some cells, of which every insertion writes at least one.
+	// Growth calls reserve for some cells, of which any commit that adds to the size writes one.
 	Growth(reserve func(*cell.Cell))
 }
 
