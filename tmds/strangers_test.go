@@ -126,7 +126,7 @@ func TestHeldBackWriteGoesBeforeTheNextIrrevocably(t *testing.T) {
 		var v tmds.Var[int]
 		var m hashmap.Map[int, int]
 		for i := range 10 {
-			for _, write := range []func(){
+			for kind, write := range []func(){
 				func() { v.Store(i) },
 				func() { v.Update(increment) },
 				func() { m.Store(0, i) },
@@ -135,7 +135,7 @@ func TestHeldBackWriteGoesBeforeTheNextIrrevocably(t *testing.T) {
 				time.Sleep(slow / 4)
 				began := time.Now()
 				write()
-				assert.LessOrEqual(t, time.Since(began), slow)
+				assert.LessOrEqual(t, time.Since(began), slow, "round %d, write %d", i, kind)
 			}
 		}
 	})

@@ -24,7 +24,9 @@ func (t *table) Apply(tx node.Tx, w *mapop.Write) (loaded, changed bool) {
 		case op == 0:
 			return true
 		case d == nil:
-			node.Within(tx, func(tx node.Tx) { t.start(tx, w.Types) })
+			if !tx.Direct() { // a direct call goes on in a transaction, so that it is one commit
+				t.start(tx, w.Types)
+			}
 			return false
 		case op == mapop.Insert && d.isStray(w.Key):
 			node.Within(tx, func(tx node.Tx) { t.addStray(tx, w) })

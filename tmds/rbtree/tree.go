@@ -59,7 +59,7 @@ var formats mapop.Kinds[linked.Format]
 
 func newFormat(t mapop.Types) *linked.Format { return linked.NewFormat(t, 2) }
 
-// start gives t an empty generation if it has none.
+// start is linked.Root.Start.
 func (t *tree) start(types mapop.Types, tx node.Tx) {
 	f := formats.Of(types, newFormat)
 	t.Start(types, tx, func() *linked.Generation { return &linked.Generation{Format: f, Head: node.New(f.Holder)} })

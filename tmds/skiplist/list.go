@@ -107,7 +107,7 @@ func newGeneration(ts *towers, levels int32) *generation {
 	return g
 }
 
-// start gives l an empty generation if it has none.
+// start is linked.Root.Start.
 func (l *list) start(t mapop.Types, tx node.Tx) {
 	l.Start(t, tx, func() *linked.Generation { return &newGeneration(knownTowers.Of(t, newTowers), minLevels).Generation })
 }

@@ -25,9 +25,25 @@ var maps = []struct {
 	ordered bool
 }{{"hashmap", spread, false}, {"btree", bTree, true}, {"skiplist", skipList, true}, {"rbtree", redBlack, true}}
 
+// growsBetweenTokens has an Irrevocably hold back an insertion into a map, of each size up to one that
+// has changed its shape. A write that took two commits would let the next Irrevocably go between them.
+func growsBetweenTokens(k kind) body {
+	return func(run func(...func()) error) error {
+		m := k.model
+		s, n := k.new(&m), sched.Choose(9)
+		for key := range n {
+			s.do(tmds.Tx{}, call{verb: "put", key: key, value: 1})
+		}
+		return betweenTokens(run,
+			func() { s.do(tmds.Tx{}, call{verb: "put", key: n, value: 1}) },
+			func(tx tmds.Tx) bool { return s.do(tx, call{verb: "len"}) == replyOf(n+1) })
+	}
+}
+
 func containerScenarios() []scenario {
 	var all []scenario
 	for _, m := range maps {
+		all = append(all, scenario{m.name + "/held-back", "holdBack", growsBetweenTokens(m.kind)})
 		add := func(name, setup string, threads ...string) {
 			all = append(all, scenario{m.name + "/" + name, "", scripted(m.kind, setup, threads...)})
 		}

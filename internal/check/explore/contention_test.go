@@ -228,31 +228,36 @@ func numberReused(run func(...func()) error) error {
 	return err
 }
 
-// goesBetweenTokens has write, of 1, wait for an Irrevocably. The next one must see it,
-// even if the lease of a slow writer runs out.
+// goesBetweenTokens has a write to a Var wait for an Irrevocably, as betweenTokens does.
 func goesBetweenTokens(write func(*tmds.Var[int])) body {
 	return func(run func(...func()) error) error {
 		var v tmds.Var[int]
-		var first, second error
-		held := false
-		err := run(func() {
-			first = tmds.Irrevocably(func(tmds.Tx) error {
-				held = true
-				sched.Settle()
-				return nil
-			})
-			second = tmds.Irrevocably(func(tx tmds.Tx) error {
-				if v.In(tx).Load() != 1 {
-					return errors.New("a second Irrevocably overtook a write that the first held back")
-				}
-				return nil
-			})
-		}, func() {
-			sched.Wait(func() bool { return held })
-			write(&v)
-		})
-		return errors.Join(err, first, second)
+		return betweenTokens(run, func() { write(&v) }, func(tx tmds.Tx) bool { return v.In(tx).Load() == 1 })
 	}
+}
+
+// betweenTokens has write wait for an Irrevocably. The next one must see it, even if the lease of a
+// slow writer runs out.
+func betweenTokens(run func(...func()) error, write func(), seen func(tmds.Tx) bool) error {
+	var first, second error
+	held := false
+	err := run(func() {
+		first = tmds.Irrevocably(func(tmds.Tx) error {
+			held = true
+			sched.Settle()
+			return nil
+		})
+		second = tmds.Irrevocably(func(tx tmds.Tx) error {
+			if !seen(tx) {
+				return errors.New("a second Irrevocably overtook a write that the first held back")
+			}
+			return nil
+		})
+	}, func() {
+		sched.Wait(func() bool { return held })
+		write()
+	})
+	return errors.Join(err, first, second)
 }
 
 // auditedWriter is audited between its two writes, with a reservation of its own or without, while another reserves the same Vars.

@@ -199,6 +199,7 @@ var mistakes = []mistake{
 	{"hashmap/walk-follows-a-new-hash", "hashmap/refilled", "tmds/hashmap/iterate.go", "d.seed != w.dir.seed", "false"},
 	{"hashmap/walk-yields-the-cleared", "hashmap/refilled", "tmds/hashmap/typed.go:each", " || !w.root.Valid()", ""},
 	{"hashmap/walk-steps-past-a-resize", "hashmap/refilled", "tmds/hashmap/iterate.go:openAdjacent", "w.slot.Valid() && ", ""},
+	{"hashmap/starts-in-its-own-commit", "hashmap/held-back", "tmds/hashmap/write.go", "if !tx.Direct() {", "if tx.Direct() {\nnode.Run(func(tx node.Tx) { t.start(tx, w.Types) })\n} else {"},
 	{"hashmap/wakes-wrong-key", "hashmap/await", "tmds/hashmap/typed.go:Locate", "wakeKeyOf(h)", "wakeKeyOf(h ^ 1)"},
 	{
 		"btree/split-keeps-version", "btree/split-read", "tmds/btree/balance.go",

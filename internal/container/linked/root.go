@@ -58,12 +58,13 @@ func (r *Root) order(t mapop.Types) Order {
 }
 
 // Start gives r a generation if it has none. newGeneration returns one with its Format and its Head.
+//
+// In a direct call it does nothing. The caller's try then fails until Search goes on in a transaction,
+// so that the generation and its first entry are one commit, which waits for one Irrevocably at most.
 func (r *Root) Start(t mapop.Types, tx node.Tx, newGeneration func() *Generation) {
-	node.Within(tx, func(tx node.Tx) {
-		if node.Load(tx, &r.current) == nil {
-			node.Store(tx, &r.current, r.complete(t, newGeneration(), 0))
-		}
-	})
+	if !tx.Direct() && node.Load(tx, &r.current) == nil {
+		node.Store(tx, &r.current, r.complete(t, newGeneration(), 0))
+	}
 }
 
 // complete prepares a new generation that has n entries.
