@@ -39,7 +39,7 @@ const shortDrafts = 9
 
 func newFixture(t *testing.T, n int) *fixture {
 	f := new(fixture)
-	f.root.Start(ints, noTx, func() *Generation { return &Generation{Format: intFormat} })
+	node.Run(func(tx node.Tx) { f.root.Start(ints, tx, func() *Generation { return &Generation{Format: intFormat} }) })
 	require.True(t, f.c.Begin(&f.root, ints, noTx))
 	for i := range n {
 		r := f.c.Open(node.New(intFormat.Holder))
