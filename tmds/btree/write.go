@@ -30,10 +30,12 @@ func (g *generation) describe(w *node.Write, leaf node.Ref, i int, op mapop.Op, 
 
 // edit does op, which fits, where c is. It reports false if it has lost a race.
 func (c *cursor) edit(tx node.Tx, op mapop.Op, key, value pointer) bool {
-	if n, i := c.page(), c.leaf.index; op == mapop.Replace {
-		n.willWrite(i, 1)
-	} else {
-		n.willWrite(i, c.leaf.size-i+int(op&mapop.Insert))
+	switch i := c.leaf.index; {
+	case !tx.Direct():
+	case op == mapop.Replace:
+		c.page().willWrite(i, 1)
+	default:
+		c.page().willWrite(i, c.leaf.size-i+int(op&mapop.Insert))
 	}
 	var room entry
 	var w node.Write
