@@ -235,10 +235,7 @@ func (t *typedTable[K, V]) Locate(keyAt, valueAt mem.Ptr, p *place) bool {
 				mem.PeekTo(value, (*V)(e))
 			}
 			if p.Behind == nil {
-				p.Fits = mapop.Replace
-				if tags.hasSurplus() {
-					p.Fits |= mapop.Remove
-				}
+				p.Fits = mapop.Replace | mapop.Remove*mapop.Op(one(tags.hasSurplus())) // an if would be mispredicted
 			}
 			return head.Valid()
 		}

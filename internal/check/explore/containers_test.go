@@ -14,6 +14,7 @@ import (
 	"github.com/go-tmds/stm/internal/check/sched"
 	"github.com/go-tmds/stm/internal/container/tuning"
 	"github.com/go-tmds/stm/tmds"
+	"github.com/go-tmds/stm/tmds/btree"
 	"github.com/go-tmds/stm/tmds/deque"
 )
 
@@ -24,6 +25,31 @@ var maps = []struct {
 	kind    kind
 	ordered bool
 }{{"hashmap", spread, false}, {"btree", bTree, true}, {"skiplist", skipList, true}, {"rbtree", redBlack, true}}
+
+// recycledMeanwhile has one snapshot end, and a writer use its pre-image again, while another reads.
+func recycledMeanwhile(run func(...func()) error) error {
+	var a, b btree.Map[int, int]
+	a.Store(0, 1)
+	b.Store(0, 5)
+	var older, newer error
+	begun := false
+	err := run(func() {
+		older = tmds.Snapshot(func(tx tmds.Tx) error {
+			begun = true
+			x, _ := a.In(tx).Load(0)
+			y, _ := b.In(tx).Load(0)
+			return errors.Join(expect(x, 1), expect(y, 5))
+		})
+	}, func() {
+		sched.Wait(func() bool { return begun })
+		newer = tmds.Snapshot(func(tmds.Tx) error {
+			a.Store(0, 2)
+			return nil
+		})
+		b.Store(0, 6)
+	})
+	return errors.Join(err, older, newer)
+}
 
 // growsBetweenTokens has an Irrevocably hold back an insertion into a map, of each size up to one that
 // has changed its shape. A write that took two commits would let the next Irrevocably go between them.
@@ -41,7 +67,7 @@ func growsBetweenTokens(k kind) body {
 }
 
 func containerScenarios() []scenario {
-	var all []scenario
+	all := []scenario{{"snapshot/recycled", "recycle", recycledMeanwhile}}
 	for _, m := range maps {
 		all = append(all, scenario{m.name + "/held-back", "holdBack", growsBetweenTokens(m.kind)})
 		add := func(name, setup string, threads ...string) {
@@ -146,6 +172,7 @@ func containerScenarios() []scenario {
 		scripted(mixed(spread), fill(6)+"put 34", "entries: inc 2, inc 34", "put 3; put 2"),
 		scripted(mixed(spread), fill(6)+"put 34", "load: get 2, get 34", "put 3; del 2; put 34"),
 		scripted(mixed(spread), fill(8), "load: get 2, get 16, get 4", "tx: put 3, put 5, put 7, put 9, put 11; put 2"),
+		scripted(mixed(spread), fill(3)+"put 34", "load: get 4, get 34", "tx: get 6, put 4", "put 6"),
 	)})
 
 	// A commit of two entries in one bucket locks that, and gives up. A search that has failed on the

@@ -14,7 +14,6 @@ import (
 	"github.com/go-tmds/stm/internal/protocol/short"
 	"github.com/go-tmds/stm/internal/protocol/txn"
 	"github.com/go-tmds/stm/tmds"
-	"github.com/go-tmds/stm/tmds/btree"
 )
 
 // on plays threads on Vars and a Counter.
@@ -97,7 +96,6 @@ func init() {
 		{"snapshot/newer-ends", "passOn", onAny("snapshot: get 0, get 0", "snapshot: get 1", "set 0")},
 		{"snapshot/between", "passOn", onAny("snapshot: get 0, get 0", "set 0; snapshot: get 0, get 0", "set 0")},
 		{"snapshot/three", "passOn", endInAnyOrder},
-		{"snapshot/recycled", "recycle", recycledMeanwhile},
 		{"snapshot/first-value", "unsaved forget", madeInSnapshots},
 
 		{"quiesce/attempt", "await", privatize(tmds.Atomically)},
@@ -208,31 +206,6 @@ func endInAnyOrder(run func(...func()) error) error {
 	}
 	err := run(snapshot(0), snapshot(1), snapshot(2))
 	return errors.Join(err, errors.Join(failures...))
-}
-
-// recycledMeanwhile has one snapshot end, and a writer use its pre-image again, while another reads.
-func recycledMeanwhile(run func(...func()) error) error {
-	var a, b btree.Map[int, int]
-	a.Store(0, 1)
-	b.Store(0, 5)
-	var older, newer error
-	begun := false
-	err := run(func() {
-		older = tmds.Snapshot(func(tx tmds.Tx) error {
-			begun = true
-			x, _ := a.In(tx).Load(0)
-			y, _ := b.In(tx).Load(0)
-			return errors.Join(expect(x, 1), expect(y, 5))
-		})
-	}, func() {
-		sched.Wait(func() bool { return begun })
-		newer = tmds.Snapshot(func(tmds.Tx) error {
-			a.Store(0, 2)
-			return nil
-		})
-		b.Store(0, 6)
-	})
-	return errors.Join(err, older, newer)
 }
 
 // madeInSnapshots hands a snapshot a Var that was made and written after it began,

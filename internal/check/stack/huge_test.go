@@ -2,7 +2,6 @@ package stack
 
 import (
 	"cmp"
-	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -24,13 +23,6 @@ type huge struct {
 
 // outgrow moves the stack of a goroutine that has a few hundred copies of a huge on it.
 func outgrow() { below(1<<20, func() {}) }
-
-// onNewStack runs f on a goroutine whose stack has yet to grow.
-func onNewStack(f func()) {
-	var wg sync.WaitGroup
-	wg.Go(f)
-	wg.Wait()
-}
 
 func hugeMaps() map[string]entryMap[int, huge] {
 	return map[string]entryMap[int, huge]{

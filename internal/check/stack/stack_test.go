@@ -34,13 +34,18 @@ func (v value) is(n int) bool {
 // depths is enough frames of below to outgrow a new stack twice.
 const depths = 400
 
+// onNewStack runs f on a goroutine whose stack has yet to grow.
+func onNewStack(f func()) {
+	var wg sync.WaitGroup
+	wg.Go(f)
+	wg.Wait()
+}
+
 // atEachDepth calls f on new goroutines, a little further down each time, so that the stack
 // moves at one point of f after another. digits spell n.
 func atEachDepth(f func(n int, digits []byte)) {
 	for n := range depths {
-		var wg sync.WaitGroup
-		wg.Go(func() { below(n, func() { f(n, []byte(strconv.Itoa(n))) }) })
-		wg.Wait()
+		onNewStack(func() { below(n, func() { f(n, []byte(strconv.Itoa(n))) }) })
 	}
 }
 

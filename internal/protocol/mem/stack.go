@@ -27,7 +27,7 @@ func Lend(p Ptr) Ptr {
 	if sink.open {
 		sink.pointer = *(*unsafe.Pointer)(p)
 	}
-	return pointerAt(uintptr(p))
+	return pointerAt(uintptr(p)) // Hide, written out so that callers stay small enough to be inlined
 }
 
 // sink is never open, but the compiler does not know that.

@@ -158,7 +158,7 @@ func (ws *writeSet) truncate(n int) {
 	for i := len(list) - 1; i >= 0; i-- {
 		w, ch := &list[i], &changes[i]
 		*ws.head(w.Cell), w.Cell = ch.next, nil
-		if ch.buffer != nil {
+		if ch.buffer != nil { // as free asks, without the call
 			ws.free(ch, w.Layout)
 		}
 	}
