@@ -13,6 +13,7 @@ import (
 	"github.com/go-tmds/stm/specstm"
 	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/deque"
+	"github.com/go-tmds/stm/tmds/hashmap"
 )
 
 // A meter is an honest clock that counts its readings.
@@ -87,9 +88,15 @@ func smallWork() map[string]func() func(i int) {
 			}
 		},
 	}
-	for name, newMap := range allMaps() {
+	const keys = 100
+	maps := allMaps()
+	// A resize is a long transaction, and a hash map that was filled without a hint may put its last one
+	// off until any later insertion.
+	maps["hashmap"] = func() anyMap {
+		return subjectOf[tmds.Map[int, int]](hashmap.New[int, int](hashmap.WithCapacity(keys)))
+	}
+	for name, newMap := range maps {
 		work[name] = func() func(int) {
-			const keys = 100
 			m := newMap()
 			storeKeys(m.direct, keys)
 			return func(i int) {
@@ -119,12 +126,6 @@ func TestSmallOperationsReadNoClock(t *testing.T) {
 				round(i)
 			}
 		}
-		// Growing a container can take a long transaction.
-		lapse := func() {
-			m.wait()
-			new(tmds.Var[int]).Store(1)
-		}
-		lapse()
 		assert.Zero(t, m.during(work))
 
 		vars := staggered(100)
@@ -133,9 +134,20 @@ func TestSmallOperationsReadNoClock(t *testing.T) {
 			m.wait()
 			assert.GreaterOrEqual(t, m.during(func() { elsewhere(work) }), 300, "beside a long attempt")
 		})
-		lapse()
+		m.wait()
+		vars[0].Store(1) // finds that the demand has run out
 		assert.Zero(t, m.during(work), "after the long attempt")
 	})
+}
+
+func TestGrowingHashMapGivesUpTheClock(t *testing.T) {
+	m := injectMeter(t)
+	grown := hashmap.New[int, int]()
+	storeKeys(grown, 1000)
+	require.True(t, clock.Demanded())
+	m.wait()
+	grown.Store(0, 2)
+	assert.False(t, clock.Demanded())
 }
 
 func TestSnapshotsAndIrrevocablyReadNoClock(t *testing.T) {
