@@ -94,6 +94,26 @@ func TestLatencyCoversTheOperation(t *testing.T) {
 	assert.IsNonDecreasing(t, []time.Duration{nap, out.Latency.P50, out.Latency.P99, out.Latency.Worst})
 }
 
+func TestRunThatEndsBeforeItsWorkersStartHasOneOperation(t *testing.T) {
+	const nap = 2 * time.Millisecond
+	l := local{Instance: Instance{Check: sound, Loop: func(w *Worker) {
+		for !w.Stopped() {
+			runtime.Gosched()
+		}
+		for w.Next() {
+			time.Sleep(nap)
+		}
+	}}}
+	for _, timed := range []bool{false, true} {
+		out, err := l.run(t.Context(), trial{Goroutines: 2, Timed: timed})
+		require.NoError(t, err)
+		assert.EqualValues(t, 1, out.Sample.Ops)
+		if timed {
+			assert.GreaterOrEqual(t, out.Latency.P50, nap)
+		}
+	}
+}
+
 func TestSubjectsDrawTheSameNumbers(t *testing.T) {
 	draw := func(seed uint64) (drawn [2][]uint64) {
 		subject := func(i int) Instance {

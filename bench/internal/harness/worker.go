@@ -68,14 +68,14 @@ func (w *Worker) lap() bool {
 		_ = w.latency.RecordValue(int64(took)) // fails only above maxLatency
 		w.began = 0
 	}
-	if w.Stopped() {
-		// One operation always runs, so that no run is empty however short it
-		// is or busy the machine.
-		if w.ID == 0 && w.ops == 1 {
-			return true
-		}
+	// One operation always runs, and is timed like any other, so that no run is
+	// empty however short it is or busy the machine.
+	if w.Stopped() && (w.ID != 0 || w.ops != 1) {
 		w.ops--
 		return false
+	}
+	if w.latency == nil {
+		return true
 	}
 	if w.ops%yieldEvery == 0 {
 		runtime.Gosched()
