@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/go-tmds/stm/internal/container/tuning"
 	"github.com/go-tmds/stm/tmds"
 	"github.com/go-tmds/stm/tmds/skiplist"
 )
@@ -60,12 +61,27 @@ func TestMoveAllocatesOnlyWhatTheMapNeeds(t *testing.T) {
 	if raceEnabled {
 		t.Skip("the race detector changes what escapes")
 	}
-	nodes := map[string]float64{"skiplist": 1, "rbtree": 1} // for each insertion
-	for name, newMap := range entryMaps[int, int]() {
-		a, b := newMap(), newMap()
+	const key = 500
+	allocsOfMove := func(a, b entryMap[int, int]) float64 {
+		a.Store(key, 1)
+		b.Delete(key)
+		return testing.AllocsPerRun(200, func() { _ = tmds.Compute2(a.entry(key), b.entry(key), swapSlots) })
+	}
+	newMaps := entryMaps[int, int]()
+	for name, nodes := range map[string]float64{"btree": 0, "skiplist": 1, "rbtree": 1} { // for each insertion
+		a, b := newMaps[name](), newMaps[name]()
 		withEvenKeys(a, b)
-		b.Delete(500)
-		assert.Equal(t, nodes[name], testing.AllocsPerRun(200, func() { _ = tmds.Compute2(a.entry(500), b.entry(500), swapSlots) }), name)
+		assert.Equal(t, nodes, allocsOfMove(a, b), name)
+	}
+
+	// A hash map needs a new bucket for a key whose chain is full. With constant hashes that is not left to chance.
+	defer func(mask uint64) { tuning.HashMask = mask }(tuning.HashMask)
+	tuning.HashMask = 0
+	for room, others := range map[string]int{"in the first bucket": 3, "in the second bucket": 9} {
+		a, b := newMaps["hashmap"](), newMaps["hashmap"]()
+		storeKeys(a, others)
+		storeKeys(b, others)
+		assert.Zero(t, allocsOfMove(a, b), "hashmap with room %s", room)
 	}
 }
 
