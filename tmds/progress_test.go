@@ -120,7 +120,8 @@ func chases() map[string]func() chase {
 	return all
 }
 
-// The bubble's clock makes the producer exactly twice as fast as the body.
+// The bubble's clock makes the producer exactly twice as fast as the body. An attempt may lose, if a lease
+// runs out just as it nears the end. The next then has a longer backlog, so each is measured from its own.
 func TestBodyCatchesUpWithAFasterProducer(t *testing.T) {
 	const backlog, most, batch = 1000, 10_000, 16
 	forEach(t, chases(), func(t *testing.T, setUp func() chase) {
@@ -130,19 +131,23 @@ func TestBodyCatchesUpWithAFasterProducer(t *testing.T) {
 				c.produce(i)
 			}
 			var done atomic.Bool
+			var produced atomic.Int64
+			produced.Store(backlog)
 			producer := start(func() {
 				for i := backlog; i < most && !done.Load(); i++ {
 					c.produce(i)
+					produced.Add(1)
 					if i%batch == 0 {
 						time.Sleep(batch * time.Microsecond)
 					}
 				}
 			})
-			var seen int
+			var found, seen, chased int
 			atomically(t, func(tx tmds.Tx) {
-				seen = 0
+				found, seen = int(produced.Load()), 0
 				c.body(tx, func() {
 					seen++
+					chased = max(chased, seen-found)
 					if seen%batch == 0 {
 						time.Sleep(2 * batch * time.Microsecond)
 					}
@@ -150,8 +155,9 @@ func TestBodyCatchesUpWithAFasterProducer(t *testing.T) {
 			})
 			done.Store(true)
 			<-producer
-			assert.GreaterOrEqual(t, seen, backlog)
-			assert.Less(t, seen, 4*backlog)
+			assert.GreaterOrEqual(t, seen, found)
+			assert.Less(t, chased, 3*backlog)
+			assert.Less(t, seen, most, "the producer ran out before the body caught up")
 		})
 	})
 }
