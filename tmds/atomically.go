@@ -61,8 +61,8 @@ func AtomicallyContext(ctx context.Context, fn func(Tx) error) error {
 // Irrevocably is [Atomically] with a body that runs exactly once, and so may do
 // I/O. An error or panic still undoes its writes.
 //
-// Until it ends, every write of every other goroutine, to any container, waits; those
-// writes go ahead before the next Irrevocably starts.
+// Until it ends, every write of every other goroutine, to any container, waits; each of
+// those gets a turn to commit before the next Irrevocably starts.
 // Readers carry on. So keep fn short, and never let it wait for another
 // goroutine's write. A direct write in fn to something that fn has read through
 // its Tx panics.
