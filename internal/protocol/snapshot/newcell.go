@@ -120,9 +120,12 @@ func (f *firstValue) forget() {
 	if f.newer == nil {
 		return
 	}
-	f.cleanup.Stop()
+	// Stopping the cleanup of a Var that has been collected can crash the runtime, which then locks a
+	// span of memory that is being given out again. room is in the Var's allocation, and keeps that alive.
 	if room := f.copy.Value(); room != nil {
 		*room = nil
+		f.cleanup.Stop()
+		runtime.KeepAlive(room)
 	}
 	f.older.newer, f.newer.older = f.newer, f.older
 	f.older, f.newer = nil, nil

@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"unsafe"
 	"weak"
@@ -160,6 +161,38 @@ func TestFirstValueLastsAsLongAsAnOlderSnapshot(t *testing.T) {
 	oldest.Close()
 	assert.Zero(t, firstValues.count.Load())
 	assert.Equal(t, 2, v.in(later))
+}
+
+// The crash that a wrong Stop causes is rare. So this gives a first value the cleanup of a bystander,
+// which is safe to stop, and sees whether that still runs.
+func TestCleanupIsStoppedOnlyWhileItsVarLives(t *testing.T) {
+	for _, collected := range []bool{false, true} {
+		s := Open()
+		v, bystander := newIntVar(1), new(*int)
+		var ran atomic.Bool
+		argument := new(*int)
+		firstValues.Lock()
+		f := firstValues.byAddress[cell.Address(&v.Cell)]
+		f.cleanup.Stop()
+		f.cleanup = runtime.AddCleanup(bystander, func(**int) { ran.Store(true) }, argument)
+		firstValues.Unlock()
+
+		if collected {
+			v = nil
+			runtime.GC()
+			require.Nil(t, f.copy.Value())
+		}
+		s.Close()
+		runtime.KeepAlive(v)
+		runtime.KeepAlive(bystander)
+
+		// A cleanup keeps its argument alive until it has run or is stopped.
+		pending := weak.Make(argument)
+		for pending.Value() != nil {
+			runtime.GC()
+		}
+		assert.Equal(t, collected, ran.Load())
+	}
 }
 
 // All snapshots share one history of a cell, so a read does not visit those that are newer.
